@@ -1,0 +1,152 @@
+//! A grid as its file states it, whatever the format.
+//!
+//! Studies store these types, so a new field needs `#[serde(default)]` and none may be renamed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Numbering;
+
+/// Every row of a case, in file order, those out of service included.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Grid {
+    pub name: String,
+    pub base_mva: f64,
+    pub buses: Vec<Bus>,
+    pub branches: Vec<Branch>,
+    pub units: Vec<Unit>,
+    pub dc_lines: Vec<DcLine>,
+    pub coordinates: Option<Coordinates>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum BusKind {
+    #[default]
+    Load,
+    Generator,
+    Reference,
+    /// Left out, with everything connected to it.
+    Isolated,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Bus {
+    pub number: u64,
+    /// Empty where the file gives none.
+    pub name: String,
+    pub kind: BusKind,
+    pub load_mw: f64,
+    /// `Gs`, which counts as load.
+    pub shunt_mw: f64,
+    pub area: u64,
+    pub base_kv: f64,
+    pub ac: AcColumns,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Branch {
+    /// An index into [`Grid::buses`].
+    pub from: usize,
+    /// An index into [`Grid::buses`].
+    pub to: usize,
+    /// Tells parallel branches apart: the file's identifier, else "1", "2"… in file order.
+    pub circuit: String,
+    pub reactance_pu: f64,
+    /// 0 means 1.
+    pub tap: f64,
+    pub shift_deg: f64,
+    /// Each rating is finite, and 0 where there is none.
+    pub rate_a_mw: f64,
+    pub rate_b_mw: f64,
+    pub rate_c_mw: f64,
+    pub in_service: bool,
+    pub ac: AcColumns,
+}
+
+/// A generator.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Unit {
+    /// An index into [`Grid::buses`].
+    pub bus: usize,
+    pub output_mw: f64,
+    /// May be infinite.
+    pub min_mw: f64,
+    /// May be infinite.
+    pub max_mw: f64,
+    /// 0 where the file gives none.
+    pub ramp_mw_per_min: f64,
+    pub in_service: bool,
+    pub cost: Option<Cost>,
+    pub ac: AcColumns,
+}
+
+/// Dollars an hour as a function of MW.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Cost {
+    /// Coefficients, the constant first.
+    Polynomial(Vec<f64>),
+    /// At least two `(MW, dollars an hour)` points, by rising MW.
+    Piecewise(Vec<(f64, f64)>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct DcLine {
+    /// An index into [`Grid::buses`].
+    pub from: usize,
+    /// An index into [`Grid::buses`].
+    pub to: usize,
+    /// Drawn at `from`.
+    pub sent_mw: f64,
+    /// Delivered at `to`.
+    pub received_mw: f64,
+    pub in_service: bool,
+    pub ac: AcColumns,
+}
+
+/// The MATPOWER columns of a row that a DC model does not use, in column order. They are kept so
+/// that a case we write still serves an AC tool. Empty means the format's defaults.
+pub type AcColumns = Vec<f64>;
+
+/// Where the buses are.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Coordinates {
+    /// Whether a position is `[longitude, latitude]` in degrees, not `[x, y]` in a plane.
+    pub geographic: bool,
+    /// One for each bus of the grid; `None` where it is unknown.
+    pub positions: Vec<Option<[f64; 2]>>,
+}
+
+impl Grid {
+    pub fn numbering(&self) -> Numbering {
+        Numbering { branches: self.branches.len(), units: self.units.len() }
+    }
+
+    pub fn bus_is_live(&self, bus: usize) -> bool {
+        self.buses[bus].kind != BusKind::Isolated
+    }
+
+    pub fn branch_is_live(&self, branch: &Branch) -> bool {
+        branch.in_service && self.bus_is_live(branch.from) && self.bus_is_live(branch.to)
+    }
+
+    pub fn unit_is_live(&self, unit: &Unit) -> bool {
+        unit.in_service && self.bus_is_live(unit.bus)
+    }
+
+    /// Net load of the live buses, shunts included.
+    pub fn total_load_mw(&self) -> f64 {
+        let live = self.buses.iter().filter(|bus| bus.kind != BusKind::Isolated);
+        live.map(|bus| bus.load_mw + bus.shunt_mw).sum()
+    }
+
+    /// A bus as its owner names it: `101 Abel`.
+    pub fn bus_label(&self, bus: usize) -> String {
+        let Bus { number, name, .. } = &self.buses[bus];
+        if name.is_empty() { number.to_string() } else { format!("{number} {name}") }
+    }
+
+    /// A branch as its owner names it: `101 Abel – 102 Adams, circuit 1`.
+    pub fn branch_label(&self, row: usize) -> String {
+        let Branch { from, to, circuit, .. } = &self.branches[row];
+        format!("{} – {}, circuit {circuit}", self.bus_label(*from), self.bus_label(*to))
+    }
+}
