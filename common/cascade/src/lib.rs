@@ -1,1 +1,71 @@
+//! Cascading-outage simulators.
+//!
+//! [`Plain`] is the model written down directly. [`Fast`] gives the same results and is the one that
+//! studies use. A [`Screen`] proves most small sets of outages harmless without simulating them.
 
+mod fast;
+mod plain;
+mod screen;
+mod system;
+
+use gridrisk_grid::Component;
+use serde::{Deserialize, Serialize};
+
+pub use fast::{Fast, Moment};
+pub use plain::Plain;
+pub use screen::{Layout, Screen, ScreenSieve, TileSieve};
+pub use system::{Settings, System};
+
+/// A branch opened by its relay.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Trip {
+    pub time_s: f64,
+    pub branch: Component,
+}
+
+/// What followed from a set of outages.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Cascade {
+    pub lost_mw: f64,
+    /// In order of time, then of branch.
+    pub trips: Vec<Trip>,
+}
+
+/// All that a search knows of a cascade model.
+pub trait Simulator {
+    /// Opens `outages` together and runs to the end.
+    fn simulate(&mut self, outages: &[Component]) -> &Cascade;
+
+    /// The blackout's size, where the trips are of no interest.
+    fn lost_mw(&mut self, outages: &[Component]) -> f64 {
+        self.simulate(outages).lost_mw
+    }
+
+    /// Whether the blackout is large, which may be known before its end.
+    fn loses_at_least(&mut self, outages: &[Component], threshold_mw: f64) -> bool {
+        self.lost_mw(outages) >= threshold_mw
+    }
+}
+
+/// Tells a census which sets are worth simulating.
+pub trait Sieve {
+    /// Everything that can fail, in the order that `suspects` counts by.
+    fn candidates(&self) -> &[Component];
+
+    /// Appends each later candidate that, together with the ascending positions in `prefix`, may
+    /// trip a branch or lose `threshold_mw`. It may add harmless ones, and must miss none.
+    fn suspects(&mut self, prefix: &[usize], threshold_mw: f64, suspects: &mut Vec<usize>);
+}
+
+/// The sieve that lets everything through.
+pub struct Unscreened<'a>(pub &'a [Component]);
+
+impl Sieve for Unscreened<'_> {
+    fn candidates(&self) -> &[Component] {
+        self.0
+    }
+
+    fn suspects(&mut self, prefix: &[usize], _: f64, suspects: &mut Vec<usize>) {
+        suspects.extend(prefix.last().map_or(0, |last| last + 1)..self.0.len());
+    }
+}

@@ -1,9 +1,15 @@
 //! The case model, its files, DC flow and dispatch.
 
+mod base_case;
 mod component;
+pub mod dispatch;
+mod error;
 mod model;
+pub mod network;
 mod random;
 
+pub use base_case::{BaseCase, Overload, Rating, Reference, TOLERANCE_MW};
 pub use component::{Component, Numbering};
+pub use error::GridError;
 pub use model::*;
 pub use random::Random;

@@ -1,1 +1,61 @@
+//! Which contingencies to try. Every method sees the grid only through a `Simulator`, and is a pure
+//! function of its inputs, the seed and a range of run numbers.
 
+mod census;
+mod chemistry;
+mod combinations;
+mod known;
+mod monte_carlo;
+mod sample;
+
+use gridrisk_cascade::Trip;
+use gridrisk_grid::Component;
+use serde::{Deserialize, Serialize};
+
+pub use census::Census;
+pub use chemistry::{Chemistry, PAPERS_SCHEDULE, SizeCache};
+pub use combinations::binomial;
+pub use known::Known;
+pub use monte_carlo::{HISTOGRAM_EDGES, MonteCarlo};
+pub use sample::SetSampler;
+
+/// Keeps apart the random streams of methods that share a seed.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Chemistry = 1,
+    Pilot = 2,
+    MonteCarlo = 3,
+    Sample = 4,
+}
+
+/// A set of outages that caused a large blackout.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Find {
+    pub run: u64,
+    /// Ascending.
+    pub outages: Vec<Component>,
+    pub lost_mw: f64,
+}
+
+/// A set of outages after which at least one branch tripped.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recorded {
+    pub outages: Vec<Component>,
+    pub lost_mw: f64,
+    pub trips: Vec<Trip>,
+}
+
+/// What a range of runs turned up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Findings {
+    /// Questions put to the simulator, however they were answered.
+    pub simulations: u64,
+    /// Minimal sets.
+    pub malignancies: Vec<Find>,
+    /// Monte Carlo samples that were large blackouts, minimal or not.
+    pub blackouts: Vec<Find>,
+    /// The other Monte Carlo samples, counted by [`HISTOGRAM_EDGES`].
+    pub histogram: Vec<u64>,
+    pub cascades: Vec<Recorded>,
+}

@@ -1,0 +1,120 @@
+//! The simulator that studies use: one analysis, rank-1 downdates, and no allocation once warm.
+
+mod balance;
+mod relays;
+
+use gridrisk_grid::Component;
+use gridrisk_grid::network::{Islands, Solver};
+
+use crate::{Cascade, Screen, Simulator, System, Trip};
+use balance::Balance;
+use relays::Relays;
+
+pub struct Fast<'a> {
+    system: &'a System,
+    screen: Option<&'a Screen>,
+    solver: Solver<'a>,
+    islands: Islands<'a>,
+    balance: Balance<'a>,
+    relays: Relays<'a>,
+    tripping: Vec<Component>,
+    cascade: Cascade,
+}
+
+/// The state of the grid at one moment of a cascade, for those who want to show it.
+pub struct Moment<'a> {
+    pub time_s: f64,
+    pub opened: &'a [Component],
+    pub lost_mw: f64,
+    pub islands: &'a Islands<'a>,
+    /// The load still served at each bus.
+    pub load_mw: &'a [f64],
+}
+
+impl<'a> Fast<'a> {
+    /// A `screen`, which must be of the same system, answers harmless small sets at once.
+    pub fn new(system: &'a System, screen: Option<&'a Screen>) -> Self {
+        let base = &system.base;
+        Self {
+            system,
+            screen,
+            solver: Solver::new(&base.network, &base.injection_mw, &system.limit_mw),
+            islands: Islands::new(&base.network),
+            balance: Balance::new(system),
+            relays: Relays::new(system),
+            tripping: Vec::new(),
+            cascade: Cascade::default(),
+        }
+    }
+
+    /// Simulates, showing `watch` the grid after each opening. It stops early on `false`.
+    pub fn replay(&mut self, outages: &[Component], mut watch: impl FnMut(Moment) -> bool) {
+        self.solver.reset();
+        self.islands.reset();
+        self.balance.reset();
+        self.relays.reset();
+        self.cascade.trips.clear();
+        self.tripping.clear();
+        self.tripping.extend_from_slice(outages);
+        let mut time_s = 0.0;
+        loop {
+            self.open_tripping();
+            self.balance.settle(&self.islands, &mut self.solver);
+            let (lost_mw, load_mw) = (self.balance.lost_mw(), self.balance.load_mw());
+            self.cascade.lost_mw = lost_mw;
+            let (opened, islands) = (&self.tripping[..], &self.islands);
+            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw }) {
+                return;
+            }
+            self.solver.solve();
+            let wait_s = self.relays.time_to_next_trip_s(&self.solver, &self.islands);
+            time_s += wait_s;
+            if time_s > self.system.settings.horizon_s {
+                return;
+            }
+            self.relays.advance(wait_s, &mut self.tripping);
+            self.cascade.trips.extend(self.tripping.iter().map(|&branch| Trip { time_s, branch }));
+        }
+    }
+
+    fn screened_mw(&self, outages: &[Component]) -> Option<f64> {
+        self.screen?.quiet_loss_mw(outages)
+    }
+
+    fn open_tripping(&mut self) {
+        for &component in &self.tripping {
+            let branch = component.index();
+            if branch >= self.system.limit_mw.len() {
+                if let Some(machine) = self.system.machine(component) {
+                    self.balance.lose_unit(machine, &self.islands, &mut self.solver);
+                }
+            } else if !self.islands.is_open(branch) {
+                let split = self.islands.open(branch);
+                self.solver.open(branch, split.is_some());
+                if let Some(parent) = split {
+                    self.balance.split(parent, &self.islands);
+                }
+            }
+        }
+    }
+}
+
+impl Simulator for Fast<'_> {
+    fn simulate(&mut self, outages: &[Component]) -> &Cascade {
+        self.replay(outages, |_| true);
+        &self.cascade
+    }
+
+    fn lost_mw(&mut self, outages: &[Component]) -> f64 {
+        self.screened_mw(outages).unwrap_or_else(|| self.simulate(outages).lost_mw)
+    }
+
+    fn loses_at_least(&mut self, outages: &[Component], threshold_mw: f64) -> bool {
+        if let Some(lost_mw) = self.screened_mw(outages) {
+            return lost_mw >= threshold_mw;
+        }
+        let certain_mw = threshold_mw + self.system.negative_load_mw;
+        self.replay(outages, |moment| moment.lost_mw < certain_mw);
+        self.cascade.lost_mw >= threshold_mw
+    }
+}

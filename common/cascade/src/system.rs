@@ -1,0 +1,107 @@
+//! A base case with its relays and ramp rates: what every simulation starts from.
+
+use gridrisk_grid::{BaseCase, Component, Rating};
+use serde::{Deserialize, Serialize};
+
+/// Branches whose heat is this close to tripping, relatively, open together.
+pub(crate) const SIMULTANEOUS: f64 = 1e-9;
+/// An island with no more net load than this has none.
+pub(crate) const NO_LOAD_MW: f64 = 1e-9;
+
+/// The constants of the cascade model.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    /// A relay trips when its heat, the integral of the excess flow, reaches this times its limit.
+    pub relay_constant_s: f64,
+    /// No relay trips after this.
+    pub horizon_s: f64,
+    /// How long units may ramp after each split.
+    pub ramp_minutes: f64,
+    /// The share of `Pmax` that a unit ramps in a minute, where the case gives no rates.
+    pub default_ramp_share: f64,
+    pub rating: Rating,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            relay_constant_s: 7.5,
+            horizon_s: 1800.0,
+            ramp_minutes: 1.0,
+            default_ramp_share: 0.05,
+            rating: Rating::B,
+        }
+    }
+}
+
+/// A unit that is on line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Machine {
+    pub bus: usize,
+    pub output_mw: f64,
+    pub min_mw: f64,
+    pub max_mw: f64,
+    /// How far it can ramp after one split.
+    pub reach_mw: f64,
+}
+
+impl Machine {
+    /// How far it can ramp up (`sign` 1) or down (−1) from an output.
+    #[inline]
+    pub fn room_mw(&self, output_mw: f64, sign: f64) -> f64 {
+        let to_limit_mw = if sign > 0.0 { self.max_mw - output_mw } else { output_mw - self.min_mw };
+        if to_limit_mw < self.reach_mw { to_limit_mw } else { self.reach_mw }
+    }
+}
+
+#[derive(Debug)]
+pub struct System {
+    pub base: BaseCase,
+    pub settings: Settings,
+    /// Each branch's relay limit; infinite where it never trips.
+    pub limit_mw: Vec<f64>,
+    pub(crate) machines: Vec<Machine>,
+    /// For each row of the case's units, its machine if it is on line.
+    machine_of_unit: Vec<Option<usize>>,
+    /// Losing negative load lowers a blackout's size, by this much at most.
+    pub(crate) negative_load_mw: f64,
+}
+
+impl System {
+    pub fn new(base: BaseCase, settings: Settings) -> Self {
+        let case_has_rates = base.grid.units.iter().any(|unit| unit.ramp_mw_per_min > 0.0);
+        let mut machines = Vec::new();
+        let mut machine_of_unit = vec![None; base.grid.units.len()];
+        for (row, unit) in base.live_units() {
+            let default_mw_per_min = (settings.default_ramp_share * unit.max_mw).max(1.0);
+            let mw_per_min = if case_has_rates { unit.ramp_mw_per_min } else { default_mw_per_min };
+            machine_of_unit[row] = Some(machines.len());
+            machines.push(Machine {
+                bus: unit.bus,
+                output_mw: unit.output_mw,
+                min_mw: unit.min_mw,
+                max_mw: unit.max_mw,
+                reach_mw: (mw_per_min * settings.ramp_minutes).clamp(0.0, 1e9),
+            });
+        }
+        let negative_load_mw = -base.load_mw.iter().map(|mw| mw.min(0.0)).sum::<f64>();
+        let limit_mw = settings.rating.limits_mw(&base.grid);
+        Self { base, settings, limit_mw, machines, machine_of_unit, negative_load_mw }
+    }
+
+    /// The branches in service, then those units on line for which `unit_can_fail` holds.
+    pub fn candidates(&self, unit_can_fail: impl Fn(Component) -> bool) -> Vec<Component> {
+        let lines = &self.base.network.lines;
+        let can_fail = |&component: &Component| match lines.get(component.index()) {
+            Some(line) => line.conducts(),
+            None => self.machine(component).is_some() && unit_can_fail(component),
+        };
+        (0..self.base.grid.numbering().components()).map(Component::at).filter(can_fail).collect()
+    }
+
+    /// The machine that a component stands for, if it is a unit on line.
+    pub(crate) fn machine(&self, component: Component) -> Option<usize> {
+        *self.machine_of_unit.get(self.base.grid.numbering().unit_row(component)?)?
+    }
+}

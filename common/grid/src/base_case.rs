@@ -1,0 +1,199 @@
+//! A grid before any outage: balanced, with its flows.
+
+use serde::{Deserialize, Serialize};
+
+use crate::network::{Network, TIE_REACTANCE_PU};
+use crate::{BusKind, Grid, GridError, Unit};
+
+/// Power below this is rounding.
+pub const TOLERANCE_MW: f64 = 1e-6;
+
+/// Which of a branch's ratings its relay acts on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rating {
+    A,
+    #[default]
+    B,
+    C,
+}
+
+impl Rating {
+    /// This rating, else the next lower one that the branch has, else infinity.
+    pub fn limit_mw(self, branch: &crate::Branch) -> f64 {
+        let ratings = [branch.rate_a_mw, branch.rate_b_mw, branch.rate_c_mw];
+        let given = ratings[..=self as usize].iter().rev().find(|&&mw| mw > 0.0);
+        given.copied().unwrap_or(f64::INFINITY)
+    }
+
+    pub fn limits_mw(self, grid: &Grid) -> Vec<f64> {
+        grid.branches.iter().map(|branch| self.limit_mw(branch)).collect()
+    }
+}
+
+/// An island that has generation, and how it was balanced.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reference {
+    pub bus: u64,
+    /// The row number of the unit that took up the mismatch.
+    pub unit: usize,
+    pub island_buses: usize,
+    pub mismatch_mw: f64,
+}
+
+/// A branch beyond a limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Overload {
+    pub branch: usize,
+    pub flow_mw: f64,
+    pub limit_mw: f64,
+}
+
+impl Overload {
+    pub fn loading(&self) -> f64 {
+        self.flow_mw.abs() / self.limit_mw
+    }
+}
+
+#[derive(Debug)]
+pub struct BaseCase {
+    /// The grid with its mismatch taken up, and each live unit within finite limits.
+    pub grid: Grid,
+    pub network: Network,
+    /// Each bus's net load: its own, its shunt's, and the ends of DC lines.
+    pub load_mw: Vec<f64>,
+    pub injection_mw: Vec<f64>,
+    pub flows_mw: Vec<f64>,
+    pub references: Vec<Reference>,
+    pub warnings: Vec<String>,
+}
+
+impl BaseCase {
+    pub fn new(mut grid: Grid) -> Result<Self, GridError> {
+        let network = Network::new(&grid)?;
+        let mut load_mw = net_loads_mw(&grid);
+        let mut warnings = Vec::new();
+        let references = balance(&mut grid, &network, &mut load_mw, &mut warnings);
+        warnings.extend(widen_limits(&mut grid, &load_mw));
+        let is_tie = |b: &&crate::Branch| b.in_service && b.reactance_pu.abs() < TIE_REACTANCE_PU;
+        let ties = grid.branches.iter().filter(is_tie).count();
+        if ties > 0 {
+            warnings.push(format!(
+                "branches of zero reactance: {ties}; each is a closed tie of {TIE_REACTANCE_PU:e} p.u."
+            ));
+        }
+        let mut injection_mw: Vec<f64> = load_mw.iter().map(|load| -load).collect();
+        for unit in grid.units.iter().filter(|unit| grid.unit_is_live(unit)) {
+            injection_mw[unit.bus] += unit.output_mw;
+        }
+        let flows_mw = network.flows_mw(&injection_mw);
+        if let Some(branch) = flows_mw.iter().position(|flow| !flow.is_finite()) {
+            return Err(GridError::Singular { bus: grid.bus_label(grid.branches[branch].from) });
+        }
+        Ok(Self { grid, network, load_mw, injection_mw, flows_mw, references, warnings })
+    }
+
+    /// The branches whose flow exceeds a rating, worst first.
+    pub fn overloads(&self, rating: Rating) -> Vec<Overload> {
+        let all = self.flows_mw.iter().zip(rating.limits_mw(&self.grid)).enumerate();
+        let mut overloads: Vec<Overload> = all
+            .map(|(branch, (&flow_mw, limit_mw))| Overload { branch, flow_mw, limit_mw })
+            .filter(|overload| overload.flow_mw.abs() > overload.limit_mw + TOLERANCE_MW)
+            .collect();
+        overloads.sort_by(|a, b| b.loading().total_cmp(&a.loading()));
+        overloads
+    }
+
+    /// `(row, unit)` for each unit that is on line.
+    pub fn live_units(&self) -> impl Iterator<Item = (usize, &Unit)> {
+        self.grid.units.iter().enumerate().filter(|(_, unit)| self.grid.unit_is_live(unit))
+    }
+}
+
+fn net_loads_mw(grid: &Grid) -> Vec<f64> {
+    let own = |bus: &crate::Bus| match bus.kind {
+        BusKind::Isolated => 0.0,
+        _ => bus.load_mw + bus.shunt_mw,
+    };
+    let mut load_mw: Vec<f64> = grid.buses.iter().map(own).collect();
+    for line in &grid.dc_lines {
+        if line.in_service && grid.bus_is_live(line.from) && grid.bus_is_live(line.to) {
+            load_mw[line.from] += line.sent_mw;
+            load_mw[line.to] -= line.received_mw;
+        }
+    }
+    load_mw
+}
+
+fn balance(
+    grid: &mut Grid,
+    network: &Network,
+    load_mw: &mut [f64],
+    warnings: &mut Vec<String>,
+) -> Vec<Reference> {
+    let graph = &network.graph;
+    let mut mismatch_mw = vec![0.0; graph.islands()];
+    load_mw.iter().enumerate().for_each(|(bus, mw)| mismatch_mw[graph.island_of(bus)] += mw);
+    // Without a unit on a reference bus, the first generator bus serves, as in MATPOWER.
+    let mut best = vec![None; graph.islands()];
+    for (row, unit) in grid.units.iter().enumerate().filter(|(_, unit)| grid.unit_is_live(unit)) {
+        let island = graph.island_of(unit.bus);
+        mismatch_mw[island] -= unit.output_mw;
+        let kind = grid.buses[unit.bus].kind;
+        let rank = (kind != BusKind::Reference, kind != BusKind::Generator, unit.bus, row);
+        best[island] = Some(best[island].unwrap_or(rank).min(rank));
+    }
+    let (mut references, mut unserved) = (Vec::new(), Vec::new());
+    for (island, mismatch_mw) in mismatch_mw.into_iter().enumerate() {
+        let buses = graph.buses_of(island);
+        if let Some((.., bus, row)) = best[island] {
+            grid.units[row].output_mw += mismatch_mw;
+            let bus = grid.buses[bus].number;
+            references.push(Reference { bus, unit: row + 1, island_buses: buses.len(), mismatch_mw });
+        } else if mismatch_mw.abs() >= TOLERANCE_MW {
+            unserved.push((buses[0] as usize, mismatch_mw));
+            for &bus in buses {
+                load_mw[bus as usize] = 0.0;
+                grid.buses[bus as usize].load_mw = 0.0;
+                grid.buses[bus as usize].shunt_mw = 0.0;
+            }
+        }
+    }
+    if let Some(&(bus, _)) = unserved.first() {
+        warnings.push(format!(
+            "islands with no generator in service: {} (one holds bus {}); their {:.1} MW of load \
+             is left out",
+            unserved.len(),
+            grid.bus_label(bus),
+            unserved.iter().map(|(_, mw)| mw).sum::<f64>()
+        ));
+    }
+    references
+}
+
+/// No unit can usefully pass this, so it stands in for an infinite limit.
+pub(crate) fn unlimited_mw(load_mw: &[f64]) -> f64 {
+    2.0 * load_mw.iter().map(|mw| mw.abs()).sum::<f64>()
+}
+
+fn widen_limits(grid: &mut Grid, load_mw: &[f64]) -> Option<String> {
+    let unlimited_mw = unlimited_mw(load_mw);
+    let mut widened = Vec::new();
+    for row in 0..grid.units.len() {
+        if !grid.unit_is_live(&grid.units[row]) {
+            continue;
+        }
+        let Unit { output_mw, min_mw, max_mw, .. } = &mut grid.units[row];
+        if *output_mw > *max_mw + 1e-3 || *output_mw < *min_mw - 1e-3 {
+            widened.push(row + 1);
+        }
+        *min_mw = if min_mw.is_finite() { *min_mw } else { -unlimited_mw }.min(*output_mw);
+        *max_mw = if max_mw.is_finite() { *max_mw } else { unlimited_mw }.max(*output_mw);
+    }
+    let first = widened.first()?;
+    Some(format!(
+        "units outside their limits: {} (the first is unit {first}); each keeps its output, and \
+         its limits are widened to it",
+        widened.len()
+    ))
+}

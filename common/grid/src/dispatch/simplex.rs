@@ -1,0 +1,242 @@
+//! A dual simplex for the shape that dispatch has: thousands of bounded variables with convex,
+//! piecewise-linear costs, and a few dense rows that arrive round by round.
+//!
+//! General solvers need a variable for each segment and pass one at a time. This one keeps a dense
+//! tableau and steps over many breakpoints in one ratio test. `benches/dispatch.rs` compares them.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+const FEASIBLE: f64 = 1e-8;
+const SMALLEST_PIVOT: f64 = 1e-9;
+
+/// A convex cost: `slopes[i]` holds between `knots[i]` and `knots[i + 1]`, and the first and last
+/// knots, which are finite, bound the variable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve {
+    pub knots: Vec<f64>,
+    pub slopes: Vec<f64>,
+}
+
+impl Curve {
+    pub fn linear(low: f64, high: f64, slope: f64) -> Self {
+        Self { knots: vec![low, high], slopes: vec![slope] }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// No point meets all the rows. `row` is one that takes part in the conflict.
+    Infeasible { row: usize },
+    Stalled,
+}
+
+#[derive(Debug)]
+struct Variable {
+    curve: Curve,
+    /// The knot it rests on, or the segment it lies in while it is basic.
+    at: usize,
+    value: f64,
+}
+
+/// Each row's activity is a variable too, numbered after the caller's.
+#[derive(Debug)]
+pub struct Simplex {
+    variables: Vec<Variable>,
+    resting: Vec<usize>,
+    basic: Vec<usize>,
+    /// `basic[i]` changes by `tableau[i][j]` for each unit of `resting[j]`.
+    tableau: Vec<Vec<f64>>,
+    /// What a unit of each resting variable saves elsewhere: between its two slopes at an optimum.
+    prices: Vec<f64>,
+}
+
+/// A breakpoint that the dual step reaches after `step`. No `column` means the leaving variable's own.
+struct Event {
+    step: f64,
+    pivot: f64,
+    column: Option<usize>,
+}
+
+impl Ord for Event {
+    /// The heap's top is the nearest event, and of equals the one with the safest pivot.
+    fn cmp(&self, other: &Self) -> Ordering {
+        let by_step = other.step.total_cmp(&self.step);
+        by_step.then(self.pivot.total_cmp(&other.pivot)).then(other.column.cmp(&self.column))
+    }
+}
+
+impl PartialOrd for Event {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Event {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Event {}
+
+impl Simplex {
+    pub fn new(curves: Vec<Curve>) -> Self {
+        let count = curves.len();
+        let cheapest = |curve: Curve| {
+            let at = curve.slopes.partition_point(|&slope| slope < 0.0);
+            Variable { value: curve.knots[at], at, curve }
+        };
+        Self {
+            variables: curves.into_iter().map(cheapest).collect(),
+            resting: (0..count).collect(),
+            basic: Vec::new(),
+            tableau: Vec::new(),
+            prices: vec![0.0; count],
+        }
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.variables[..self.resting.len()].iter().map(|variable| variable.value)
+    }
+
+    /// `coefficients · x` at the present point.
+    pub fn activity(&self, coefficients: &[f64]) -> f64 {
+        self.values().zip(coefficients).map(|(value, coefficient)| value * coefficient).sum()
+    }
+
+    /// Adds `low ≤ coefficients · x ≤ high`. Rows are numbered from 0 as they are added.
+    pub fn add_row(&mut self, coefficients: &[f64], low: f64, high: f64) {
+        let of = |&variable: &usize| coefficients.get(variable).copied().unwrap_or(0.0);
+        let mut row: Vec<f64> = self.resting.iter().map(of).collect();
+        for (variable, other) in self.basic.iter().zip(&self.tableau) {
+            add_multiple(&mut row, of(variable), other);
+        }
+        let value = self.activity(coefficients);
+        self.basic.push(self.variables.len());
+        self.variables.push(Variable { curve: Curve::linear(low, high, 0.0), at: 0, value });
+        self.tableau.push(row);
+    }
+
+    /// Forgets the rows that do not bind, which makes every later pivot cheaper.
+    pub fn drop_slack_rows(&mut self) {
+        for row in (0..self.basic.len()).rev() {
+            let Variable { curve, value, .. } = &self.variables[self.basic[row]];
+            let slack = (value - curve.knots[0]).min(curve.knots[1] - value);
+            if self.basic[row] >= self.resting.len() && slack > 1e-3 {
+                self.basic.swap_remove(row);
+                self.tableau.swap_remove(row);
+            }
+        }
+    }
+
+    pub fn solve(&mut self) -> Result<(), Failure> {
+        for _ in 0..1000 + 500 * self.basic.len() {
+            let beyond = self.basic.iter().map(|&variable| self.variables[variable].beyond());
+            let worst = beyond.enumerate().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+            match worst {
+                Some((_, beyond)) if !beyond.is_finite() => break,
+                Some((row, beyond)) if beyond.abs() > FEASIBLE => self.repair(row, beyond)?,
+                _ => return Ok(()),
+            }
+        }
+        Err(Failure::Stalled)
+    }
+
+    /// Brings a basic variable back to its segment, by the cheapest moves first.
+    fn repair(&mut self, row: usize, beyond: f64) -> Result<(), Failure> {
+        let (sign, leaving) = (beyond.signum(), self.basic[row]);
+        let own_slope = self.variables[leaving].curve.slopes[self.variables[leaving].at];
+        let mut events: BinaryHeap<Event> = (0..self.resting.len())
+            .filter_map(|column| self.next_event(row, sign, column))
+            .chain(self.variables[leaving].next_own_event(sign, own_slope))
+            .collect();
+        while let Some(Event { step, pivot, column }) = events.pop() {
+            let Some(column) = column else {
+                let own = &mut self.variables[leaving];
+                own.at = if sign > 0.0 { own.at + 1 } else { own.at - 1 };
+                if own.beyond() * sign <= 0.0 {
+                    add_multiple(&mut self.prices, -sign * step, &self.tableau[row]);
+                    return Ok(());
+                }
+                events.extend(own.next_own_event(sign, own_slope));
+                continue;
+            };
+            let remaining = self.variables[leaving].beyond() * sign;
+            let rises = sign * self.tableau[row][column] < 0.0;
+            let mover = &mut self.variables[self.resting[column]];
+            let next = if rises { mover.at + 1 } else { mover.at - 1 };
+            let whole = mover.curve.knots[next] - mover.value;
+            if whole.abs() * pivot >= remaining - FEASIBLE / 2.0 {
+                mover.at = mover.at.min(next);
+                self.shift(column, (remaining / pivot).copysign(if rises { 1.0 } else { -1.0 }));
+                add_multiple(&mut self.prices, -sign * step, &self.tableau[row]);
+                self.exchange(row, column, own_slope + sign * step, sign > 0.0);
+                return Ok(());
+            }
+            mover.at = next;
+            self.shift(column, whole);
+            events.extend(self.next_event(row, sign, column));
+        }
+        let involved = self.resting.iter().zip(&self.tableau[row]);
+        let involved = involved.filter(|(_, entry)| entry.abs() > SMALLEST_PIVOT).map(|(&v, _)| v);
+        let newest = involved.fold(leaving, usize::max);
+        Err(Failure::Infeasible { row: newest.saturating_sub(self.resting.len()) })
+    }
+
+    fn next_event(&self, row: usize, sign: f64, column: usize) -> Option<Event> {
+        let entry = sign * self.tableau[row][column];
+        if entry.abs() < SMALLEST_PIVOT {
+            return None;
+        }
+        let Variable { curve, at, .. } = &self.variables[self.resting[column]];
+        let slope = curve.slopes.get(if entry > 0.0 { at.checked_sub(1)? } else { *at })?;
+        let step = ((self.prices[column] - slope) / entry).max(0.0);
+        Some(Event { step, pivot: entry.abs(), column: Some(column) })
+    }
+
+    fn shift(&mut self, column: usize, change: f64) {
+        self.variables[self.resting[column]].value += change;
+        for (&variable, row) in self.basic.iter().zip(&self.tableau) {
+            self.variables[variable].value += row[column] * change;
+        }
+    }
+
+    fn exchange(&mut self, row: usize, column: usize, leaving_price: f64, at_upper_knot: bool) {
+        let leaving = &mut self.variables[self.basic[row]];
+        leaving.at += usize::from(at_upper_knot);
+        leaving.value = leaving.curve.knots[leaving.at];
+        std::mem::swap(&mut self.basic[row], &mut self.resting[column]);
+        self.prices[column] = leaving_price;
+        let mut pivot_row = std::mem::take(&mut self.tableau[row]);
+        let inverse = 1.0 / pivot_row[column];
+        pivot_row.iter_mut().for_each(|entry| *entry *= -inverse);
+        pivot_row[column] = inverse;
+        for other in self.tableau.iter_mut().filter(|other| !other.is_empty()) {
+            let times = std::mem::take(&mut other[column]);
+            add_multiple(other, times, &pivot_row);
+        }
+        self.tableau[row] = pivot_row;
+    }
+}
+
+impl Variable {
+    /// How far a basic variable is above its segment, or if negative, below it.
+    fn beyond(&self) -> f64 {
+        let knots = &self.curve.knots;
+        self.value - self.value.max(knots[self.at]).min(knots[self.at + 1])
+    }
+
+    fn next_own_event(&self, sign: f64, first_slope: f64) -> Option<Event> {
+        let segment = if sign > 0.0 { self.at + 1 } else { self.at.checked_sub(1)? };
+        let step = (self.curve.slopes.get(segment)? - first_slope) * sign;
+        Some(Event { step, pivot: f64::INFINITY, column: None })
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn add_multiple(target: &mut [f64], times: f64, other: &[f64]) {
+    if times != 0.0 {
+        target.iter_mut().zip(other).for_each(|(entry, other)| *entry += times * other);
+    }
+}

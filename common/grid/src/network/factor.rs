@@ -1,0 +1,206 @@
+//! The numbers of `B = L D Lᵀ` over the mesh, and the sweeps that use them.
+//!
+//! The sweeps are where a cascade spends its time. They index without bounds checks, which is
+//! sound because [`Pattern`] keeps every row below `mesh_nodes` and every run within `rows`.
+#![allow(unsafe_code)]
+
+use super::Line;
+use super::pattern::{Pattern, Place};
+
+#[derive(Clone, Debug)]
+pub(super) struct Factor {
+    /// L below its unit diagonal, laid out as `Pattern::rows`.
+    pub values: Vec<f64>,
+    /// `1 / D`, and 0 at each island's root, which holds that angle at 0.
+    pub inverse_pivots: Vec<f64>,
+}
+
+/// Calls `$sweep::<N>` with a run's length as the constant `N`, or with 0 if it is a long one.
+macro_rules! unrolled {
+    ($length:expr, $sweep:ident($($argument:expr),*)) => {
+        match $length {
+            1 => $sweep::<1>($($argument),*),
+            2 => $sweep::<2>($($argument),*),
+            3 => $sweep::<3>($($argument),*),
+            4 => $sweep::<4>($($argument),*),
+            5 => $sweep::<5>($($argument),*),
+            6 => $sweep::<6>($($argument),*),
+            7 => $sweep::<7>($($argument),*),
+            8 => $sweep::<8>($($argument),*),
+            _ => $sweep::<0>($($argument),*),
+        }
+    };
+}
+
+impl Factor {
+    pub fn empty(pattern: &Pattern) -> Self {
+        Self { values: vec![0.0; pattern.rows.len()], inverse_pivots: vec![0.0; pattern.mesh_nodes] }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.values.copy_from_slice(&other.values);
+        self.inverse_pivots.copy_from_slice(&other.inverse_pivots);
+    }
+
+    /// Factors the mesh without the `removed` branches.
+    pub fn compute(&mut self, pattern: &Pattern, lines: &[Line], removed: &[u32]) {
+        self.values.copy_from_slice(&pattern.off_diagonal);
+        self.inverse_pivots.copy_from_slice(&pattern.diagonal);
+        let (values, pivots) = (&mut self.values[..], &mut self.inverse_pivots[..]);
+        for &branch in removed {
+            if let Place::Mesh { from, to, entry, .. } = pattern.places[branch as usize] {
+                let mw_per_rad = lines[branch as usize].mw_per_rad;
+                values[entry as usize] += mw_per_rad;
+                pivots[from as usize] -= mw_per_rad;
+                pivots[to as usize] -= mw_per_rad;
+            }
+        }
+        let mut targets = &pattern.update_targets[..];
+        for run in &pattern.runs {
+            let own;
+            let per_column = run.length * run.length.saturating_sub(1) / 2;
+            (own, targets) = targets.split_at(per_column * run.columns.len());
+            unrolled!(run.length, eliminate(pattern, run, own, values, pivots));
+        }
+    }
+
+    /// A node whose branches cancel each other, which only negative reactances can bring about.
+    pub fn singular_node(&self, pattern: &Pattern) -> Option<usize> {
+        self.inverse_pivots[..pattern.mesh_nodes].iter().position(|p| p.is_nan() || p.abs() > 1e9)
+    }
+
+    /// Takes a branch between two nodes out of the factor, and out of `reduced = D⁻¹ L⁻¹ p`, along
+    /// one elimination path (method C1 of Gill, Golub, Murray and Saunders). The branch must not be
+    /// a bridge. `work` comes and goes as zeros.
+    pub fn downdate(
+        &mut self,
+        pattern: &Pattern,
+        ends: [u32; 2],
+        mw_per_rad: f64,
+        reduced: &mut [f64],
+        work: &mut [f64],
+    ) {
+        assert!(work.len() >= pattern.mesh_nodes);
+        work[ends[0] as usize] = 1.0;
+        work[ends[1] as usize] = -1.0;
+        let (mut scale, mut carried) = (-1.0 / mw_per_rad, 0.0);
+        let mut column = ends[0].min(ends[1]) as usize;
+        loop {
+            let weight = std::mem::take(&mut work[column]);
+            let entries = pattern.entries(column);
+            let rows = &pattern.rows[entries.clone()];
+            let Some(&parent) = rows.first() else { return };
+            let share = weight * self.inverse_pivots[column];
+            let next_scale = scale + weight * share;
+            let inverse = 1.0 / next_scale;
+            self.inverse_pivots[column] *= scale * inverse;
+            scale = next_scale;
+            let gain = share * inverse;
+            for (&row, value) in rows.iter().zip(&mut self.values[entries]) {
+                // SAFETY: rows are below `mesh_nodes`, and `work` is that long.
+                let other = unsafe { work.get_unchecked_mut(row as usize) };
+                *other -= weight * *value;
+                *value += gain * *other;
+            }
+            carried -= weight * reduced[column];
+            reduced[column] += gain * carried;
+            column = parent as usize;
+        }
+    }
+
+    /// Turns injections `p` into `D⁻¹ L⁻¹ p`.
+    pub fn forward(&self, pattern: &Pattern, injections: &mut [f64]) {
+        for run in &pattern.runs {
+            unrolled!(run.length, forward_run(self, pattern, run, injections));
+        }
+    }
+
+    /// Solves `Lᵀ θ = reduced`.
+    pub fn backward(&self, pattern: &Pattern, reduced: &[f64], angles: &mut [f64]) {
+        for run in pattern.runs.iter().rev() {
+            unrolled!(run.length, backward_run(self, pattern, run, reduced, angles));
+        }
+    }
+}
+
+type Run = super::pattern::Run;
+
+#[inline(always)]
+fn eliminate<const N: usize>(
+    pattern: &Pattern,
+    run: &Run,
+    targets: &[u32],
+    values: &mut [f64],
+    pivots: &mut [f64],
+) {
+    let length = if N == 0 { run.length } else { N };
+    assert!(values.len() == pattern.rows.len() && pivots.len() == pattern.mesh_nodes);
+    let mut first = pattern.starts[run.columns.start] as usize;
+    let mut target = 0;
+    for column in run.columns.clone() {
+        let inverse = if length == 0 { 0.0 } else { 1.0 / pivots[column] };
+        pivots[column] = inverse;
+        for upper in first..first + length {
+            // SAFETY: a run's entries and its targets lie within `rows`, its rows within `pivots`,
+            // and `targets` has one item for each pair of rows in each of its columns.
+            unsafe {
+                let entry = *values.get_unchecked(upper);
+                let multiplier = entry * inverse;
+                *values.get_unchecked_mut(upper) = multiplier;
+                let row = *pattern.rows.get_unchecked(upper) as usize;
+                *pivots.get_unchecked_mut(row) -= multiplier * entry;
+                for lower in upper + 1..first + length {
+                    let change = multiplier * values.get_unchecked(lower);
+                    *values.get_unchecked_mut(*targets.get_unchecked(target) as usize) -= change;
+                    target += 1;
+                }
+            }
+        }
+        first += length;
+    }
+}
+
+#[inline(always)]
+fn forward_run<const N: usize>(factor: &Factor, pattern: &Pattern, run: &Run, nodes: &mut [f64]) {
+    let length = if N == 0 { run.length } else { N };
+    assert!(nodes.len() >= pattern.mesh_nodes);
+    let mut first = pattern.starts[run.columns.start] as usize;
+    for column in run.columns.clone() {
+        // SAFETY: a run's entries lie within `rows`; its columns and rows are below `mesh_nodes`.
+        unsafe {
+            let own = *nodes.get_unchecked(column);
+            *nodes.get_unchecked_mut(column) = own * factor.inverse_pivots.get_unchecked(column);
+            for entry in first..first + length {
+                let row = *pattern.rows.get_unchecked(entry) as usize;
+                *nodes.get_unchecked_mut(row) -= factor.values.get_unchecked(entry) * own;
+            }
+        }
+        first += length;
+    }
+}
+
+#[inline(always)]
+fn backward_run<const N: usize>(
+    factor: &Factor,
+    pattern: &Pattern,
+    run: &Run,
+    reduced: &[f64],
+    angles: &mut [f64],
+) {
+    let length = if N == 0 { run.length } else { N };
+    assert!(reduced.len() >= pattern.mesh_nodes && angles.len() >= pattern.mesh_nodes);
+    let mut end = pattern.starts[run.columns.end] as usize;
+    for column in run.columns.clone().rev() {
+        // SAFETY: a run's entries lie within `rows`; its columns and rows are below `mesh_nodes`.
+        unsafe {
+            let mut angle = *reduced.get_unchecked(column);
+            // The parent's angle is the last to be ready, so it is the last to be used.
+            for entry in (end - length..end).rev() {
+                let row = *pattern.rows.get_unchecked(entry) as usize;
+                angle -= factor.values.get_unchecked(entry) * angles.get_unchecked(row);
+            }
+            *angles.get_unchecked_mut(column) = angle;
+        }
+        end -= length;
+    }
+}

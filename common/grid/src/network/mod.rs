@@ -1,0 +1,92 @@
+//! DC power flow: `B θ = p`, and `flow = b (θ_from − θ_to − shift)` with `b = base / (x · tap)`.
+//!
+//! A [`Network`] is analysed once. Outages change only the values in its factor, never the pattern.
+
+mod factor;
+mod graph;
+mod islands;
+mod pattern;
+mod responses;
+mod solver;
+
+pub use graph::Graph;
+pub use islands::Islands;
+pub use responses::{LANES, Lanes, Responses};
+pub use solver::Solver;
+
+use crate::{Grid, GridError};
+use factor::Factor;
+use pattern::Pattern;
+
+/// Stands in for a reactance of zero. It is small enough to leave the flows alone and large
+/// enough for the tie's own flow to survive rounding.
+pub const TIE_REACTANCE_PU: f64 = 1e-7;
+
+/// A branch as the flow equations see it.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub from: u32,
+    pub to: u32,
+    /// 0 for a branch that is out of service or joins a bus to itself.
+    pub mw_per_rad: f64,
+    pub shift_rad: f64,
+}
+
+impl Line {
+    pub fn conducts(&self) -> bool {
+        self.mw_per_rad != 0.0
+    }
+}
+
+/// The branches of a grid, with the factor of its susceptance matrix.
+#[derive(Debug)]
+pub struct Network {
+    /// One for each row of the case.
+    pub lines: Vec<Line>,
+    pub graph: Graph,
+    pattern: Pattern,
+    factor: Factor,
+}
+
+impl Network {
+    pub fn new(grid: &Grid) -> Result<Self, GridError> {
+        let lines: Vec<Line> = grid.branches.iter().map(|branch| line(grid, branch)).collect();
+        let graph = Graph::new(grid.buses.len(), &lines);
+        let pattern = Pattern::new(&graph, &lines)?;
+        let mut factor = Factor::empty(&pattern);
+        factor.compute(&pattern, &lines, &[]);
+        if let Some(node) = factor.singular_node(&pattern) {
+            let bus = pattern.node_of_bus.iter().position(|&n| n as usize == node).unwrap_or(0);
+            return Err(GridError::Singular { bus: grid.bus_label(bus) });
+        }
+        Ok(Self { lines, graph, pattern, factor })
+    }
+
+    pub fn buses(&self) -> usize {
+        self.pattern.node_of_bus.len()
+    }
+
+    /// Entries of the factor, which is what one solve costs.
+    pub fn factor_size(&self) -> usize {
+        self.pattern.rows.len() + self.buses()
+    }
+
+    /// The flow on every branch, given each bus's injection. Each island must balance.
+    pub fn flows_mw(&self, injection_mw: &[f64]) -> Vec<f64> {
+        let solver = Solver::new(self, injection_mw, &vec![f64::INFINITY; self.lines.len()]);
+        (0..self.lines.len()).map(|branch| solver.flow_mw(branch)).collect()
+    }
+}
+
+fn line(grid: &Grid, branch: &crate::Branch) -> Line {
+    let tap = if branch.tap == 0.0 { 1.0 } else { branch.tap };
+    let stated_pu = branch.reactance_pu * tap;
+    let reactance_pu = if stated_pu.abs() < TIE_REACTANCE_PU { TIE_REACTANCE_PU } else { stated_pu };
+    let conducts = grid.branch_is_live(branch) && branch.from != branch.to;
+    Line {
+        from: branch.from as u32,
+        to: branch.to as u32,
+        mw_per_rad: if conducts { grid.base_mva / reactance_pu } else { 0.0 },
+        shift_rad: branch.shift_deg.to_radians(),
+    }
+}

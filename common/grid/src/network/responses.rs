@@ -1,0 +1,136 @@
+//! Linear sensitivities: how flows answer a change of injections or the loss of a branch.
+
+use super::Network;
+use super::factor::Factor;
+use super::pattern::Place;
+
+/// Right-hand sides that are solved together, one to each lane of a vector register.
+pub const LANES: usize = 8;
+pub type Lanes = [f64; LANES];
+
+/// Solves the intact network for [`LANES`] patterns of injections at a time.
+pub struct Responses<'a> {
+    network: &'a Network,
+    nodes: Vec<Lanes>,
+    flows: Vec<Lanes>,
+}
+
+impl<'a> Responses<'a> {
+    pub fn new(network: &'a Network) -> Self {
+        let nodes = vec![[0.0; LANES]; network.buses()];
+        Self { network, nodes, flows: vec![[0.0; LANES]; network.lines.len()] }
+    }
+
+    /// Adds an injection to one lane. What a lane leaves unbalanced goes to one fixed bus an island.
+    pub fn inject(&mut self, lane: usize, bus: usize, mw: f64) {
+        self.nodes[self.network.pattern.node_of_bus[bus] as usize][lane] += mw;
+    }
+
+    /// The change of each branch's flow in each lane. Clears the injections.
+    pub fn solve(&mut self) -> &mut [Lanes] {
+        sweep(self.network, &mut self.nodes, &mut self.flows);
+        self.nodes.fill([0.0; LANES]);
+        &mut self.flows
+    }
+
+    /// The outage factors of up to [`LANES`] branches that are not bridges: the share of the lost
+    /// branch's flow that each branch takes over, and −1 for the lost branch itself. Also returns
+    /// each one's `1 − H`, where `H` is its own share of a transfer between its ends.
+    pub fn outage_factors(&mut self, outages: &[usize]) -> (&[Lanes], Lanes) {
+        for (lane, &branch) in outages.iter().enumerate() {
+            let line = self.network.lines[branch];
+            self.inject(lane, line.from as usize, 1.0);
+            self.inject(lane, line.to as usize, -1.0);
+        }
+        let flows = self.solve();
+        let mut bypass_shares = [1.0; LANES];
+        for (lane, &branch) in outages.iter().enumerate() {
+            bypass_shares[lane] = 1.0 - flows[branch][lane];
+        }
+        scale(flows, bypass_shares.map(f64::recip));
+        for (lane, &branch) in outages.iter().enumerate() {
+            flows[branch][lane] = -1.0;
+        }
+        (flows, bypass_shares)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn scale(rows: &mut [Lanes], factors: Lanes) {
+    for row in rows {
+        *row = std::array::from_fn(|lane| row[lane] * factors[lane]);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
+    let Network { pattern, factor, lines, .. } = network;
+    let less = |own: Lanes, times: f64, other: Lanes| -> Lanes {
+        std::array::from_fn(|lane| own[lane] - times * other[lane])
+    };
+    let column_of = |column: usize| {
+        pattern.rows[pattern.entries(column)].iter().zip(&factor.values[pattern.entries(column)])
+    };
+    for (node, &(parent, _)) in (pattern.mesh_nodes..).zip(&pattern.uplinks) {
+        nodes[parent as usize] = less(nodes[parent as usize], -1.0, nodes[node]);
+    }
+    for column in 0..pattern.mesh_nodes {
+        let own = nodes[column];
+        if own.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+            for (&row, &value) in column_of(column) {
+                nodes[row as usize] = less(nodes[row as usize], value, own);
+            }
+            nodes[column] = own.map(|value| value * factor.inverse_pivots[column]);
+        }
+    }
+    for column in (0..pattern.mesh_nodes).rev() {
+        let mut angle = nodes[column];
+        for (&row, &value) in column_of(column).rev() {
+            angle = less(angle, value, nodes[row as usize]);
+        }
+        nodes[column] = angle;
+    }
+    for ((flow, place), line) in flows.iter_mut().zip(&pattern.places).zip(lines) {
+        *flow = match *place {
+            Place::Absent => [0.0; LANES],
+            Place::Tree { node, sign } => nodes[node as usize].map(|mw| mw * f64::from(sign)),
+            Place::Mesh { from, to, .. } => {
+                less(nodes[from as usize], 1.0, nodes[to as usize]).map(|a| a * line.mw_per_rad)
+            }
+        };
+    }
+}
+
+impl Network {
+    /// The conducting branches whose loss splits nothing.
+    pub fn meshed_branches(&self) -> Vec<usize> {
+        let meshed = |&b: &usize| self.lines[b].conducts() && self.graph.behind_bridge(b).is_none();
+        (0..self.lines.len()).filter(meshed).collect()
+    }
+
+    /// [`super::Solver::shift_factors`] for the intact network.
+    pub fn shift_factors(&self, branch: usize) -> Vec<f64> {
+        self.shift_factors_under(&self.factor, branch)
+    }
+
+    /// B is symmetric, so a branch's row of factors is the angles of a transfer between its ends.
+    pub(super) fn shift_factors_under(&self, factor: &Factor, branch: usize) -> Vec<f64> {
+        let pattern = &self.pattern;
+        let mut angles = vec![0.0; self.buses()];
+        match pattern.places[branch] {
+            Place::Absent => {}
+            Place::Tree { node, sign } => angles[node as usize] = f64::from(sign),
+            Place::Mesh { from, to, .. } => {
+                let mut transfer = vec![0.0; pattern.mesh_nodes];
+                transfer[from as usize] = self.lines[branch].mw_per_rad;
+                transfer[to as usize] = -self.lines[branch].mw_per_rad;
+                factor.forward(pattern, &mut transfer);
+                factor.backward(pattern, &transfer, &mut angles);
+            }
+        }
+        for (at, &(parent, _)) in pattern.uplinks.iter().enumerate().rev() {
+            angles[pattern.mesh_nodes + at] += angles[parent as usize];
+        }
+        pattern.node_of_bus.iter().map(|&node| angles[node as usize]).collect()
+    }
+}
