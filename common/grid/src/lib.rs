@@ -3,6 +3,9 @@
 mod component;
 mod model;
 mod random;
+pub mod read;
+pub mod tables;
+pub mod write;
 
 pub use component::{Component, Numbering};
 pub use model::*;

@@ -1,0 +1,27 @@
+//! What one input may hold. The manual states the same figures.
+
+/// The largest file of any kind.
+pub const MAX_FILE_BYTES: usize = 256 << 20;
+pub const MAX_BUSES: usize = 250_000;
+pub const MAX_BRANCHES: usize = 500_000;
+/// Also the limit on DC lines.
+pub const MAX_UNITS: usize = 250_000;
+/// The largest bus or area number: MATPOWER holds them as doubles, which are exact up to here.
+pub const MAX_BUS_NUMBER: u64 = (1 << 53) - 1;
+/// A longer name is cut short.
+pub const MAX_NAME_CHARS: usize = 200;
+/// The most cells of one table.
+pub const MAX_TABLE_CELLS: usize = 32_000_000;
+pub const MAX_TABLE_COLUMNS: usize = 16_384;
+pub const MAX_PROFILE_HOURS: usize = 1_000_000;
+/// The most contingencies or planned outages in one list.
+pub const MAX_LIST_ROWS: usize = 10_000_000;
+pub const MAX_SHEETS: usize = 100;
+/// The most that the members of a workbook may unpack to, together.
+pub const MAX_UNPACKED_BYTES: usize = 128 << 20;
+
+/// How many numbers a MATPOWER file may write out or compute in all. It follows the file's size,
+/// so that a small script can claim neither much memory nor much time.
+pub(crate) fn script_numbers(file_bytes: usize) -> usize {
+    (1_000_000 + 2 * file_bytes).min(64_000_000)
+}

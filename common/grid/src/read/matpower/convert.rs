@@ -1,0 +1,154 @@
+//! Builds a grid from the fields that a case script left behind.
+
+use std::collections::BTreeMap;
+
+use super::columns::{branch, bus, cost, dc_line, unit};
+use super::costs::cost_of_row;
+use super::rows::BusIndex;
+use super::value::{Matrix, Value};
+use crate::read::validate::{check_base, check_count};
+use crate::read::{
+    Case, InputError, MAX_BRANCHES, MAX_BUSES, MAX_UNITS, Place, default_circuits, tidy_name,
+};
+use crate::{Coordinates, Grid, Unit};
+
+/// Fields of MATPOWER's relatives that carry power, which we would otherwise lose without a word.
+const UNMODELLED: [&str; 9] =
+    ["busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv", "storage", "switch", "line3p"];
+
+pub fn to_case(file_name: &str, values: &BTreeMap<&str, Value>) -> Result<Case, InputError> {
+    let mut fields = Fields { file_name, values, warnings: Vec::new() };
+    for required in ["bus", "gen", "branch", "baseMVA"] {
+        if !values.contains_key(required) {
+            return Err(fields.refuse(format!(
+                "the file does not set mpc.{required}: it is cut short, or is no MATPOWER case"
+            )));
+        }
+    }
+    let base_mva = fields.matrix("baseMVA")?.and_then(Matrix::as_scalar).unwrap_or(f64::NAN);
+    check_base(base_mva).map_err(|why| fields.refuse(why))?;
+
+    let mut index = BusIndex::default();
+    let buses = fields.rows("bus", "buses", MAX_BUSES, bus::BASE_KV + 1, |row| index.add(row))?;
+    let branches =
+        fields.rows("branch", "branches", MAX_BRANCHES, branch::STATUS + 1, |r| index.branch(r))?;
+    let units = fields.units(&index)?;
+    let dc_lines =
+        fields.rows("dcline", "DC lines", MAX_UNITS, dc_line::PT + 1, |row| index.dc_line(row))?;
+    let coordinates = fields.coordinates()?;
+    let mut grid =
+        Grid { base_mva, buses, branches, units, dc_lines, coordinates, ..Grid::default() };
+
+    let names = fields.names("bus_name", grid.buses.len());
+    grid.buses.iter_mut().zip(names.unwrap_or_default()).for_each(|(bus, name)| bus.name = name);
+    let circuits = fields.names("branch_circuit", grid.branches.len());
+    let circuits = circuits.unwrap_or_else(|| default_circuits(&grid.branches));
+    grid.branches.iter_mut().zip(circuits).for_each(|(branch, id)| branch.circuit = id);
+
+    for field in UNMODELLED {
+        if matches!(values.get(field), Some(Value::Numbers(matrix)) if matrix.rows > 0) {
+            fields.warnings.push(format!(
+                "mpc.{field} is not modelled and was left out: \
+                 state its power as loads, units, branches or mpc.dcline"
+            ));
+        }
+    }
+    Ok(Case { grid, warnings: fields.warnings })
+}
+
+struct Fields<'a> {
+    file_name: &'a str,
+    values: &'a BTreeMap<&'a str, Value>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Fields<'a> {
+    fn refuse(&self, message: String) -> InputError {
+        InputError::in_file(self.file_name, message)
+    }
+
+    fn matrix(&self, field: &str) -> Result<Option<&'a Matrix>, InputError> {
+        match self.values.get(field) {
+            None => Ok(None),
+            Some(Value::Numbers(matrix)) => Ok(Some(matrix)),
+            Some(_) => Err(self.refuse(format!("mpc.{field} holds text: write numbers in [ ]"))),
+        }
+    }
+
+    /// Converts each row of a matrix. One that is absent has no rows.
+    fn rows<T>(
+        &self,
+        field: &str,
+        plural: &str,
+        max_rows: usize,
+        min_columns: usize,
+        mut convert: impl FnMut(&[f64]) -> Result<T, String>,
+    ) -> Result<Vec<T>, InputError> {
+        let Some(matrix) = self.matrix(field)? else { return Ok(Vec::new()) };
+        check_count(plural, matrix.rows, max_rows).map_err(|why| self.refuse(why))?;
+        let mut converted = Vec::with_capacity(matrix.rows);
+        for row in 0..matrix.rows {
+            let result = match matrix.columns {
+                found if found >= min_columns => convert(matrix.row(row)),
+                found => Err(format!("it has {found} columns: give at least {min_columns}")),
+            };
+            converted.push(result.map_err(|why| {
+                let place = matrix.lines.get(row).map_or(Place::File, |&n| Place::Line(n as usize));
+                let message = format!("row {} of mpc.{field}: {why}", row + 1);
+                InputError::new(self.file_name, place, message)
+            })?);
+        }
+        Ok(converted)
+    }
+
+    fn units(&mut self, index: &BusIndex) -> Result<Vec<Unit>, InputError> {
+        let mut units = self.rows("gen", "units", MAX_UNITS, unit::PMIN + 1, |r| index.unit(r))?;
+        let (count, cost_rows) = (units.len(), self.matrix("gencost")?.map_or(0, |m| m.rows));
+        if cost_rows != count && cost_rows != 2 * count {
+            if cost_rows > 0 {
+                self.warnings.push(format!(
+                    "mpc.gencost has {cost_rows} rows for {count} units, so the costs were left \
+                     out: give each unit one row"
+                ));
+            }
+            return Ok(units);
+        }
+        // A second block of rows prices reactive power.
+        let mut unpriced = units.iter_mut();
+        self.rows("gencost", "cost rows", 2 * MAX_UNITS, cost::FIRST_VALUE, |row| {
+            let Some(priced) = unpriced.next() else { return Ok(()) };
+            priced.cost = cost_of_row(row)?;
+            let mut columns: [f64; unit::WIDTH_WITH_COSTS] = unit::AC.unpack(&priced.ac);
+            columns[unit::STARTUP] = row[cost::STARTUP];
+            columns[unit::SHUTDOWN] = row[cost::SHUTDOWN];
+            priced.ac = unit::AC.pack(&columns);
+            Ok(())
+        })?;
+        Ok(units)
+    }
+
+    fn coordinates(&self) -> Result<Option<Coordinates>, InputError> {
+        for (field, geographic) in [("bus_lonlat", true), ("bus_xy", false)] {
+            let position = |row: &[f64]| Ok(Some([row[0], row[1]]).filter(|_| !row[0].is_nan()));
+            let positions = self.rows(field, "positions", MAX_BUSES, 2, position)?;
+            if !positions.is_empty() {
+                return Ok(Some(Coordinates { geographic, positions }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn names(&mut self, field: &str, count: usize) -> Option<Vec<String>> {
+        match self.values.get(field)? {
+            Value::Cells(names) if names.len() == count => {
+                Some(names.iter().map(|name| tidy_name(name)).collect())
+            }
+            _ => {
+                let warning =
+                    format!("mpc.{field} was left out: it must list {count} names in {{ }}");
+                self.warnings.push(warning);
+                None
+            }
+        }
+    }
+}

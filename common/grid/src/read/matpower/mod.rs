@@ -1,0 +1,31 @@
+//! MATPOWER case files. They are MATLAB programs, so we run them: a small interpreter evaluates
+//! what real cases hold and refuses the rest by line.
+
+pub(crate) mod columns;
+mod convert;
+mod costs;
+mod expression;
+mod functions;
+mod indexing;
+mod literal;
+mod rows;
+mod scanner;
+mod script;
+mod value;
+
+use super::{Case, InputError, Place};
+
+pub(super) fn read(file_name: &str, text: &str) -> Result<Case, InputError> {
+    let mut script = script::Script::new(text);
+    if let Err(why) = script.run() {
+        return Err(InputError::new(file_name, Place::Line(script.scanner.line), why));
+    }
+    convert::to_case(file_name, &script.into_fields())
+}
+
+/// Ends every message about MATLAB that we do not evaluate.
+const WAY_OUT: &str = "correct it, or let MATPOWER's savecase write the case as plain numbers";
+
+fn unsupported(what: impl std::fmt::Display) -> String {
+    format!("{what}: {WAY_OUT}")
+}

@@ -1,0 +1,61 @@
+//! Turns the bytes of a case file into a [`Grid`], or says why not.
+
+mod error;
+mod file;
+mod limits;
+pub(crate) mod matpower;
+mod text;
+mod validate;
+
+use rustc_hash::FxHashMap;
+
+pub use error::{InputError, Place};
+pub(crate) use error::{excerpt, printable, without_panic};
+pub(crate) use file::check_size;
+pub use file::read_file;
+pub use limits::*;
+pub use text::decode_text;
+
+use crate::{Branch, Grid};
+
+/// A grid, and what its owner should know about how it was read.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Case {
+    pub grid: Grid,
+    pub warnings: Vec<String>,
+}
+
+/// Reads a case in any supported format. The result has passed [`Grid::validate`].
+pub fn read_case(file_name: &str, bytes: &[u8]) -> Result<Case, InputError> {
+    let decoded = text::decode(file_name, bytes)?;
+    let mut case = matpower::read(file_name, &decoded.text)?;
+    if decoded.guessed_code_page && case.grid.buses.iter().any(|bus| !bus.name.is_ascii()) {
+        let warning = "the file is not UTF-8, so bus names were read as Windows-1252: \
+                       if they look wrong, save it as UTF-8";
+        case.warnings.push(warning.into());
+    }
+    case.grid.name = printable(stem_and_extension(file_name).0, MAX_NAME_CHARS);
+    case.grid.validate().map_err(|why| InputError::in_file(file_name, why))?;
+    Ok(case)
+}
+
+/// An upload may be named by a path of another operating system.
+fn stem_and_extension(file_name: &str) -> (&str, &str) {
+    let base = file_name.rsplit(['/', '\\']).next().unwrap_or(file_name);
+    base.rsplit_once('.').filter(|(stem, _)| !stem.is_empty()).unwrap_or((base, ""))
+}
+
+/// A name from a file as one trimmed line.
+pub(crate) fn tidy_name(name: &str) -> String {
+    printable(name.trim(), MAX_NAME_CHARS).trim().to_owned()
+}
+
+/// "1", "2"… for the branches between each pair of buses, in file order.
+pub(crate) fn default_circuits(branches: &[Branch]) -> Vec<String> {
+    let mut counts = FxHashMap::<_, u32>::default();
+    let next = |branch: &Branch| {
+        let ends = (branch.from.min(branch.to), branch.from.max(branch.to));
+        counts.entry(ends).and_modify(|count| *count += 1).or_insert(1).to_string()
+    };
+    branches.iter().map(next).collect()
+}

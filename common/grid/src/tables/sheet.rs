@@ -1,0 +1,114 @@
+//! Rows of text cells, whether from delimited text or a workbook.
+
+use crate::read::{MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS};
+
+/// The cells share one string, so memory follows the file's size. Empty rows and comment rows are
+/// left out, and so are the empty cells that end a row.
+#[derive(Default)]
+pub struct Sheet {
+    text: String,
+    cell_ends: Vec<u32>,
+    /// For each row, its number in the file and the end of its cells.
+    row_ends: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    sheet: &'a Sheet,
+    first_cell: usize,
+    pub width: usize,
+    /// As a spreadsheet or an editor shows it.
+    pub number: usize,
+}
+
+impl Sheet {
+    pub fn len(&self) -> usize {
+        self.row_ends.len()
+    }
+
+    pub fn row(&self, index: usize) -> Row<'_> {
+        let first_cell = index.checked_sub(1).map_or(0, |before| self.row_ends[before].1 as usize);
+        let (number, end) = self.row_ends[index];
+        Row { sheet: self, first_cell, width: end as usize - first_cell, number: number as usize }
+    }
+
+    pub fn rows_from(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
+        (first..self.len()).map(|index| self.row(index))
+    }
+
+    /// Sets a cell of the open row. Columns come in rising order.
+    pub fn put(&mut self, column: usize, cell: &str) -> Result<(), String> {
+        let cell = cell.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}".contains(c));
+        if cell.is_empty() {
+            return Ok(());
+        }
+        let index = self.closed_cells() + column;
+        if column >= MAX_TABLE_COLUMNS {
+            return Err(format!("a table may have {MAX_TABLE_COLUMNS} columns: delete the rest"));
+        }
+        if index >= MAX_TABLE_CELLS || self.text.len() + cell.len() > MAX_FILE_BYTES {
+            return Err(format!(
+                "the table is past the limit of {MAX_TABLE_CELLS} cells or {} MiB of text: split it",
+                MAX_FILE_BYTES >> 20
+            ));
+        }
+        if index < self.cell_ends.len() {
+            return Err("the cells are out of order: save the workbook again".into());
+        }
+        self.cell_ends.resize(index, self.text.len() as u32);
+        self.text.push_str(cell);
+        self.cell_ends.push(self.text.len() as u32);
+        Ok(())
+    }
+
+    pub fn end_row(&mut self, number: usize) {
+        let first_cell = self.closed_cells();
+        if first_cell == self.cell_ends.len() {
+            return;
+        }
+        // A lone `#` heads a column of row numbers, and `#N/A` is a failed formula.
+        let first = self.cell(first_cell);
+        let is_alone = self.cell_ends.len() == first_cell + 1;
+        let is_failed_formula =
+            first == "#N/A" || (first.ends_with(['!', '?']) && !first.contains(' '));
+        let heads_column = first == "#" && !is_alone && self.row_ends.is_empty();
+        if first.starts_with('#') && !is_failed_formula && !heads_column {
+            self.text.truncate(self.start_of(first_cell));
+            self.cell_ends.truncate(first_cell);
+        } else {
+            self.row_ends.push((number as u32, self.cell_ends.len() as u32));
+        }
+    }
+
+    pub fn stored_bytes(&self) -> usize {
+        self.text.len() + 4 * self.cell_ends.len() + 8 * self.row_ends.len()
+    }
+
+    fn closed_cells(&self) -> usize {
+        self.row_ends.last().map_or(0, |&(_, end)| end as usize)
+    }
+
+    fn start_of(&self, cell: usize) -> usize {
+        cell.checked_sub(1).map_or(0, |before| self.cell_ends[before] as usize)
+    }
+
+    fn cell(&self, cell: usize) -> &str {
+        &self.text[self.start_of(cell)..self.cell_ends[cell] as usize]
+    }
+}
+
+impl<'a> Row<'a> {
+    /// Trimmed, and empty past the end of the row.
+    pub fn cell(&self, column: usize) -> &'a str {
+        if column < self.width { self.sheet.cell(self.first_cell + column) } else { "" }
+    }
+
+    pub fn cells(self) -> impl Iterator<Item = &'a str> {
+        (0..self.width).map(move |column| self.cell(column))
+    }
+
+    /// The text of an optional column, if the table has it and this row fills it.
+    pub fn filled(&self, column: Option<usize>) -> Option<&'a str> {
+        column.map(|column| self.cell(column)).filter(|cell| !cell.is_empty())
+    }
+}
