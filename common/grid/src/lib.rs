@@ -7,6 +7,9 @@ mod error;
 mod model;
 pub mod network;
 mod random;
+pub mod read;
+pub mod tables;
+pub mod write;
 
 pub use base_case::{BaseCase, Overload, Rating, Reference, TOLERANCE_MW};
 pub use component::{Component, Numbering};
