@@ -1,7 +1,8 @@
-//! Places buses in a plane from the topology alone, so that distance follows the number of hops.
+//! Places buses in a plane from the topology alone.
 
+mod forces;
 mod pivots;
-mod stress;
+mod quadtree;
 
 use gridrisk_grid::{Coordinates, Grid};
 
@@ -12,7 +13,7 @@ type Neighbours = [Vec<usize>];
 
 const ISLAND_GAP: f64 = 2.0;
 
-/// A place for every bus, with a branch about 1 long and the islands side by side. Branches out of
+/// A place for every bus, with the mean branch 1 long and the islands side by side. Branches out of
 /// service count too, so switching does not move the picture.
 pub fn layout(grid: &Grid) -> Coordinates {
     let count = grid.buses.len();
@@ -59,9 +60,8 @@ impl Island {
         }
         let mut points = vec![[0.0; 2]];
         if buses.len() > 1 {
-            let pivots = pivots::Pivots::spread_over(&local);
-            points = pivots.project();
-            stress::refine(&mut points, &local, &pivots);
+            points = pivots::Pivots::spread_over(&local).project();
+            forces::refine(&mut points, &local);
         }
         let extent = [0, 1].map(|axis| {
             let least = points.iter().map(|point| point[axis]).fold(f64::MAX, f64::min);
@@ -70,6 +70,14 @@ impl Island {
         });
         Self { buses, points, extent }
     }
+}
+
+fn minus(a: Point, b: Point) -> Point {
+    [a[0] - b[0], a[1] - b[1]]
+}
+
+fn length([x, y]: Point) -> f64 {
+    (x * x + y * y).sqrt()
 }
 
 /// Sets the islands in rows, the tallest first.

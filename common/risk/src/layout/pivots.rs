@@ -1,13 +1,13 @@
 //! The overall shape of an island, by the pivot MDS of Brandes and Pich.
 
-use super::{Neighbours, Point};
+use super::{Neighbours, Point, length, minus};
 
 const MOST_PIVOTS: usize = 64;
 
 /// A few buses far from one another, and the hops from each to every bus.
 pub struct Pivots {
-    pub buses: Vec<usize>,
-    pub hops: Vec<Vec<u32>>,
+    buses: Vec<usize>,
+    hops: Vec<Vec<u32>>,
 }
 
 impl Pivots {
@@ -50,8 +50,7 @@ impl Pivots {
         let (mut drawn, mut wanted) = (f64::MIN_POSITIVE, 0.0);
         for (&pivot, hops) in self.buses.iter().zip(&self.hops) {
             for &other in &self.buses {
-                let offset = [0, 1].map(|axis| points[pivot][axis] - points[other][axis]);
-                drawn += dot(&offset, &offset).sqrt();
+                drawn += length(minus(points[pivot], points[other]));
                 wanted += f64::from(hops[other]);
             }
         }
