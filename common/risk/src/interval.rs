@@ -23,8 +23,8 @@ pub struct IntervalError {
 /// Fay and Feuer's gamma interval for the expected sum of the hits' weights.
 ///
 /// The upper limit allows for one more hit. After Tiwari, Clegg and Zou it has a mean weight, not
-/// the largest. The mean here is `sum_of_squares / sum`, which leans towards the heavy hits because
-/// blackout sizes are skewed. With no hit at all it is `worst_weight`.
+/// the largest. A few light hits say little about the heavy ones, so that mean counts one hit of
+/// `worst_weight` too. With no hit at all it is `worst_weight`.
 pub fn interval(
     sum: f64,
     sum_of_squares: f64,
@@ -42,9 +42,12 @@ pub fn interval(
     if hits.is_infinite() {
         return Ok(Interval { low: sum, high: sum });
     }
+    let extra = (sum + worst_weight.max(weight)) / (hits + 1.0);
+    let high_weight = (weight * sum + extra * extra) / (sum + extra);
+    let high_hits = ((sum + extra) / high_weight).max(1.0);
     Ok(Interval {
         low: weight * gamma_quantile(hits, TAIL, -TAIL_SIGMAS),
-        high: weight * gamma_quantile(hits + 1.0, 1.0 - TAIL, TAIL_SIGMAS),
+        high: high_weight * gamma_quantile(high_hits, 1.0 - TAIL, TAIL_SIGMAS),
     })
 }
 

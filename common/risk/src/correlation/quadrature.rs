@@ -31,7 +31,8 @@ fn node(degree: usize, at: usize) -> (f64, f64) {
 /// beside `base` plus the integral. `growth` bounds the range of the integrand's logarithm.
 #[inline]
 pub fn along_path(strongest: f64, growth: f64, base: f64, f: impl Fn(f64) -> f64) -> f64 {
-    let nodes = 4.0 + 0.4 * growth + 12.0 * strongest;
+    // Chosen by trial to keep the relative error well under 1e-6.
+    let nodes = 3.6 + 0.3 * growth + 9.0 * strongest;
     if strongest <= 0.5 && nodes <= MOST_NODES as f64 {
         return panel(nodes as usize, 0.0, 1.0, &f);
     }

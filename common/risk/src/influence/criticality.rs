@@ -92,3 +92,22 @@ impl InfluenceGraph {
         Err(InfluenceError::Diverges { spectral_radius: self.spectral_radius })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::influence::{Cascade, Settings};
+
+    /// Cascades that end always fit to a radius below 1, so this raises the influences afterwards.
+    #[test]
+    fn a_graph_that_grows_gets_no_ranking() {
+        let trips = [(0.0, 1), (20.0, 2), (20.0, 3), (40.0, 1)].map(|(s, at)| (s, Component(at)));
+        let cascade = Cascade { initiating: vec![Component(0)], trips: trips.to_vec() };
+        let mut graph = InfluenceGraph::fit(4, [&cascade], Settings::default(), None).unwrap();
+        graph.edges.iter_mut().for_each(|edge| edge.h1plus = 0.9);
+        graph.spectral_radius = loops::find(&graph)[0].spectral_radius();
+        let message = graph.criticality(0.01, 0.5).unwrap_err().to_string();
+        assert!(message.contains("spectral radius 1.2728"), "{message}");
+        assert!(graph.expected_outages(&[Component(0)]).is_err());
+    }
+}

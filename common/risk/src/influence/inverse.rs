@@ -107,13 +107,11 @@ fn subtract(target: &mut [f64], rows: Rows<'_>, multiples: [f64; PIVOTS], from: 
     if multiples == [0.0; PIVOTS] {
         return;
     }
-    let target = &mut target[from..];
     let [a, b, c, d] = rows;
-    let columns = from..from + target.len();
-    let (a, b, c, d) = (&a[columns.clone()], &b[columns.clone()], &c[columns.clone()], &d[columns]);
+    let columns = a[from..].iter().zip(&b[from..]).zip(&c[from..]).zip(&d[from..]);
     let [ma, mb, mc, md] = multiples;
-    for (at, entry) in target.iter_mut().enumerate() {
-        *entry -= (ma * a[at] + mb * b[at]) + (mc * c[at] + md * d[at]);
+    for (entry, (((a, b), c), d)) in target[from..].iter_mut().zip(columns) {
+        *entry -= (ma * a + mb * b) + (mc * c + md * d);
     }
 }
 
