@@ -50,7 +50,8 @@ impl Machine {
     /// How far it can ramp up (`sign` 1) or down (−1) from an output.
     #[inline]
     pub fn room_mw(&self, output_mw: f64, sign: f64) -> f64 {
-        let to_limit_mw = if sign > 0.0 { self.max_mw - output_mw } else { output_mw - self.min_mw };
+        let to_limit_mw =
+            if sign > 0.0 { self.max_mw - output_mw } else { output_mw - self.min_mw };
         if to_limit_mw < self.reach_mw { to_limit_mw } else { self.reach_mw }
     }
 }

@@ -149,7 +149,12 @@ fn balance(
         if let Some((.., bus, row)) = best[island] {
             grid.units[row].output_mw += mismatch_mw;
             let bus = grid.buses[bus].number;
-            references.push(Reference { bus, unit: row + 1, island_buses: buses.len(), mismatch_mw });
+            references.push(Reference {
+                bus,
+                unit: row + 1,
+                island_buses: buses.len(),
+                mismatch_mw,
+            });
         } else if mismatch_mw.abs() >= TOLERANCE_MW {
             unserved.push((buses[0] as usize, mismatch_mw));
             for &bus in buses {

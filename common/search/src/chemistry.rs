@@ -133,7 +133,8 @@ impl Chemistry<'_> {
             for mask in subsets {
                 let outages: Vec<Component> = members(set, mask).collect();
                 *simulations += u64::from(size < set.len());
-                let remembered = self.known.verdict_mw(&outages).or_else(|| self.cache.get(&outages));
+                let remembered =
+                    self.known.verdict_mw(&outages).or_else(|| self.cache.get(&outages));
                 let lost_mw = remembered.unwrap_or_else(|| simulator.lost_mw(&outages));
                 if lost_mw >= self.threshold_mw {
                     // The simulation to the end, for its size.

@@ -20,11 +20,13 @@ impl Known {
         let mut lowest_order = vec![0; components];
         for find in malignancies {
             for component in &find.outages {
-                let (lowest, order) = (&mut lowest_order[component.index()], find.outages.len() as u8);
+                let (lowest, order) =
+                    (&mut lowest_order[component.index()], find.outages.len() as u8);
                 *lowest = if *lowest == 0 { order } else { order.min(*lowest) };
             }
         }
-        let lost_mw = malignancies.iter().map(|find| (find.outages.clone(), find.lost_mw)).collect();
+        let lost_mw =
+            malignancies.iter().map(|find| (find.outages.clone(), find.lost_mw)).collect();
         Self { complete_to_order, lost_mw, lowest_order }
     }
 

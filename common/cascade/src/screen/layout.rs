@@ -63,7 +63,8 @@ impl Layout {
         let scale_mw = |branch: usize| slack_mw(branch).max(TIGHT * system.limit_mw[branch]);
 
         let mut meshed = base.network.meshed_branches();
-        let inverse_scales: Vec<f64> = (0..base.flows_mw.len()).map(|b| 1.0 / scale_mw(b)).collect();
+        let inverse_scales: Vec<f64> =
+            (0..base.flows_mw.len()).map(|b| 1.0 / scale_mw(b)).collect();
         let strengths = strengths(system, &meshed, &inverse_scales);
         let is_loose = |branch: usize| slack_mw(branch) == scale_mw(branch);
         meshed.sort_by(|&a, &b| {
@@ -90,7 +91,11 @@ impl Layout {
         let main_island = (0..graph.islands()).max_by_key(by_size).unwrap_or(0);
         let in_main = (0..graph.buses()).filter(|&bus| graph.island_of(bus) == main_island);
         let mut layout = Self {
-            candidates: detaching.iter().copied().chain(meshed.iter().map(|&b| Component::at(b))).collect(),
+            candidates: detaching
+                .iter()
+                .copied()
+                .chain(meshed.iter().map(|&b| Component::at(b)))
+                .collect(),
             position_of: vec![NOWHERE; base.grid.numbering().components()],
             detachments: Vec::new(),
             depths: Vec::new(),
@@ -116,7 +121,11 @@ impl Layout {
     fn describe_candidates(&mut self, system: &System, detaching: usize) {
         let (base, graph) = (&system.base, &system.base.network.graph);
         let mut depth_of_bus = vec![0; graph.buses()];
-        graph.depth_first().iter().enumerate().for_each(|(at, &bus)| depth_of_bus[bus as usize] = at);
+        graph
+            .depth_first()
+            .iter()
+            .enumerate()
+            .for_each(|(at, &bus)| depth_of_bus[bus as usize] = at);
         let mut machines: Vec<usize> = (0..system.machines.len()).collect();
         let depth = |machine: usize| depth_of_bus[system.machines[machine].bus];
         machines.sort_by_key(|&machine| depth(machine));
@@ -145,7 +154,15 @@ impl Layout {
             let output_mw: f64 = cut_off.iter().map(|&m| system.machines[m].output_mw).sum();
             let (export_mw, machines) = (output_mw - load_mw, cut_off);
             let inner_loss_mw = (graph.island_of(bus) == self.main_island).then_some(0.0);
-            self.detachments.push(Detachment { bus, behind, export_mw, load_mw, machines, meshed_behind: Vec::new(), inner_loss_mw });
+            self.detachments.push(Detachment {
+                bus,
+                behind,
+                export_mw,
+                load_mw,
+                machines,
+                meshed_behind: Vec::new(),
+                inner_loss_mw,
+            });
             // What happens behind a bridge is the same whatever fails elsewhere, so one simulation
             // settles it.
             let main_loss_mw = self.injection_terms(&[position], &mut Default::default());

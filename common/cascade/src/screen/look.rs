@@ -70,7 +70,8 @@ impl Layout {
         let shed_share = level.short_mw / load_mw;
         for (knot, weight) in [(level.knot - 1, 1.0 - level.weight), (level.knot, level.weight)] {
             if knot > 0 {
-                terms.push(self.knot_column(index, knot), ramp.sign * weight * ramp.totals_mw[knot]);
+                terms
+                    .push(self.knot_column(index, knot), ramp.sign * weight * ramp.totals_mw[knot]);
             }
         }
         if shed_share > 0.0 {
@@ -79,7 +80,8 @@ impl Layout {
         for (part, &position) in parts.zip(positions) {
             // The columns above also move what was cut off; seen from the mesh, this undoes that.
             let moved_mw: f64 = part.machines.iter().map(|&m| ramp.move_mw(m, level.share)).sum();
-            terms.push(position, -part.export_mw - ramp.sign * moved_mw - shed_share * part.load_mw);
+            terms
+                .push(position, -part.export_mw - ramp.sign * moved_mw - shed_share * part.load_mw);
         }
         Some(lost_mw + level.short_mw)
     }
@@ -104,7 +106,8 @@ impl Screen {
     pub(super) fn after(&self, positions: &[usize]) -> Option<After> {
         let layout = &*self.layout;
         let first_meshed = layout.detachments.len();
-        let (detached, meshed) = positions.split_at(positions.partition_point(|&p| p < first_meshed));
+        let (detached, meshed) =
+            positions.split_at(positions.partition_point(|&p| p < first_meshed));
         let mut after = After { magnification: 1.0, ..Default::default() };
         if !detached.is_empty() {
             for &position in detached {
@@ -120,10 +123,14 @@ impl Screen {
         for (coefficient, &position) in coefficients.iter_mut().zip(meshed) {
             let row = position - first_meshed;
             *coefficient = f64::from(layout.flows_mw[row / BLOCK].0[row % BLOCK]);
-            after.terms.iter().for_each(|(column, mw)| *coefficient += mw * self.factor(row, column));
+            after
+                .terms
+                .iter()
+                .for_each(|(column, mw)| *coefficient += mw * self.factor(row, column));
         }
         if meshed.len() > 1 {
-            after.magnification = solve(&mut self.coupling(meshed), &mut coefficients[..meshed.len()])?;
+            after.magnification =
+                solve(&mut self.coupling(meshed), &mut coefficients[..meshed.len()])?;
         }
         meshed.iter().zip(coefficients).for_each(|(&position, mw)| after.terms.push(position, mw));
         let moved_mw: f64 = after.terms.iter().map(|(_, mw)| mw.abs()).sum();

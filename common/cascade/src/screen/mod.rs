@@ -75,7 +75,8 @@ impl Screen {
         let mut responses = Responses::new(network);
         let mut scratch = vec![Block::default(); LANES * blocks];
         for columns in meshed.chunks(LANES) {
-            let branches: Vec<usize> = columns.iter().map(|&c| layout.candidates[c].index()).collect();
+            let branches: Vec<usize> =
+                columns.iter().map(|&c| layout.candidates[c].index()).collect();
             let (factors, bypass_shares) = responses.outage_factors(&branches);
             screen.store(columns, factors, &mut scratch);
             for ((&column, branch), share) in columns.iter().zip(branches).zip(bypass_shares) {
@@ -158,7 +159,9 @@ impl Layout {
         let (ramp, knot) = (&self.ramps[index], column - self.knot_column(index, 0));
         let machines = system.machines.iter().enumerate();
         let total_mw = ramp.totals_mw[knot].max(f64::MIN_POSITIVE);
-        machines.map(|(m, unit)| (unit.bus, ramp.move_mw(m, ramp.shares[knot]) / total_mw)).collect()
+        machines
+            .map(|(m, unit)| (unit.bus, ramp.move_mw(m, ramp.shares[knot]) / total_mw))
+            .collect()
     }
 
     /// Where each column's MW is taken out. A set's columns balance, so any choice gives the same

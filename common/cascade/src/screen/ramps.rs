@@ -58,7 +58,11 @@ impl Ramp {
 
     /// Where all but the `absent` machines make up `needed_mw`; `None` past a curve cut short.
     #[inline]
-    pub fn level(&self, needed_mw: f64, absent: impl Iterator<Item = usize> + Clone) -> Option<Level> {
+    pub fn level(
+        &self,
+        needed_mw: f64,
+        absent: impl Iterator<Item = usize> + Clone,
+    ) -> Option<Level> {
         let total_mw = |knot: usize| {
             let missing = absent.clone().map(|machine| self.move_mw(machine, self.shares[knot]));
             self.totals_mw[knot] - missing.sum::<f64>()

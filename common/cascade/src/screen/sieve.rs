@@ -8,8 +8,8 @@ use gridrisk_grid::Component;
 
 use super::look::{After, MOST_OUTAGES, quiet_loss_mw, solve};
 use super::{BLOCK, Block, Screen};
-use std::ops::Range;
 use crate::Sieve;
+use std::ops::Range;
 
 /// A branch is hot with less than this share of its slack left.
 const HOT: f32 = 0.6;
@@ -41,7 +41,8 @@ impl<'a> ScreenSieve<'a> {
     pub fn new(screen: &'a Screen) -> Self {
         let layout = &screen.layout;
         let by_row = |value: &dyn Fn(usize) -> f32| -> Vec<Block> {
-            let block = |index: usize| Block(std::array::from_fn(|lane| value(index * BLOCK + lane)));
+            let block =
+                |index: usize| Block(std::array::from_fn(|lane| value(index * BLOCK + lane)));
             (0..layout.flows_mw.len()).map(block).collect()
         };
         let bounds = &screen.bounds[layout.detachments.len()..layout.candidates.len()];
@@ -157,7 +158,8 @@ fn find_hot(sieve: &mut ScreenSieve, after: &After, meshed: &[usize]) -> bool {
             let row = block * BLOCK + lane;
             let column = layout.detachments.len() + row;
             if column < layout.candidates.len() {
-                let factor = |j: usize| meshed.get(j).map_or(0.0, |&m| screen.factor(row, m) as f32);
+                let factor =
+                    |j: usize| meshed.get(j).map_or(0.0, |&m| screen.factor(row, m) as f32);
                 sieve.hot.push(Hot {
                     column,
                     left: left[lane],
@@ -261,7 +263,8 @@ fn sift_with<const M: usize>(
         let mut holds = u32::MAX;
         for hot in sieve.hot.iter().take_while(|hot| hot.left <= f32::from_bits(most_used)) {
             let factors = &screen.column(hot.column)[block].0;
-            let mut flow_mw = lanes(|at| hot.flow_mw + factors[at] * hot.weight * reciprocal_mw[at]);
+            let mut flow_mw =
+                lanes(|at| hot.flow_mw + factors[at] * hot.weight * reciprocal_mw[at]);
             for i in 0..M {
                 flow_mw = lanes(|at| flow_mw[at] + hot.factors[i] * members[i][at]);
             }

@@ -15,7 +15,8 @@ impl Cost {
             Self::Polynomial(terms) => terms.iter().rev().fold(0.0, |sum, c| sum * output_mw + c),
             Self::Piecewise(points) => {
                 let pairs = || points.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-                let Some(pair) = pairs().find(|pair| output_mw <= pair[1].0).or(pairs().next_back())
+                let Some(pair) =
+                    pairs().find(|pair| output_mw <= pair[1].0).or(pairs().next_back())
                 else {
                     return points.first().map_or(0.0, |point| point.1);
                 };

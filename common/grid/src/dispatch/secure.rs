@@ -63,9 +63,15 @@ struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(grid: &Grid, base: &'a BaseCase, relay: Rating, penalty: f64) -> Result<Self, GridError> {
+    fn new(
+        grid: &Grid,
+        base: &'a BaseCase,
+        relay: Rating,
+        penalty: f64,
+    ) -> Result<Self, GridError> {
         let (mut curves, mut buses, mut cost_error_per_hour) = (Vec::new(), Vec::new(), 0.0);
-        let (has_costs, unlimited_mw) = (grid.cost_per_hour().is_some(), unlimited_mw(&base.load_mw));
+        let (has_costs, unlimited_mw) =
+            (grid.cost_per_hour().is_some(), unlimited_mw(&base.load_mw));
         for (row, balanced) in base.live_units() {
             let crate::Unit { min_mw, max_mw, ref cost, .. } = grid.units[row];
             if min_mw > max_mw {
@@ -74,7 +80,8 @@ impl<'a> Problem<'a> {
             let low_mw = min_mw.max(-unlimited_mw).min(max_mw);
             let high_mw = max_mw.min(unlimited_mw).max(low_mw);
             curves.push(if has_costs {
-                let (curve, error) = costs::priced(cost.as_ref(), low_mw, high_mw, balanced.output_mw);
+                let (curve, error) =
+                    costs::priced(cost.as_ref(), low_mw, high_mw, balanced.output_mw);
                 cost_error_per_hour += error;
                 curve
             } else {
@@ -93,7 +100,8 @@ impl<'a> Problem<'a> {
         let normal_mw = normal.map(|(rate_a, &relay)| rate_a.min(relay)).collect();
         let lowest: Vec<f64> = curves.iter().map(|curve| curve.knots[0]).collect();
         let (simplex, rows) = (Simplex::new(curves), Vec::new());
-        let mut problem = Self { base, simplex, buses, rows, normal_mw, relay_mw, cost_error_per_hour };
+        let mut problem =
+            Self { base, simplex, buses, rows, normal_mw, relay_mw, cost_error_per_hour };
         problem.balance_islands(&lowest)?;
         Ok(problem)
     }
@@ -155,7 +163,8 @@ impl<'a> Problem<'a> {
 
     /// The worst violations, at most one for each branch.
     fn violated(&self, watched: &[Watched], flows_mw: &[f64]) -> Vec<Watched> {
-        let excess_mw = |watched: &Watched| watched.flow_mw(flows_mw).abs() - self.limit_mw(watched);
+        let excess_mw =
+            |watched: &Watched| watched.flow_mw(flows_mw).abs() - self.limit_mw(watched);
         let mut violated: Vec<Watched> =
             watched.iter().copied().filter(|w| excess_mw(w) > TOLERANCE_MW / 2.0).collect();
         violated.sort_by(|a, b| excess_mw(b).total_cmp(&excess_mw(a)));
@@ -177,11 +186,14 @@ impl<'a> Problem<'a> {
 
     fn explain(&self, failure: Failure) -> GridError {
         let Failure::Infeasible { row } = failure else { return GridError::DispatchStalled };
-        let name = |row: usize| format!("branch {} ({})", row + 1, self.base.grid.branch_label(row));
+        let name =
+            |row: usize| format!("branch {} ({})", row + 1, self.base.grid.branch_label(row));
         let limit = match self.rows[row] {
             None => "the balance of an island".to_string(),
             Some(w) if w.outage == w.branch => format!("the limit of {}", name(w.branch)),
-            Some(w) => format!("the limit of {} after the loss of {}", name(w.branch), name(w.outage)),
+            Some(w) => {
+                format!("the limit of {} after the loss of {}", name(w.branch), name(w.outage))
+            }
         };
         GridError::LimitOutOfReach { limit }
     }

@@ -28,7 +28,13 @@ pub fn worst_outages(network: &Network, flows_mw: &[f64]) -> Vec<Watched> {
     let mut worst_mw: Vec<f64> = flows_mw.iter().map(|flow| flow.abs()).collect();
     let mut responses = Responses::new(network);
     for outages in network.meshed_branches().chunks(LANES) {
-        keep_worst(responses.outage_factors(outages).0, outages, flows_mw, &mut worst_mw, &mut worst);
+        keep_worst(
+            responses.outage_factors(outages).0,
+            outages,
+            flows_mw,
+            &mut worst_mw,
+            &mut worst,
+        );
     }
     worst
 }
@@ -41,10 +47,12 @@ fn keep_worst(
     worst_mw: &mut [f64],
     worst: &mut [Watched],
 ) {
-    let lost_mw: Lanes = std::array::from_fn(|lane| outages.get(lane).map_or(0.0, |&b| flows_mw[b]));
+    let lost_mw: Lanes =
+        std::array::from_fn(|lane| outages.get(lane).map_or(0.0, |&b| flows_mw[b]));
     let rows = factors.iter().zip(flows_mw).zip(worst_mw);
     for (branch, ((factors, flow_mw), worst_mw)) in rows.enumerate() {
-        let after: Lanes = std::array::from_fn(|lane| (flow_mw + factors[lane] * lost_mw[lane]).abs());
+        let after: Lanes =
+            std::array::from_fn(|lane| (flow_mw + factors[lane] * lost_mw[lane]).abs());
         if after.iter().fold(false, |any, after_mw| any | (after_mw > worst_mw)) {
             for (lane, &outage) in outages.iter().enumerate() {
                 if after[lane] > *worst_mw {

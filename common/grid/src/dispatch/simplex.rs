@@ -27,7 +27,9 @@ impl Curve {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
     /// No point meets all the rows. `row` is one that takes part in the conflict.
-    Infeasible { row: usize },
+    Infeasible {
+        row: usize,
+    },
     Stalled,
 }
 

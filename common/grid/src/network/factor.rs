@@ -34,7 +34,10 @@ macro_rules! unrolled {
 
 impl Factor {
     pub fn empty(pattern: &Pattern) -> Self {
-        Self { values: vec![0.0; pattern.rows.len()], inverse_pivots: vec![0.0; pattern.mesh_nodes] }
+        Self {
+            values: vec![0.0; pattern.rows.len()],
+            inverse_pivots: vec![0.0; pattern.mesh_nodes],
+        }
     }
 
     pub fn copy_from(&mut self, other: &Self) {

@@ -81,7 +81,8 @@ impl Network {
 fn line(grid: &Grid, branch: &crate::Branch) -> Line {
     let tap = if branch.tap == 0.0 { 1.0 } else { branch.tap };
     let stated_pu = branch.reactance_pu * tap;
-    let reactance_pu = if stated_pu.abs() < TIE_REACTANCE_PU { TIE_REACTANCE_PU } else { stated_pu };
+    let reactance_pu =
+        if stated_pu.abs() < TIE_REACTANCE_PU { TIE_REACTANCE_PU } else { stated_pu };
     let conducts = grid.branch_is_live(branch) && branch.from != branch.to;
     Line {
         from: branch.from as u32,

@@ -16,9 +16,17 @@ const MOST_UPDATES: f64 = 2e8;
 pub(super) enum Place {
     Absent,
     /// Between two mesh nodes, as entry `entry` of the factor and item `slot` of `mesh_branches`.
-    Mesh { from: u32, to: u32, entry: u32, slot: u32 },
+    Mesh {
+        from: u32,
+        to: u32,
+        entry: u32,
+        slot: u32,
+    },
     /// Above a tree node. `sign` turns that subtree's net injection into the branch's flow.
-    Tree { node: u32, sign: f32 },
+    Tree {
+        node: u32,
+        sign: f32,
+    },
 }
 
 /// Neighbouring columns of one length, which a sweep takes without a branch.
