@@ -4,6 +4,7 @@
 //! studies use. A [`Screen`] proves most small sets of outages harmless without simulating them.
 
 mod fast;
+pub mod hidden;
 mod plain;
 mod screen;
 mod system;
