@@ -10,6 +10,11 @@ pub const MAX_UNITS: usize = 250_000;
 pub const MAX_BUS_NUMBER: u64 = (1 << 53) - 1;
 /// A longer name is cut short.
 pub const MAX_NAME_CHARS: usize = 200;
+/// The most lines of a case that is not MATPOWER or JSON. With the next limit it bounds the memory that
+/// is spent before buses and branches can be counted.
+pub const MAX_CASE_LINES: usize = 4_000_000;
+/// The most values of a case that is not MATPOWER, counted by their commas.
+pub const MAX_CASE_VALUES: usize = 40_000_000;
 /// The most cells of one table.
 pub const MAX_TABLE_CELLS: usize = 32_000_000;
 pub const MAX_TABLE_COLUMNS: usize = 16_384;

@@ -2,6 +2,8 @@
 
 mod error;
 mod file;
+mod foreign;
+mod format;
 mod limits;
 pub(crate) mod matpower;
 mod text;
@@ -17,6 +19,7 @@ pub use limits::*;
 pub use text::decode_text;
 
 use crate::{Branch, Grid};
+use format::Format;
 
 /// A grid, and what its owner should know about how it was read.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,15 +30,31 @@ pub struct Case {
 
 /// Reads a case in any supported format. The result has passed [`Grid::validate`].
 pub fn read_case(file_name: &str, bytes: &[u8]) -> Result<Case, InputError> {
-    let decoded = text::decode(file_name, bytes)?;
-    let mut case = matpower::read(file_name, &decoded.text)?;
-    if decoded.guessed_code_page && case.grid.buses.iter().any(|bus| !bus.name.is_ascii()) {
+    check_size(file_name, bytes.len())?;
+    let mut case = match Format::by_extension(stem_and_extension(file_name).1) {
+        Some(format) if !format.is_text() => foreign::read_bytes(file_name, format, bytes)?,
+        named => read_text(file_name, named, bytes)?,
+    };
+    case.grid.name = printable(stem_and_extension(file_name).0, MAX_NAME_CHARS);
+    case.grid.validate().map_err(|why| InputError::in_file(file_name, why))?;
+    Ok(case)
+}
+
+fn read_text(file_name: &str, named: Option<Format>, bytes: &[u8]) -> Result<Case, InputError> {
+    let text::Decoded { text, guessed_code_page } = text::decode(file_name, bytes)?;
+    if text.trim().is_empty() {
+        return Err(InputError::in_file(file_name, "the file is empty: export the case again"));
+    }
+    let unknown = || InputError::in_file(file_name, format::UNKNOWN);
+    let mut case = match named.or_else(|| Format::by_content(&text)).ok_or_else(unknown)? {
+        Format::Matpower => matpower::read(file_name, &text)?,
+        format => foreign::read_text(file_name, format, &text)?,
+    };
+    if guessed_code_page && case.grid.buses.iter().any(|bus| !bus.name.is_ascii()) {
         let warning = "the file is not UTF-8, so bus names were read as Windows-1252: \
                        if they look wrong, save it as UTF-8";
         case.warnings.push(warning.into());
     }
-    case.grid.name = printable(stem_and_extension(file_name).0, MAX_NAME_CHARS);
-    case.grid.validate().map_err(|why| InputError::in_file(file_name, why))?;
     Ok(case)
 }
 

@@ -3,7 +3,7 @@
 
 pub(crate) mod columns;
 mod convert;
-mod costs;
+pub(super) mod costs;
 mod expression;
 mod functions;
 mod indexing;
