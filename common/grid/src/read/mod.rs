@@ -35,6 +35,10 @@ pub fn read_case(file_name: &str, bytes: &[u8]) -> Result<Case, InputError> {
         Some(format) if !format.is_text() => foreign::read_bytes(file_name, format, bytes)?,
         named => read_text(file_name, named, bytes)?,
     };
+    if case.grid.branches.is_empty() && case.grid.buses.len() > 1 {
+        let message = "the case has buses but no branches: it may be cut short, export it again";
+        return Err(InputError::in_file(file_name, message));
+    }
     case.grid.name = printable(stem_and_extension(file_name).0, MAX_NAME_CHARS);
     case.grid.validate().map_err(|why| InputError::in_file(file_name, why))?;
     Ok(case)

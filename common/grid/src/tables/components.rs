@@ -16,6 +16,9 @@ const FROM: &[&str] = &["frombus", "from", "fbus", "busfrom", "frombusnumber", "
 const TO: &[&str] = &["tobus", "to", "tbus", "busto", "tobusnumber", "tonumber"];
 const CIRCUIT: &[&str] = &["circuit", "ckt", "circuitid", "cktid", "circuitnumber"];
 
+/// Keeps the time of a look-up bounded.
+const MAX_PARALLEL_SEARCHED: usize = 200;
+
 pub fn names_components(keys: &[String]) -> bool {
     has_any(keys, BRANCH) || has_any(keys, UNIT) || (has_any(keys, FROM) && has_any(keys, TO))
 }
@@ -91,6 +94,11 @@ impl<'a> ComponentColumns<'a> {
         let parallel = self.between.get(&(low, high)).ok_or_else(|| {
             format!("no branch joins buses {low} and {high}: check that the table is for this case")
         })?;
+        if parallel.len() > MAX_PARALLEL_SEARCHED {
+            return Err(format!(
+                "too many branches join buses {low} and {high}: add a 'branch' column"
+            ));
+        }
         let circuit_of = |row: usize| self.grid.branches[row].circuit.as_str();
         let mut matching = parallel.iter().filter(|&&row| fits_circuit(circuit, circuit_of(row)));
         let circuits =

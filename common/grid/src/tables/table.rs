@@ -3,7 +3,7 @@
 use super::delimited::{BLANKS, Splitter};
 use super::sheet::{Row, Sheet};
 use super::workbook;
-use crate::read::{InputError, Place, decode_text, excerpt};
+use crate::read::{InputError, MAX_TABLE_CELLS, Place, decode_text, excerpt};
 
 /// How far down, in rows that hold something, a header may stand.
 const MAX_TITLE_ROWS: usize = 100;
@@ -56,6 +56,11 @@ impl<'a> Table<'a> {
             (sheet.map_err(refuse)?, 0, Some(splitter.delimiter))
         };
         let keys = keys_of(sheet.row(header_index));
+        if sheet.len() * keys.len() > MAX_TABLE_CELLS {
+            let message =
+                format!("the table is past the limit of {MAX_TABLE_CELLS} cells: split it");
+            return Err(InputError::in_file(file_name, message));
+        }
         let first_data_index = header_index + 1;
         Ok(Self { file_name, sheet, header_index, first_data_index, keys, delimiter })
     }

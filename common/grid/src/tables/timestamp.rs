@@ -79,6 +79,12 @@ impl Date {
 
 impl Timestamp {
     pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
+        if let [day, month, rest] = text.splitn(3, ' ').collect::<Vec<_>>()[..]
+            && is_digits(day)
+            && month.starts_with(char::is_alphabetic)
+        {
+            return Self::parse(&format!("{day}-{month}-{rest}"), order);
+        }
         let time_mark = text.match_indices('T').map(|(at, _)| at).find(|&at| at >= 8);
         let (date, time) =
             text.split_at(text.find(' ').into_iter().chain(time_mark).min().unwrap_or(text.len()));

@@ -7,13 +7,16 @@ use powerio_tx::{self as tx, BalancedNetwork, BusId, BusType, CoordinateSpace, S
 use rustc_hash::FxHashMap;
 
 use super::RawUnits;
+use super::star_points::expand_three_winding;
 use crate::read::matpower::columns::{branch, bus, dc_line, unit};
 use crate::read::matpower::costs::cost_from;
 use crate::read::{Case, default_circuits, tidy_name};
 use crate::{Branch, Bus, BusKind, Coordinates, DcLine, Grid, Unit};
 
+/// A star impedance is a difference, so one that should be 0 may come out as 1e-17.
+const ROUNDING_NOISE_PU: f64 = 1e-13;
 /// Where the formats keep a circuit identifier.
-const CIRCUIT_KEYS: [&str; 4] = ["id", "psse_ckt", "LineCircuit", "pslf_circuit"];
+pub const CIRCUIT_KEYS: [&str; 4] = ["id", "psse_ckt", "LineCircuit", "pslf_circuit"];
 
 pub fn to_case(
     mut network: BalancedNetwork,
@@ -39,39 +42,6 @@ pub fn to_case(
         network.hvdc().iter().map(|line| from.dc_line(line)).collect::<Result<_, _>>()?;
     grid.coordinates = from.coordinates();
     Ok(Case { grid, warnings })
-}
-
-fn expand_three_winding(
-    network: &BalancedNetwork,
-    warnings: &mut Vec<String>,
-) -> (Vec<tx::Branch>, Vec<tx::Bus>) {
-    let by_id: FxHashMap<BusId, &tx::Bus> = network.buses().iter().map(|b| (b.id, b)).collect();
-    let first_number = by_id.keys().map(|id| id.0).max().unwrap_or(0).saturating_add(1);
-    let (mut windings, mut stars) = (Vec::new(), Vec::new());
-    for transformer in network.transformers_3w() {
-        let star_id = BusId(first_number.saturating_add(stars.len()));
-        let (mut star, mut three) = transformer.to_star_expansion(star_id);
-        let [first, second, third] = transformer.windings.each_ref().map(|winding| winding.bus.0);
-        star.name = Some(format!("star {first}-{second}-{third}"));
-        if let Some(primary) = by_id.get(&BusId(first)) {
-            (star.area, star.zone, star.location) = (primary.area, primary.zone, primary.location);
-        }
-        if !three.iter().any(|winding| winding.in_service) {
-            star.kind = BusType::Isolated;
-        }
-        for key in CIRCUIT_KEYS {
-            let Some(id) = transformer.extras.get(key) else { continue };
-            three
-                .iter_mut()
-                .for_each(|winding| drop(winding.extras.insert(key.into(), id.clone())));
-        }
-        windings.extend(three);
-        stars.push(star);
-    }
-    if !stars.is_empty() {
-        warnings.push(super::star_warning(stars.len(), first_number as u64));
-    }
-    (windings, stars)
 }
 
 /// powerio leaves out an identifier that its writer for the format would supply again.
@@ -119,7 +89,7 @@ impl Converter<'_> {
 
     /// Loads, shunts and storage are summed by bus.
     fn buses(&self, warnings: &mut Vec<String>) -> Result<Vec<Bus>, String> {
-        let mut rows = vec![[0.0; bus::WIDTH]; self.buses.len()];
+        let mut rows = vec![bus::AC.unpack::<{ bus::WIDTH }>(&[]); self.buses.len()];
         let mut add = |id: BusId, columns: [usize; 2], real: f64, reactive: f64| {
             let row = &mut rows[self.at(id)?];
             row[columns[0]] += real;
@@ -127,15 +97,7 @@ impl Converter<'_> {
             Ok::<_, String>(())
         };
         for load in self.network.loads().iter().filter(|load| load.in_service) {
-            // PSS/E nets a load's distributed generation against it while that is switched on.
-            let is_on = extra(&load.extras, "psse_flagstatus") != 0.0;
-            let own = |key| if is_on { extra(&load.extras, key) } else { 0.0 };
-            add(
-                load.bus,
-                [bus::PD, bus::QD],
-                load.p - own("psse_pdgen"),
-                load.q - own("psse_qdgen"),
-            )?;
+            add(load.bus, [bus::PD, bus::QD], load.p, load.q)?;
         }
         for shunt in self.network.shunts().iter().filter(|shunt| shunt.in_service) {
             add(shunt.bus, [bus::GS, bus::BS], shunt.g, shunt.b)?;
@@ -145,12 +107,15 @@ impl Converter<'_> {
             add(store.bus, [bus::PD, bus::QD], scale * store.ps, scale * store.qs)?;
         }
         if let count @ 1.. = self.network.storage().len() {
-            warnings.push(format!("{count} storage units count as loads, negative if discharging"));
+            warnings
+                .push(format!("storage ({count} in all) counts as load, negative if discharging"));
         }
         let convert = |(source, mut row): (&&tx::Bus, [f64; bus::WIDTH])| {
-            (row[bus::VM], row[bus::VA], row[bus::ZONE]) =
-                (source.vm, source.va, source.zone as f64);
-            (row[bus::VMAX], row[bus::VMIN]) = (source.vmax, source.vmin);
+            (row[bus::VA], row[bus::ZONE]) = (source.va, source.zone as f64);
+            // powerio gives 0 for a voltage that the file leaves out.
+            let voltages =
+                [(bus::VM, source.vm), (bus::VMAX, source.vmax), (bus::VMIN, source.vmin)];
+            voltages.iter().filter(|(_, pu)| *pu > 0.0).for_each(|&(column, pu)| row[column] = pu);
             Bus {
                 number: source.id.0 as u64,
                 name: source.name.as_deref().map(tidy_name).unwrap_or_default(),
@@ -185,14 +150,16 @@ impl Converter<'_> {
         let from = self.at(source.from)?;
         let currents = source.current_ratings.map(|c| [c.c_rating_a, c.c_rating_b, c.c_rating_c]);
         let [current_a, current_b, current_c] = currents.unwrap_or_default();
-        let mut row = [0.0; branch::WIDTH];
+        let mut row: [f64; branch::WIDTH] = branch::AC.unpack(&[]);
         (row[branch::R], row[branch::B]) = (source.r, source.calc_total_charging_b());
-        (row[branch::ANGMIN], row[branch::ANGMAX]) = (source.angmin, source.angmax);
+        if source.angmin < source.angmax {
+            (row[branch::ANGMIN], row[branch::ANGMAX]) = (source.angmin, source.angmax);
+        }
         Ok(Branch {
             from,
             to: self.at(source.to)?,
             circuit: circuit(&source.extras),
-            reactance_pu: source.x,
+            reactance_pu: if source.x.abs() < ROUNDING_NOISE_PU { 0.0 } else { source.x },
             tap: source.tap,
             shift_deg: source.shift,
             rate_a_mw: self.rating_mw(source.rate_a, current_a, from),

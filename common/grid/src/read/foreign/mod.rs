@@ -1,11 +1,13 @@
-//! Every format but MATPOWER's. The powerio crate parses them, and only `powerio` and `convert`
-//! know its types. The other modules make up for what it drops or lets pass.
+//! Every format but MATPOWER's. The powerio crate parses them, and its types stay in this folder.
+//! The modules named after formats make up for what it drops or lets pass.
 
 mod convert;
 mod pandapower;
 mod powerio;
 mod powermodels;
+mod powerworld;
 mod raw;
+mod star_points;
 
 use super::format::Format;
 use super::validate::check_count;
@@ -40,6 +42,7 @@ pub(super) fn read_text(file_name: &str, format: Format, text: &str) -> Result<C
     match format {
         Format::Json if text.contains("\"pandapowerNet\"") => pandapower::read(file_name, text),
         Format::Json if text.contains("\"baseMVA\"") => powermodels::read(file_name, text),
+        Format::Aux => powerworld::read(file_name, text),
         Format::Raw => raw::read(file_name, text),
         _ => read_bytes(file_name, format, text.as_bytes()),
     }
@@ -52,7 +55,7 @@ fn json_error(file_name: &str, error: &serde_json::Error) -> InputError {
 
 fn star_warning(transformers: usize, first_number: u64) -> String {
     format!(
-        "{transformers} three-winding transformers became three branches each, \
-         around new buses numbered from {first_number}"
+        "each three-winding transformer ({transformers} in all) became three branches \
+         around a new bus, numbered from {first_number}"
     )
 }

@@ -9,6 +9,8 @@ use crate::read::{Case, InputError, Place, printable, without_panic};
 
 const MAX_ALIKE_WARNINGS: usize = 3;
 const MAX_WARNINGS: usize = 100;
+/// Sections that only give names to numbers. Nearly every file has them.
+const NAME_LISTS: [&str; 2] = ["PSS/E OWNER section", "PSS/E ZONE section"];
 /// What powerio says about writing a file back, which we never ask of it.
 const WRITER_REMARKS: [&str; 4] =
     ["; retained only", ": retained only", ": preserved only", " in BalancedNetwork"];
@@ -60,6 +62,9 @@ fn warnings(diagnostics: &[Diagnostic]) -> Vec<String> {
         let message = diagnostic.message();
         let end = WRITER_REMARKS.iter().filter_map(|remark| message.find(remark)).min();
         let message = &message[..end.unwrap_or(message.len())];
+        if NAME_LISTS.iter().any(|list| message.starts_with(list)) {
+            continue;
+        }
         let unquoted = message.split('"').step_by(2).flat_map(str::chars);
         let alike = seen.entry(unquoted.filter(|c| c.is_alphabetic()).collect()).or_default();
         *alike += 1;

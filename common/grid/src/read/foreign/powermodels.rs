@@ -24,12 +24,19 @@ struct Document {
 
 #[derive(Deserialize)]
 struct Row {
-    index: Option<u64>,
+    index: Option<f64>,
     /// The one number without which the row means nothing.
     #[serde(default, alias = "br_x", alias = "pd", alias = "pg")]
     essential: Value,
     #[serde(default)]
     source_id: Value,
+    /// Declared so that text in place of one of these numbers is refused.
+    #[serde(rename = "rate_a", alias = "pmax")]
+    _limit: Option<f64>,
+    #[serde(rename = "tap", alias = "pmin")]
+    _setting: Option<f64>,
+    #[serde(rename = "shift")]
+    _shift: Option<f64>,
 }
 
 pub fn read(file_name: &str, text: &str) -> Result<Case, InputError> {
@@ -54,8 +61,8 @@ pub fn read(file_name: &str, text: &str) -> Result<Case, InputError> {
 
     let mut rows: Vec<_> =
         document.branch.iter().map(|(key, row)| (row.index.or(key.parse().ok()), row)).collect();
-    rows.sort_by_key(|&(index, _)| index);
-    if rows.iter().zip(1..).any(|(&(index, _), row)| index != Some(row)) {
+    rows.sort_by_key(|&(index, _)| index.map(|index| index as u64));
+    if rows.iter().zip(1..).any(|(&(index, _), row)| index != Some(f64::from(row))) {
         case.warnings.push("the branch indices are not 1, 2, 3…: branches go by their rank".into());
     }
     for (branch, (_, row)) in case.grid.branches.iter_mut().zip(rows) {

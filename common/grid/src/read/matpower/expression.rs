@@ -104,6 +104,9 @@ impl Script<'_> {
     fn transposable(&mut self) -> Result<Value, String> {
         let mut value = self.operand()?;
         while !self.scanner.follows_blank() && (self.scanner.eat("'") || self.scanner.eat(".'")) {
+            if matches!(value, Value::Cells(_)) {
+                continue;
+            }
             let matrix = value.numbers()?;
             self.budget.spend(matrix.data.len())?;
             value = matrix.transposed().into();

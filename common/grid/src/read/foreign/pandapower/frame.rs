@@ -3,6 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use crate::read::MAX_CASE_VALUES;
+use crate::read::validate::check_count;
+
+const MAX_COLUMNS: usize = 500;
+
 pub type Net = Map<String, Value>;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -67,15 +72,17 @@ impl Frame {
         self.index.iter().max().map_or(0, |last| last.saturating_add(1))
     }
 
-    pub fn push(&mut self, index: u64, cells: Value) {
+    pub fn push(&mut self, index: u64, cells: Value) -> Result<(), String> {
+        check_count("values", self.len() * self.columns.len(), MAX_CASE_VALUES)?;
         self.index.push(index);
         self.data.push(vec![Value::Null; self.columns.len()]);
         for (column, value) in cells.as_object().into_iter().flatten() {
             self.set(self.len() - 1, column, value.clone());
         }
+        Ok(())
     }
 
-    pub fn set(&mut self, position: usize, column: &str, value: Value) {
+    fn set(&mut self, position: usize, column: &str, value: Value) {
         let at = self.columns.iter().position(|name| name == column).unwrap_or_else(|| {
             self.data.iter_mut().for_each(|row| row.push(Value::Null));
             self.columns.push(column.into());
@@ -89,8 +96,6 @@ impl Frame {
         self.records().try_for_each(|row| columns.iter().try_for_each(|c| row.number(c).map(drop)))
     }
 }
-
-const MAX_COLUMNS: usize = 500;
 
 impl<'a> Record<'a> {
     pub fn get(&self, column: &str) -> &'a Value {

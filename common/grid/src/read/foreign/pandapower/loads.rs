@@ -18,8 +18,7 @@ pub fn restate(net: &mut Net) -> Result<(), String> {
             "q_mvar": reactive_mvar,
             "in_service": source.in_service(),
         });
-        table.push(indices.next().unwrap_or_default(), cells);
-        Ok(())
+        table.push(indices.next().unwrap_or_default(), cells)
     };
     // The voltage source inside an extended ward exchanges no real power.
     for table in ["ward", "xward"] {

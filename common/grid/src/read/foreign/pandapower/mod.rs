@@ -92,13 +92,13 @@ impl Tables {
             buses.push(
                 star,
                 json!({"name": name, "vn_kv": star_kv, "in_service": source.in_service()}),
-            );
+            )?;
             for (side, winding) in
                 three_winding::SIDES.iter().zip(three_winding::windings(source, star)?)
             {
                 let own_bus = source.reference(&format!("{side}_bus"))?;
                 rows.insert(("t3", source.index, Some(own_bus)), lines.len() + trafos.len());
-                trafos.push(first_winding.saturating_add(trafos.len() as u64), winding);
+                trafos.push(first_winding.saturating_add(trafos.len() as u64), winding)?;
             }
         }
         if three_winding.len() > 0 {

@@ -1,0 +1,12 @@
+//! Case files and tables: what is read, what is refused, and what is written.
+
+mod formats;
+mod limits;
+mod lists;
+mod mangled;
+mod matpower;
+mod profiles;
+mod real_files;
+mod support;
+mod tables;
+mod writing;
