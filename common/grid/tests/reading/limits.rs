@@ -73,7 +73,8 @@ fn a_workbook_cannot_claim_much_memory() {
 
 #[test]
 fn a_grid_that_was_not_read_from_a_file_can_be_validated() {
-    let faults: [(fn(&mut Grid), &str); 5] = [
+    type Damage = fn(&mut Grid);
+    let faults: [(Damage, &str); 5] = [
         (|grid| grid.branches[1].to = 5, "branch 2"),
         (|grid| grid.units[0].output_mw = f64::INFINITY, "unit 1"),
         (|grid| grid.buses[1].number = 10, "listed twice"),

@@ -11,7 +11,8 @@ const SPLINTERS: &str = "NaN Inf - 1e308 18446744073709551615 0 [ ] ( ) { } ' \"
                          é . null / \t # T";
 const SCRIPT: &str = "define_constants; k = find(mpc.bus(:, PD) > 45 & ~isinf(mpc.bus(:, 4)));
     if ~isempty(k), mpc.bus(k, [PD QD]) = mpc.bus(k, 3:4) ./ 2^2; else x = {'a'}; end
-    mpc.branch(end, :) = []; m = [mpc.gen(:, 1:2) ones(3, 1)]'; m(2) = sum(m(:));";
+    mpc.branch(end, :) = []; m = [mpc.gen(:, 1:2) ones(3, 1)]'; m(2) = sum(m(:));
+    mpc.dcline = [10 50 1 40 0 0 0 1 1 0 99 0 0 0 0 1 0.05];";
 
 fn mangle(original: &[u8], random: &mut Random) -> Vec<u8> {
     let splinters: Vec<&str> = SPLINTERS.split(' ').collect();

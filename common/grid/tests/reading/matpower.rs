@@ -174,6 +174,7 @@ fn statements_that_cannot_be_evaluated_are_refused_by_line() {
         ("x = [1.2.3];", "a blank"),
         ("x = 'open;", "no closing"),
         ("if 1", "cut short"),
+        ("mpc.dcline = [10 50 1 40 39];", "at least 17"),
     ] {
         assert_refused(
             read_case("five.m", format!("{FIVE_M}{statement}").as_bytes()),

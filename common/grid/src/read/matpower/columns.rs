@@ -149,8 +149,7 @@ pub mod dc_line {
     /// MATPOWER's power flow derives `PT` from the losses. The stated one is kept where it differs
     /// only by rounding, so that a written case reads back to the bit.
     pub fn received_mw(row: &[f64]) -> f64 {
-        let Some(&[fixed_mw, share]) = row.get(LOSS0..=LOSS1) else { return row[PT] };
-        let derived_mw = row[PF] - (fixed_mw + share * row[PF]);
+        let derived_mw = row[PF] - (row[LOSS0] + row[LOSS1] * row[PF]);
         if (derived_mw - row[PT]).abs() < 1e-9 { row[PT] } else { derived_mw }
     }
 

@@ -34,7 +34,7 @@ pub fn to_case(file_name: &str, values: &BTreeMap<&str, Value>) -> Result<Case, 
         fields.rows("branch", "branches", MAX_BRANCHES, branch::STATUS + 1, |r| index.branch(r))?;
     let units = fields.units(&index)?;
     let dc_lines =
-        fields.rows("dcline", "DC lines", MAX_UNITS, dc_line::PT + 1, |row| index.dc_line(row))?;
+        fields.rows("dcline", "DC lines", MAX_UNITS, dc_line::WIDTH, |row| index.dc_line(row))?;
     let coordinates = fields.coordinates()?;
     let mut grid =
         Grid { base_mva, buses, branches, units, dc_lines, coordinates, ..Grid::default() };
