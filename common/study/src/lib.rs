@@ -1,1 +1,43 @@
+//! A study as pure functions: what a submission means, which work comes next, how a batch is
+//! computed, and what the results add up to. The coordinator and the workers only move these about.
 
+pub mod analysis;
+pub mod define;
+pub mod ledger;
+pub mod plan;
+pub mod report;
+pub mod stored;
+pub mod work;
+
+/// Changes whenever a batch could come out differently, or a task or result changes its form.
+/// Workers and coordinators that differ in it do not work together.
+pub const ENGINE_VERSION: u32 = 1;
+
+/// Something the user asked for cannot be done. The message names the cause and the way out.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct Refusal(pub String);
+
+impl From<String> for Refusal {
+    fn from(message: String) -> Self {
+        Self(message)
+    }
+}
+
+macro_rules! refusals_from {
+    ($($error:ty),*) => {$(
+        impl From<$error> for Refusal {
+            fn from(error: $error) -> Self {
+                Self(error.to_string())
+            }
+        }
+    )*};
+}
+
+refusals_from!(
+    &str,
+    gridrisk_grid::GridError,
+    gridrisk_grid::read::InputError,
+    gridrisk_risk::correlation::CopulaError,
+    gridrisk_risk::influence::InfluenceError
+);

@@ -1,0 +1,204 @@
+//! The influence graph of a study's cascades or of an event file, as a report.
+
+use gridrisk_grid::{Component, Grid, tables};
+use gridrisk_risk::influence::{Cascade, Census, InfluenceError, InfluenceGraph, Settings, SizeCount};
+use gridrisk_search::Recorded;
+use serde::{Deserialize, Serialize};
+
+use crate::Refusal;
+use crate::define::{File, within};
+use crate::report::{Point, component_name};
+
+const LISTED_EDGES: usize = 500;
+
+#[derive(Clone, Debug, Default)]
+pub struct Question {
+    pub gap_s: Option<f64>,
+    /// One propagation rate for all generations.
+    pub pooled: bool,
+    /// The probability with which each branch starts a cascade.
+    pub initial_probability: Option<f64>,
+    /// The share by which an upgrade cuts the chance of tripping.
+    pub cut: Option<f64>,
+    /// Outages to follow, such as `96,23`.
+    pub start: Option<String>,
+    pub seed: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InfluenceReport {
+    pub gap_s: f64,
+    /// Those in which at least one branch tripped.
+    pub cascades: usize,
+    pub lambda_0: f64,
+    pub lambda_1plus: f64,
+    pub spectral_radius: f64,
+    /// Empty if the sums diverge.
+    pub critical: Vec<Critical>,
+    pub after_start: Option<AfterStart>,
+    pub branches: Vec<BranchRates>,
+    pub edge_count: usize,
+    /// The strongest; the exports hold all.
+    pub edges: Vec<Influence>,
+    pub size_distribution: Vec<SizeCount>,
+    pub rests_on: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Critical {
+    pub branch: u32,
+    pub alpha: f64,
+    pub name: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AfterStart {
+    pub start: String,
+    /// The start included.
+    pub expected_outages: f64,
+    /// `(branch, expected outages)`, the likeliest first.
+    pub likeliest: Vec<(u32, f64)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BranchRates {
+    pub branch: u32,
+    pub parents_0: u64,
+    pub children_0: f64,
+    pub lambda_0: f64,
+    pub parents_1plus: u64,
+    pub children_1plus: f64,
+    pub lambda_1plus: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Influence {
+    pub from: u32,
+    pub to: u32,
+    pub h_0: f64,
+    pub h_1plus: f64,
+}
+
+/// A fitted graph, ready to be reported or exported.
+pub struct Fitted<'a> {
+    graph: InfluenceGraph,
+    grid: Option<&'a Grid>,
+    numbering: gridrisk_grid::Numbering,
+    cascades: usize,
+    gap_s: f64,
+    source: String,
+}
+
+fn settings(question: &Question) -> Result<Settings, Refusal> {
+    let gap_s = within("gap", question.gap_s.unwrap_or(Settings::default().gap_s), 0.0..=1e9)?;
+    Ok(Settings { gap_s, pooled: question.pooled })
+}
+
+impl<'a> Fitted<'a> {
+    pub fn of_point(point: Point<'a>, mut recorded: Vec<Recorded>, question: &Question) -> Result<Self, Refusal> {
+        if point.ledger.exact_to_order() < 2 {
+            return Err("the study has stored no cascades, which come from a finished census of pairs; run one with --method census --order 2".into());
+        }
+        recorded.retain(|cascade| cascade.outages.len() == 2);
+        if recorded.is_empty() {
+            return Err("the study has no cascades: no pair of outages trips anything. Try a higher --load".into());
+        }
+        recorded.sort_by(|a, b| a.outages.cmp(&b.outages));
+        let cascade = |own: Recorded| Cascade { initiating: own.outages, trips: own.trips.iter().map(|trip| (trip.time_s, trip.branch)).collect() };
+        let cascades: Vec<Cascade> = recorded.into_iter().map(cascade).collect();
+        let (grid, settings) = (&point.case.grid, settings(question)?);
+        let numbering = grid.numbering();
+        let census = Census::of_pairs(numbering.components(), point.ledger.pool());
+        let graph = InfluenceGraph::fit(numbering.components(), &cascades, settings, Some(&census))?;
+        let source = format!("a census of {} pairs, the benign ones included", census.contingencies);
+        Ok(Self { graph, grid: Some(grid), numbering, cascades: cascades.len(), gap_s: settings.gap_s, source })
+    }
+
+    pub fn of_events(file: &File, question: &Question) -> Result<Self, Refusal> {
+        let events = tables::read_events(&file.name, &file.bytes)?.into_iter();
+        let cascades: Vec<Cascade> = events.map(|own| Cascade { initiating: own.initiating, trips: own.trips }).collect();
+        let named = cascades.iter().flat_map(|own| own.initiating.iter().chain(own.trips.iter().map(|trip| &trip.1)));
+        let branches = named.map(|branch| branch.index() + 1).max().unwrap_or(0);
+        let count = cascades.iter().filter(|own| !own.trips.is_empty()).count();
+        if count == 0 {
+            return Err(format!("{} holds no cascades: no branch trips in it", file.name).into());
+        }
+        let settings = settings(question)?;
+        let graph = InfluenceGraph::fit(branches, &cascades, settings, None)?;
+        let source = format!("the {} records of {}", cascades.len(), file.name);
+        let numbering = gridrisk_grid::Numbering { branches, units: 0 };
+        Ok(Self { graph, grid: None, numbering, cascades: count, gap_s: settings.gap_s, source })
+    }
+
+    /// `format` is `csv` or `graphml`.
+    pub fn export(&self, format: &str) -> Result<String, Refusal> {
+        let label = |component: Component| self.numbering.name(component);
+        match format {
+            "csv" => Ok(self.graph.to_csv(label)),
+            "graphml" => Ok(self.graph.to_graphml(label)),
+            _ => Err(format!("there is no format '{format}'; the graph comes as json, csv or graphml").into()),
+        }
+    }
+
+    /// Every branch that an upgrade would help, the most critical first.
+    pub fn critical(&self, question: &Question) -> Result<Vec<Critical>, Refusal> {
+        let p0 = within("initial-probability", question.initial_probability.unwrap_or(1.0 / 8760.0), 0.0..=1.0)?;
+        let alphas = self.graph.criticality(p0, within("cut", question.cut.unwrap_or(0.5), 0.0..=1.0)?)?;
+        let mut ranked: Vec<(usize, f64)> = alphas.into_iter().enumerate().filter(|own| own.1 > 0.0).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let name = |row: usize| self.grid.map(|grid| component_name(grid, Component::at(row)));
+        Ok(ranked.into_iter().map(|(row, alpha)| Critical { branch: row as u32 + 1, alpha, name: name(row) }).collect())
+    }
+
+    pub fn report(&self, question: &Question) -> Result<InfluenceReport, Refusal> {
+        let (graph, mut rests_on) = (&self.graph, vec![self.source.clone()]);
+        let (critical, after_start) = match graph.expected_outages(&[]) {
+            Err(error @ InfluenceError::Diverges { .. }) => {
+                rests_on.push(error.to_string());
+                (Vec::new(), None)
+            }
+            _ => (self.critical(question)?, question.start.as_deref().map(|start| self.follow(start)).transpose()?),
+        };
+        if !graph.criticality_is_exact() {
+            rests_on.push("the graph's largest loop is too big to invert, so criticality is slightly overstated".into());
+        }
+        let is_branch = |component: Component| component.index() < self.numbering.branches;
+        let rates = (1..).zip(&graph.nodes()[..self.numbering.branches]).map(|(branch, node)| BranchRates {
+            branch,
+            parents_0: node.initiating.parents,
+            children_0: node.initiating.children,
+            lambda_0: node.initiating.lambda,
+            parents_1plus: node.dependent.parents,
+            children_1plus: node.dependent.children,
+            lambda_1plus: node.dependent.lambda,
+        });
+        let edges = graph.edges().iter().filter(|edge| is_branch(edge.from));
+        let mut edges: Vec<Influence> = edges.map(|e| Influence { from: e.from.0 + 1, to: e.to.0 + 1, h_0: e.h0, h_1plus: e.h1plus }).collect();
+        edges.sort_by(|a, b| b.h_1plus.total_cmp(&a.h_1plus));
+        edges.truncate(LISTED_EDGES);
+        Ok(InfluenceReport {
+            gap_s: self.gap_s,
+            cascades: self.cascades,
+            lambda_0: graph.lambda_0(),
+            lambda_1plus: graph.lambda_1plus(),
+            spectral_radius: graph.spectral_radius(),
+            critical,
+            after_start,
+            branches: rates.filter(|own| own.children_0 > 0.0 || own.parents_1plus > 0).collect(),
+            edge_count: graph.edges().len(),
+            edges,
+            size_distribution: graph.size_distribution(question.seed.unwrap_or(1)),
+            rests_on,
+        })
+    }
+
+    fn follow(&self, start: &str) -> Result<AfterStart, Refusal> {
+        let outages = crate::define::parse_components(start, self.numbering).map_err(|error| format!("--start: {error}"))?;
+        let expected = self.graph.expected_outages(&outages)?;
+        let follows = |own: &(u32, f64)| own.1 > 0.0 && !outages.contains(&Component(own.0 - 1));
+        let mut likeliest: Vec<(u32, f64)> = (1..).zip(expected.iter().copied()).filter(follows).collect();
+        likeliest.sort_by(|a, b| b.1.total_cmp(&a.1));
+        likeliest.truncate(20);
+        Ok(AfterStart { start: start.into(), expected_outages: expected.iter().sum(), likeliest })
+    }
+}

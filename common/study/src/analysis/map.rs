@@ -1,0 +1,113 @@
+//! What it takes to draw a grid and to play a cascade on it.
+
+use gridrisk_cascade::{Fast, System};
+use gridrisk_grid::{Component, Grid};
+use serde::Serialize;
+
+/// The grid's shape, in columns. Bus indices count from 0, and row `i` is branch or unit `i + 1`.
+#[derive(Debug, Serialize)]
+pub struct Map {
+    /// `geographic` (longitude and latitude), `plane`, or `computed` from the topology.
+    pub layout: &'static str,
+    pub bus_numbers: Vec<u64>,
+    pub bus_names: Vec<String>,
+    pub bus_positions: Vec<[f64; 2]>,
+    pub branch_ends: Vec<[usize; 2]>,
+    pub branch_circuits: Vec<String>,
+    pub unit_buses: Vec<usize>,
+}
+
+impl Map {
+    pub fn new(grid: &Grid) -> Self {
+        let given = grid.coordinates.as_ref().and_then(|own| Some((own.geographic, filled_in(grid, &own.positions)?)));
+        let (layout, bus_positions) = match given {
+            Some((geographic, positions)) => (if geographic { "geographic" } else { "plane" }, positions),
+            None => {
+                let computed = gridrisk_risk::layout::layout(grid).positions.into_iter();
+                let short = |own: Option<[f64; 2]>| own.unwrap_or_default().map(|at| (at * 1e3).round() / 1e3);
+                ("computed", computed.map(short).collect())
+            }
+        };
+        Self {
+            layout,
+            bus_numbers: grid.buses.iter().map(|bus| bus.number).collect(),
+            bus_names: grid.buses.iter().map(|bus| bus.name.clone()).collect(),
+            bus_positions,
+            branch_ends: grid.branches.iter().map(|branch| [branch.from, branch.to]).collect(),
+            branch_circuits: grid.branches.iter().map(|branch| branch.circuit.clone()).collect(),
+            unit_buses: grid.units.iter().map(|unit| unit.bus).collect(),
+        }
+    }
+}
+
+/// Puts each bus without a position where a neighbour is. `None` if under half have their own.
+fn filled_in(grid: &Grid, given: &[Option<[f64; 2]>]) -> Option<Vec<[f64; 2]>> {
+    let anywhere = given.iter().flatten().next().filter(|_| 2 * given.iter().flatten().count() >= given.len())?;
+    let mut positions = given.to_vec();
+    for branch in grid.branches.iter().cycle().take(4 * grid.branches.len()) {
+        positions[branch.from] = positions[branch.from].or(positions[branch.to]);
+        positions[branch.to] = positions[branch.to].or(positions[branch.from]);
+    }
+    Some(positions.into_iter().map(|own| own.unwrap_or(*anywhere)).collect())
+}
+
+/// An operating point before any outage, by branch row and by bus index.
+#[derive(Debug, Serialize)]
+pub struct Flows {
+    pub flows_mw: Vec<f64>,
+    /// `None` where a branch never trips.
+    pub limits_mw: Vec<Option<f64>>,
+    pub in_service: Vec<bool>,
+    pub loads_mw: Vec<f64>,
+}
+
+impl Flows {
+    pub fn new(system: &System) -> Self {
+        let (base, short) = (&system.base, |mw: &f64| (mw * 1e3).round() / 1e3);
+        Self {
+            flows_mw: base.flows_mw.iter().map(short).collect(),
+            limits_mw: system.limit_mw.iter().map(|mw| mw.is_finite().then(|| short(mw))).collect(),
+            in_service: base.grid.branches.iter().map(|branch| base.grid.branch_is_live(branch)).collect(),
+            loads_mw: base.load_mw.iter().map(short).collect(),
+        }
+    }
+}
+
+/// A cascade step by step. The first step is the initiating outages.
+#[derive(Debug, Serialize)]
+pub struct Replay {
+    pub lost_mw: f64,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Step {
+    pub time_s: f64,
+    pub branches: Vec<u32>,
+    pub units: Vec<u32>,
+    /// In all, so far.
+    pub lost_mw: f64,
+    /// The bus indices of each island that this step cut off. A later list overrides an earlier.
+    pub new_islands: Vec<Vec<usize>>,
+    /// `(bus index, share of its load still served)` where that changed.
+    pub served: Vec<(usize, f64)>,
+}
+
+impl Replay {
+    pub fn new(system: &System, outages: &[Component]) -> Self {
+        let (base, mut steps) = (&system.base, Vec::new());
+        let (mut islands, mut load_mw) = (base.network.graph.islands(), base.load_mw.clone());
+        Fast::new(system, None).replay(outages, |moment| {
+            let (branches, units) = base.grid.numbering().numbers(moment.opened);
+            let changed = (0..load_mw.len()).filter(|&bus| moment.load_mw[bus] != load_mw[bus]);
+            let share = |bus: usize| (moment.load_mw[bus] / base.load_mw[bus] * 1e4).round() / 1e4;
+            let served = changed.map(|bus| (bus, share(bus))).collect();
+            let new_islands = (islands..moment.islands.count()).map(|own| moment.islands.buses(own).collect()).collect();
+            steps.push(Step { time_s: moment.time_s, branches, units, lost_mw: moment.lost_mw, new_islands, served });
+            islands = moment.islands.count();
+            load_mw.copy_from_slice(moment.load_mw);
+            true
+        });
+        Self { lost_mw: steps.last().map_or(0.0, |step| step.lost_mw), steps }
+    }
+}

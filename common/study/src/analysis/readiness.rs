@@ -1,0 +1,119 @@
+//! Whether a grid is ready for a study, in plain words, and what gets it there.
+
+use gridrisk_cascade::{Settings, System};
+use gridrisk_grid::dispatch::security::violations;
+use gridrisk_grid::{BaseCase, Overload, Rating, Reference, read};
+use serde::Serialize;
+
+use crate::Refusal;
+use crate::work::prepare::unrated_warning;
+
+const LISTED: usize = 10;
+/// Cases write a rating this high, or more, to mean none.
+const PLACEHOLDER_MW: f64 = 9000.0;
+
+#[derive(Debug, Serialize)]
+pub struct CaseInfo {
+    pub name: String,
+    pub buses: usize,
+    pub branches: usize,
+    pub branches_in_service: usize,
+    pub units: usize,
+    pub units_in_service: usize,
+    pub total_load_mw: f64,
+    pub cost_per_hour: Option<f64>,
+    pub has_coordinates: bool,
+    pub islands: usize,
+    pub references: Vec<Reference>,
+    /// Branches whose loss splits the grid.
+    pub bridges: usize,
+    pub unrated_branches: usize,
+    pub overloaded_branches: usize,
+    pub worst_overloads: Vec<Excess>,
+    /// Branches that one outage takes past their relay limit.
+    pub n_1_violations: usize,
+    pub worst_n_1_violations: Vec<Excess>,
+    /// Whether a study of the case as it stands would be accepted and mean something.
+    pub ready: bool,
+    /// What stands in a study's way.
+    pub obstacles: Vec<String>,
+    pub warnings: Vec<String>,
+    /// What to add to `gridrisk run CASE`.
+    pub suggested_options: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Excess {
+    pub branch: usize,
+    pub name: String,
+    pub flow_mw: f64,
+    pub limit_mw: f64,
+    pub after_loss_of: Option<usize>,
+}
+
+pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refusal> {
+    let read::Case { grid, mut warnings } = case;
+    let total_load_mw = grid.total_load_mw();
+    let system = System::new(BaseCase::new(grid)?, settings);
+    let (base, grid) = (&system.base, &system.base.grid);
+    let excess = |own: &Overload, outage: Option<usize>| Excess {
+        branch: own.branch + 1,
+        name: grid.branch_label(own.branch),
+        flow_mw: own.flow_mw,
+        limit_mw: own.limit_mw,
+        after_loss_of: outage.map(|row| row + 1),
+    };
+    let (overloads, insecure) = (base.overloads(settings.rating), violations(base, settings.rating));
+    let conducting: Vec<usize> = (0..grid.branches.len()).filter(|&row| base.network.lines[row].conducts()).collect();
+    let graph = &base.network.graph;
+    let islands = (0..graph.islands()).filter(|&island| grid.bus_is_live(graph.buses_of(island)[0] as usize)).count();
+    let is_unrated = !conducting.is_empty() && !grid.has_ratings();
+
+    let mut obstacles = Vec::new();
+    if grid.total_load_mw() <= 0.0 {
+        obstacles.push("It has no load that a generator serves, so there is nothing to lose.".into());
+    }
+    if is_unrated {
+        obstacles.push("No branch has a rating, so nothing could ever trip.".into());
+    } else {
+        warnings.extend(unrated_warning(&system));
+    }
+    if !overloads.is_empty() {
+        obstacles.push(format!("Branches above their relay limit before any outage: {}.", overloads.len()));
+    }
+    if !is_unrated && conducting.iter().all(|&row| Rating::C.limit_mw(&grid.branches[row]) >= PLACEHOLDER_MW) {
+        warnings.push("every rating is 9,000 MW or more, which looks like a placeholder; set them to 0 and add --raise-limits".into());
+    }
+    if islands > 1 {
+        warnings.push(format!("the grid is in {islands} islands; each is balanced and studied by itself"));
+    }
+    warnings.extend(base.warnings.iter().cloned());
+    let mut suggested_options: Vec<String> = Vec::new();
+    if is_unrated || !overloads.is_empty() || !insecure.is_empty() {
+        // Raised limits make the file's own dispatch secure, so a secure dispatch then exists.
+        suggested_options = ["--raise-limits", "--dispatch", "scopf"].map(String::from).into();
+    }
+    Ok(CaseInfo {
+        name: grid.name.clone(),
+        buses: grid.buses.len(),
+        branches: grid.branches.len(),
+        branches_in_service: grid.branches.iter().filter(|branch| grid.branch_is_live(branch)).count(),
+        units: grid.units.len(),
+        units_in_service: base.live_units().count(),
+        total_load_mw,
+        cost_per_hour: grid.cost_per_hour(),
+        has_coordinates: grid.coordinates.is_some(),
+        islands,
+        references: base.references.clone(),
+        bridges: conducting.iter().filter(|&&row| graph.behind_bridge(row).is_some()).count(),
+        unrated_branches: conducting.iter().filter(|&&row| system.limit_mw[row].is_infinite()).count(),
+        overloaded_branches: overloads.len(),
+        worst_overloads: overloads.iter().take(LISTED).map(|own| excess(own, None)).collect(),
+        n_1_violations: insecure.len(),
+        worst_n_1_violations: insecure.iter().take(LISTED).map(|(own, outage)| excess(own, Some(*outage))).collect(),
+        ready: obstacles.is_empty(),
+        obstacles,
+        warnings,
+        suggested_options,
+    })
+}

@@ -1,0 +1,235 @@
+//! The risk under other probabilities. Nothing is simulated again.
+
+use gridrisk_grid::tables::{self, OutageRates};
+use gridrisk_grid::{Component, Coordinates};
+use gridrisk_risk::correlation::{Copula, MOST_BRANCHES};
+use gridrisk_risk::sum::{Independent, Probabilities};
+use serde::{Deserialize, Serialize};
+
+use crate::Refusal;
+use crate::define::{Case, File, Levels, Method, default_rate_warning, parse_components, parse_share, within};
+use crate::plan::order_name;
+use crate::report::orders::{Order, orders};
+use crate::report::{Basis, Chances, CorrelatedRisk, NextOutage, Point, PointReport, component_name};
+
+const MOST_TABLE_CELLS: usize = 400;
+
+/// A what-if question as the user puts it.
+#[derive(Clone, Debug, Default)]
+pub struct Question {
+    pub outage_rates: Option<File>,
+    /// Items such as `96,23:0.5`, `area=2:10` or `all:3`.
+    pub scale: Vec<String>,
+    /// Items such as `96` or `96,g3`.
+    pub given_out: Vec<String>,
+    pub correlation: Option<Levels>,
+    pub correlation_length: Option<Levels>,
+    pub coordinates: Option<File>,
+    /// Whether to lay the grid out from its topology.
+    pub layout: bool,
+}
+
+/// What was assumed, as the answer repeats it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Assumptions {
+    pub outage_rates: Option<String>,
+    pub scale: Vec<String>,
+    pub given_out: Vec<String>,
+    pub correlation: Option<f64>,
+    pub correlation_length: Option<f64>,
+    /// `file`, `case` or `computed layout`.
+    pub coordinates: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+pub struct WhatIf {
+    pub assumptions: Assumptions,
+    /// Before any outage is given.
+    probabilities: Vec<f64>,
+    given: Vec<Component>,
+    /// `(ρ₀, L)`, of which the first is reported in full.
+    correlations: Vec<(f64, f64)>,
+    coordinates: Option<Coordinates>,
+}
+
+impl WhatIf {
+    pub fn new(case: &Case, method: Method, question: &Question) -> Result<Self, Refusal> {
+        let grid = &case.grid;
+        if method == Method::HiddenFailure {
+            return Err("a hidden-failure study does not use outage rates; ask this of a study by another --method".into());
+        }
+        let mut assumptions = Assumptions { scale: question.scale.clone(), ..Default::default() };
+        let mut probabilities = case.rates.probabilities.clone();
+        if let Some(File { name, bytes }) = &question.outage_rates {
+            let rates: OutageRates = tables::read_outage_rates(name, bytes, grid)?;
+            assumptions.warnings.extend(default_rate_warning(&rates));
+            (assumptions.outage_rates, probabilities) = (Some(name.clone()), rates.probabilities);
+        }
+        for item in &question.scale {
+            scale(case, item, &mut probabilities).map_err(|error| format!("--scale {item}: {error}"))?;
+        }
+        let mut given = Vec::new();
+        for item in &question.given_out {
+            given.extend(parse_components(item, grid.numbering()).map_err(|error| format!("--given-out: {error}"))?);
+        }
+        given.sort_unstable();
+        given.dedup();
+        assumptions.given_out = given.iter().map(|&own| grid.numbering().name(own)).collect();
+        let is_new = |unit: usize| case.rates.probabilities[unit] == 0.0 && (probabilities[unit] > 0.0 || given.contains(&Component::at(unit)));
+        if let Some(unit) = (grid.branches.len()..probabilities.len()).find(|&unit| is_new(unit)) {
+            let number = unit - grid.branches.len() + 1;
+            return Err(format!("the study did not try outages of unit {number}; run it again with that unit in --outage-rates").into());
+        }
+        let correlations = correlations(question)?;
+        let mut coordinates = None;
+        if let Some(&(rho, length)) = correlations.first() {
+            if method == Method::Mc {
+                return Err("correlation needs the malignancies of a census or of Random Chemistry, and this is a Monte Carlo study".into());
+            }
+            let (source, found) = find_coordinates(case, question)?;
+            (assumptions.correlation, assumptions.correlation_length) = (Some(rho), Some(length));
+            (assumptions.coordinates, coordinates) = (Some(source.into()), Some(found));
+        }
+        Ok(Self { assumptions, probabilities, given, correlations, coordinates })
+    }
+
+    pub fn answer(&self, point: Point) -> Result<PointReport, Refusal> {
+        let mut each = self.probabilities.clone();
+        self.given.iter().for_each(|given| each[given.index()] = 1.0);
+        let orders = orders(point.case, point.ledger);
+        let independent = Independent(&each);
+        let mut copulas = Vec::new();
+        for (&(rho, length), coordinates) in self.correlations.iter().zip(self.coordinates.iter().cycle()) {
+            let copula = Copula::new(&point.case.grid, coordinates, &self.probabilities, rho, length)?;
+            copulas.push(copula.given(&self.given)?);
+        }
+        let joint: &dyn Probabilities = match copulas.first() {
+            Some(copula) => copula,
+            None => &independent,
+        };
+        let mut report = point.report_under(&orders, Chances { each: &each, joint });
+        if report.error.is_some() {
+            return Ok(report);
+        }
+        report.rests_on = self.rests_on(point, &report, copulas.first().map(Copula::repaired_triples));
+        if copulas.len() > 1 {
+            let cell = |(&(correlation, correlation_length), joint): (&(f64, f64), &Copula)| {
+                let risk_kw = point.report_under(&orders, Chances { each: &each, joint }).risk_kw.unwrap_or(0.0);
+                CorrelatedRisk { correlation, correlation_length, risk_kw }
+            };
+            report.correlation_table = self.correlations.iter().zip(&copulas).map(cell).collect();
+        }
+        if !self.given.is_empty() {
+            report.n_1_1 = Some(self.next_outages(point.case, &orders, joint));
+        }
+        Ok(report)
+    }
+
+    /// The malignancies that the given outages leave one short, the largest blackout first.
+    fn next_outages(&self, case: &Case, orders: &[Order], joint: &dyn Probabilities) -> Vec<NextOutage> {
+        let mut by_component = std::collections::BTreeMap::new();
+        for set in orders.iter().flat_map(|order| &order.sets) {
+            let mut missing = set.set.iter().filter(|member| !self.given.contains(member));
+            if let (Some(&last), None) = (missing.next(), missing.next()) {
+                let (branches, units) = case.grid.numbering().numbers(&[last]);
+                let (branch, unit) = (branches.first().copied(), units.first().copied());
+                let (name, risk_kw) = (component_name(&case.grid, last), 1000.0 * set.lost_mw * joint.of(set.set));
+                by_component.entry(last).or_insert(NextOutage { branch, unit, name, lost_mw: set.lost_mw, risk_kw });
+            }
+        }
+        let mut outages: Vec<NextOutage> = by_component.into_values().collect();
+        outages.sort_by(|a, b| b.lost_mw.total_cmp(&a.lost_mw).then(b.risk_kw.total_cmp(&a.risk_kw)));
+        outages
+    }
+
+    fn rests_on(&self, point: Point, report: &PointReport, repaired: Option<u64>) -> Vec<String> {
+        let mut notes: Vec<String> = Vec::new();
+        if let Some(monte_carlo) = &report.monte_carlo {
+            notes.push(format!("{} Monte Carlo samples, reweighted: far from the study's own rates, few of them matter", monte_carlo.samples));
+        }
+        for order in report.orders.iter().filter(|order| order.counted) {
+            let (name, found) = (order_name(order.k), order.found);
+            notes.push(match order.basis {
+                Basis::Census => format!("{name}: exact, all {found} from a census"),
+                Basis::Sample => format!("{name}: estimated from a sample drawn under the study's own rates"),
+                Basis::Fit => format!("{name}: estimated from the {found} that Random Chemistry found"),
+                Basis::Chao1 | Basis::Found => format!("{name}: a lower bound, from the {found} found"),
+            });
+        }
+        let (exact_to, given) = (point.ledger.exact_to_order(), self.given.len());
+        if given > 0 {
+            for more in 1..=2 {
+                let (name, needed) = (order_name(more), order_name(more + given));
+                notes.push(match exact_to >= more + given {
+                    true => format!("further {name} are exact, since the study counted the {needed}"),
+                    false => format!("further {name} are not exact: that takes a census of the {needed} (--method census --order {})", more + given),
+                });
+            }
+            if point.ledger.malignancies.keys().any(|set| set.iter().all(|own| self.given.contains(own))) {
+                notes.push("the given outages cause a large blackout by themselves".into());
+            }
+        }
+        if let Some(repaired) = repaired {
+            notes.push("correlated malignancies overlap more than independent ones, so this sum overstates the risk more".into());
+            if report.orders.iter().any(|order| order.k > MOST_BRANCHES) {
+                notes.push(format!("sets of more than {MOST_BRANCHES} branches are taken as independent"));
+            }
+            if repaired > 0 {
+                notes.push(format!("triples whose correlations were not positive definite, and were shrunk until they were: {repaired}"));
+            }
+            if self.assumptions.coordinates.as_deref() == Some(COMPUTED) {
+                notes.push("distances come from a layout computed from the topology, not from geography; a mean branch has length 1".into());
+            }
+        }
+        notes
+    }
+}
+
+fn scale(case: &Case, item: &str, probabilities: &mut [f64]) -> Result<(), String> {
+    let grid = &case.grid;
+    let (names, factor) = item.rsplit_once(':').ok_or("write BRANCHES:FACTOR, area=N:FACTOR or all:FACTOR")?;
+    let factor = Some(parse_share(factor)?).filter(|&factor| factor >= 0.0).ok_or("the factor is negative")?;
+    let components: Vec<usize> = if names == "all" {
+        (0..probabilities.len()).collect()
+    } else if let Some(area) = names.strip_prefix("area=") {
+        let inside = |bus: usize| area.parse() == Ok(grid.buses[bus].area);
+        let rows: Vec<usize> = (0..grid.branches.len()).filter(|&row| inside(grid.branches[row].from) || inside(grid.branches[row].to)).collect();
+        Some(rows).filter(|rows| !rows.is_empty()).ok_or(format!("no branch touches an area '{area}'; give a number from the buses' area column"))?
+    } else {
+        parse_components(names, grid.numbering())?.into_iter().map(Component::index).collect()
+    };
+    components.into_iter().for_each(|at| probabilities[at] = (probabilities[at] * factor).min(1.0));
+    Ok(())
+}
+
+fn correlations(question: &Question) -> Result<Vec<(f64, f64)>, Refusal> {
+    let Some(Levels(rhos)) = &question.correlation else {
+        return match question.correlation_length {
+            Some(_) => Err("--correlation-length needs --correlation".into()),
+            None => Ok(Vec::new()),
+        };
+    };
+    rhos.iter().try_for_each(|&rho| within("correlation", rho, 0.0..=1.0).map(drop))?;
+    let Some(Levels(lengths)) = &question.correlation_length else {
+        let is_independent = rhos.iter().all(|&rho| rho == 0.0);
+        let refusal = "--correlation needs --correlation-length, in the coordinates' unit or in km";
+        return if is_independent { Ok(Vec::new()) } else { Err(refusal.into()) };
+    };
+    lengths.iter().try_for_each(|&length| within("correlation-length", length, 0.0..=1e12).map(drop))?;
+    if rhos.len() * lengths.len() > MOST_TABLE_CELLS {
+        return Err(format!("a table holds {MOST_TABLE_CELLS} combinations; give fewer correlations or lengths").into());
+    }
+    Ok(rhos.iter().flat_map(|&rho| lengths.iter().map(move |&length| (rho, length))).collect())
+}
+
+const COMPUTED: &str = "computed layout";
+
+fn find_coordinates(case: &Case, question: &Question) -> Result<(&'static str, Coordinates), Refusal> {
+    match (&question.coordinates, &case.grid.coordinates) {
+        (Some(File { name, bytes }), _) => Ok(("file", tables::read_coordinates(name, bytes, &case.grid)?)),
+        _ if question.layout => Ok((COMPUTED, gridrisk_risk::layout::layout(&case.grid))),
+        (None, Some(own)) => Ok(("case", own.clone())),
+        (None, None) => Err("correlation needs coordinates, and the study has none; give --coordinates FILE, or --layout to compute some from the topology".into()),
+    }
+}

@@ -1,0 +1,127 @@
+//! Options checked and completed with their defaults. These are stored with a study.
+
+use gridrisk_cascade as cascade;
+use gridrisk_grid::{Component, Numbering};
+use serde::{Deserialize, Serialize};
+
+use super::levels::parse_share;
+use super::options::{Effort, FOR_EVER_S, Method, ModelOptions, Options};
+use crate::Refusal;
+
+pub const HIGHEST_ORDER: usize = 5;
+pub const MOST_RUNS: u64 = 1_000_000_000_000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub method: Method,
+    pub seed: u64,
+    pub threshold: f64,
+    pub cascade: cascade::Settings,
+    /// Empty to fit the papers' schedule to the grid.
+    pub schedule: Vec<usize>,
+    pub memory_budget_mb: usize,
+    pub raise_limits: bool,
+    pub proportional_from: Option<f64>,
+    pub shed_penalty_per_mwh: f64,
+}
+
+/// The option's value or its default, refused by the flag's name unless it is within `range`.
+pub(crate) fn within<T: PartialOrd + std::fmt::Display + Copy>(
+    flag: &str,
+    value: T,
+    range: std::ops::RangeInclusive<T>,
+) -> Result<T, Refusal> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let (low, high) = range.into_inner();
+    Err(format!("--{flag} is {value}: give a number from {low} to {high}").into())
+}
+
+impl Settings {
+    pub fn new(options: &Options) -> Result<Self, Refusal> {
+        let schedule = options.schedule.clone();
+        let ends_small = schedule.last().is_none_or(|last| (2..=8).contains(last));
+        if !schedule.is_sorted_by(|a, b| a > b) || !ends_small {
+            return Err("--schedule must fall, and end between 2 and 8, as 80,40,20,10,5 does".into());
+        }
+        let budget_mb = options.memory_budget_mb.unwrap_or(1024);
+        let from = options.proportional_from;
+        Ok(Self {
+            method: options.method.unwrap_or_default(),
+            seed: options.seed.unwrap_or(1),
+            threshold: within("threshold", options.threshold.unwrap_or(0.05), 1e-6..=1.0)?,
+            cascade: options.model.settings()?,
+            schedule,
+            memory_budget_mb: within("memory-budget-mb", budget_mb, 0..=1 << 20)?,
+            raise_limits: options.raise_limits,
+            proportional_from: from.map(|at| within("proportional-from", at, 0.01..=10.0)).transpose()?,
+            shed_penalty_per_mwh: within("shed-penalty", options.shed_penalty.unwrap_or(1e4), 2.0..=1e9)?,
+        })
+    }
+}
+
+impl ModelOptions {
+    pub fn settings(&self) -> Result<cascade::Settings, Refusal> {
+        let default = cascade::Settings::default();
+        let checked = |flag, given: Option<f64>, default, low, high| {
+            within(flag, given.unwrap_or(default), low..=high)
+        };
+        Ok(cascade::Settings {
+            horizon_s: checked("horizon", self.horizon, default.horizon_s, 0.001, FOR_EVER_S)?,
+            relay_constant_s: checked("relay-constant", self.relay_constant, default.relay_constant_s, 0.001, 1e6)?,
+            ramp_minutes: checked("ramp-minutes", self.ramp_minutes, default.ramp_minutes, 0.0, 1e4)?,
+            default_ramp_share: checked("default-ramp", self.default_ramp, default.default_ramp_share, 0.0, 1.0)?,
+            rating: self.rating.unwrap_or_default(),
+        })
+    }
+}
+
+impl Effort {
+    pub fn check(&self, method: Method) -> Result<(), Refusal> {
+        within("order", self.order.unwrap_or(1), 1..=HIGHEST_ORDER)?;
+        within("runs", self.runs.unwrap_or(1), 1..=MOST_RUNS)?;
+        within("precision", self.precision.unwrap_or(1.0), 1e-4..=1.0)?;
+        within("time-limit", self.time_limit.unwrap_or(1.0), 0.001..=FOR_EVER_S)?;
+        if method == Method::Census && (self.runs.is_some() || self.precision.is_some()) {
+            return Err("a census is exact, so --runs and --precision do not apply; set --order".into());
+        }
+        Ok(())
+    }
+
+    /// The highest order that counts in the risk.
+    pub fn highest_order(&self, method: Method) -> usize {
+        self.order.unwrap_or(if method == Method::Census { 2 } else { 3 })
+    }
+}
+
+/// Reads `96,23,g4`.
+pub fn parse_components(text: &str, numbering: Numbering) -> Result<Vec<Component>, String> {
+    let names = text.split([',', ' ']).filter(|name| !name.is_empty());
+    let components: Vec<_> = names.map(|name| numbering.parse(name)).collect::<Result<_, _>>()?;
+    if components.is_empty() {
+        return Err("no branch is named: give row numbers, such as 23,168".into());
+    }
+    Ok(components)
+}
+
+/// Reads items such as `96,23,169:0.5` into `(branch, value)` pairs.
+pub(crate) fn parse_branch_values(
+    flag: &str,
+    items: &[String],
+    numbering: Numbering,
+) -> Result<Vec<(Component, f64)>, Refusal> {
+    let mut pairs = Vec::new();
+    for item in items {
+        let named = |error: String| format!("--{flag} {item}: {error}");
+        let (names, value) = item.split_once(':').ok_or_else(|| named("write BRANCHES:VALUE, as 96,23:0.5".into()))?;
+        let value = parse_share(value).map_err(named)?;
+        for component in parse_components(names, numbering).map_err(named)? {
+            if numbering.unit_row(component).is_some() {
+                return Err(named("it takes branches, not units".into()).into());
+            }
+            pairs.push((component, value));
+        }
+    }
+    Ok(pairs)
+}

@@ -1,0 +1,169 @@
+//! An operating point's results, folded together. Their order and their cuts leave no trace.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use gridrisk_cascade::hidden::Tally;
+use gridrisk_grid::Component;
+use gridrisk_search::{Find, Known, Recorded};
+use serde::{Deserialize, Serialize};
+
+use crate::work::{Outcome, Prepared, Stage};
+
+/// A cascade with this many outages, the initiating ones included, is long.
+pub const LONG_CASCADE: usize = 50;
+
+/// One batch as it is stored. Its cascades are kept beside it, and read only when asked for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub stage: Stage,
+    pub units: Range<u64>,
+    pub outcome: Outcome,
+    pub cascades: CascadeCount,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CascadeCount {
+    /// Pairs that trip at least one branch.
+    pub cascading_pairs: u64,
+    pub long_cascades: u64,
+}
+
+impl CascadeCount {
+    pub fn of(cascades: &[Recorded]) -> Self {
+        let pairs = || cascades.iter().filter(|cascade| cascade.outages.len() == 2);
+        let long = pairs().filter(|cascade| 2 + cascade.trips.len() >= LONG_CASCADE);
+        Self { cascading_pairs: pairs().count() as u64, long_cascades: long.count() as u64 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Malignancy {
+    /// Its number in order of arrival, by which a stage's hits name it.
+    pub id: u32,
+    pub lost_mw: f64,
+    pub times_found: u64,
+    /// The last entry that found it.
+    pub entry: u64,
+}
+
+/// What one stage has come to.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    /// The finished ranges of units, merged: start to end.
+    done: BTreeMap<u64, u64>,
+    pub units_done: u64,
+    pub simulations: u64,
+    /// `(run, malignancy id)`, in order of arrival. A census keeps none.
+    pub hits: Vec<(u64, u32)>,
+}
+
+impl Record {
+    /// How many units from 0 on are done without a gap.
+    pub fn covered(&self) -> u64 {
+        self.done.get(&0).copied().unwrap_or(0)
+    }
+
+    fn finish(&mut self, units: &Range<u64>) {
+        self.units_done += units.end - units.start;
+        let end = self.done.remove(&units.end).unwrap_or(units.end);
+        match self.done.range_mut(..units.start).next_back() {
+            Some((_, before)) if *before == units.start => *before = end,
+            _ => drop(self.done.insert(units.start, end)),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Ledger {
+    /// How many entries have been folded in.
+    pub entries: u64,
+    pub prepared: Option<Box<Prepared>>,
+    pub refusal: Option<String>,
+    pub schedule: Option<Vec<usize>>,
+    pub malignancies: BTreeMap<Vec<Component>, Malignancy>,
+    /// Monte Carlo's large blackouts by run, each with the entry that holds it.
+    pub blackouts: BTreeMap<u64, (Find, u64)>,
+    pub histogram: Vec<u64>,
+    pub tally: Tally,
+    pub cascades: CascadeCount,
+    records: BTreeMap<Stage, Record>,
+}
+
+impl Ledger {
+    pub fn record(&self, stage: Stage) -> Option<&Record> {
+        self.records.get(&stage)
+    }
+
+    pub fn covered(&self, stage: Stage) -> u64 {
+        self.record(stage).map_or(0, Record::covered)
+    }
+
+    pub fn units_done(&self, stage: Stage) -> u64 {
+        self.record(stage).map_or(0, |record| record.units_done)
+    }
+
+    pub fn stages(&self) -> impl Iterator<Item = (Stage, &Record)> {
+        self.records.iter().map(|(&stage, record)| (stage, record))
+    }
+
+    /// A measure of the memory that this takes, in sets.
+    pub fn weight(&self) -> usize {
+        let hits: usize = self.records.values().map(|record| record.hits.len()).sum();
+        let grid = self.prepared.as_ref().map_or(0, |prepared| prepared.candidates.len());
+        100 + self.malignancies.len() + self.blackouts.len() + hits / 8 + grid / 4
+    }
+
+    pub fn fold(&mut self, entry: Entry) {
+        self.entries += 1;
+        self.cascades.cascading_pairs += entry.cascades.cascading_pairs;
+        self.cascades.long_cascades += entry.cascades.long_cascades;
+        let record = self.records.entry(entry.stage).or_default();
+        record.finish(&entry.units);
+        match entry.outcome {
+            Outcome::Prepared(prepared) => self.prepared = Some(prepared),
+            Outcome::Refused(reason) => self.refusal = Some(reason),
+            Outcome::Schedule(sizes) => self.schedule = Some(sizes),
+            Outcome::Tallied(tally) => {
+                record.simulations += tally.samples();
+                self.tally.merge(&tally);
+            }
+            Outcome::Found(findings) => {
+                record.simulations += findings.simulations;
+                for Find { run, outages, lost_mw } in findings.malignancies {
+                    let new = Malignancy { id: self.malignancies.len() as u32, lost_mw, times_found: 0, entry: 0 };
+                    let malignancy = self.malignancies.entry(outages).or_insert(new);
+                    malignancy.times_found += 1;
+                    malignancy.entry = self.entries;
+                    if !matches!(entry.stage, Stage::Census(_)) {
+                        record.hits.push((run, malignancy.id));
+                    }
+                }
+                let blackouts = findings.blackouts.into_iter();
+                self.blackouts.extend(blackouts.map(|find| (find.run, (find, self.entries))));
+                self.histogram.resize(self.histogram.len().max(findings.histogram.len()), 0);
+                self.histogram.iter_mut().zip(findings.histogram).for_each(|(sum, n)| *sum += n);
+            }
+        }
+    }
+
+    /// The highest order up to which every set has been tried.
+    pub fn exact_to_order(&self) -> usize {
+        let Some(prepared) = &self.prepared else { return 0 };
+        let is_done = |&order: &usize| self.covered(Stage::Census(order)) == prepared.shape.census_units(order);
+        (1..=crate::define::HIGHEST_ORDER).take_while(is_done).count()
+    }
+
+    /// The malignancies up to an order.
+    pub fn finds_to(&self, order: usize) -> Vec<Find> {
+        let small = self.malignancies.iter().filter(|(set, _)| set.len() <= order);
+        small.map(|(set, own)| Find { run: 0, outages: set.clone(), lost_mw: own.lost_mw }).collect()
+    }
+
+    /// The candidates that are not malignant alone.
+    pub fn pool(&self) -> Vec<Component> {
+        let Some(prepared) = &self.prepared else { return Vec::new() };
+        let components = prepared.shape.numbering.components();
+        Known::new(components, 1, &self.finds_to(1)).pool(&prepared.candidates)
+    }
+}
