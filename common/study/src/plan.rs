@@ -35,9 +35,11 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// The next work, or `None` if the point is finished.
-    pub fn next(&self) -> Option<Step> {
-        self.steps().into_iter().find(|step| !step.units.is_empty())
+    /// What `--runs` comes to: those done, or planned if they are a fixed number.
+    pub fn runs_planned(&self) -> u64 {
+        let is_runs = |step: &&Step| matches!(step.stage, Stage::Chemistry | Stage::MonteCarlo | Stage::HiddenFailure);
+        let is_open_ended = self.effort.runs.is_none() && self.effort.time_limit.is_some();
+        self.steps().iter().find(is_runs).map_or(0, |step| if is_open_ended { step.units.start } else { step.units.end })
     }
 
     /// Every stage in order. `units` runs from what is covered to what is wanted.

@@ -130,10 +130,11 @@ impl<'a> Fitted<'a> {
         Ok(Self { graph, grid: None, numbering, cascades: count, gap_s: settings.gap_s, source })
     }
 
-    /// `format` is `csv` or `graphml`.
-    pub fn export(&self, format: &str) -> Result<String, Refusal> {
+    /// The report as `json`, which is the default, or the graph as `csv` or `graphml`.
+    pub fn write(&self, format: &str, question: &Question) -> Result<String, Refusal> {
         let label = |component: Component| self.numbering.name(component);
         match format {
+            "" | "json" => Ok(serde_json::to_string(&self.report(question)?).map_err(|error| error.to_string())?),
             "csv" => Ok(self.graph.to_csv(label)),
             "graphml" => Ok(self.graph.to_graphml(label)),
             _ => Err(format!("there is no format '{format}'; the graph comes as json, csv or graphml").into()),

@@ -51,7 +51,7 @@ pub struct Submission {
     pub options: Options,
 }
 
-/// The large part of a study's inputs, stored once however many studies use it.
+/// The large part of a study's inputs, which workers fetch by its hash.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     pub grid: Grid,
@@ -68,6 +68,16 @@ pub enum Purpose {
     Mitigation(Mitigation),
     /// The first point is the grid as it was, and the second has its critical branches upgraded.
     Verification,
+}
+
+impl Purpose {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Risk => "risk",
+            Self::Mitigation(_) => "mitigation",
+            Self::Verification => "verification",
+        }
+    }
 }
 
 /// The small part of a study's inputs that never changes.
@@ -123,7 +133,7 @@ impl Submission {
     }
 }
 
-pub(crate) fn default_rate_warning(rates: &OutageRates) -> Option<String> {
+pub fn default_rate_warning(rates: &OutageRates) -> Option<String> {
     let count = rates.defaulted_branches;
     (count > 0).then(|| {
         format!("branches with no outage rate: {count}; each is taken to be out 1 hour a year (see --outage-rates)")

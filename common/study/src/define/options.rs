@@ -22,6 +22,13 @@ pub enum Method {
     HiddenFailure,
 }
 
+impl Method {
+    /// Whether more time always means more runs.
+    pub fn is_sampled(self) -> bool {
+        matches!(self, Self::Rc | Self::Mc | Self::HiddenFailure)
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Dispatch {

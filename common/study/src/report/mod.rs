@@ -14,7 +14,7 @@ use sums::Totals;
 
 use crate::define::{Case, Effort, Method, PointSpec, Settings};
 use crate::ledger::Ledger;
-use crate::plan::order_name;
+use crate::plan::{Planner, order_name};
 use crate::work::{Prepared, Stage};
 
 const WORST_SETS: usize = 10;
@@ -39,6 +39,10 @@ pub struct Chances<'a> {
 }
 
 impl Point<'_> {
+    pub fn planner(&self) -> Planner<'_> {
+        Planner { case: self.case, settings: self.settings, effort: self.effort, ledger: self.ledger }
+    }
+
     /// The report under the study's own rates. Its `index` and `state` are left to the caller.
     pub fn report(&self) -> PointReport {
         let each = &self.case.rates.probabilities;
@@ -68,7 +72,9 @@ impl Point<'_> {
         let is_bound = report.orders.iter().any(|order| order.counted && order.lower_bound);
         report.risk_is_lower_bound = is_bound || self.ledger.exact_to_order() == 0;
         if method == Method::Mc {
-            report.monte_carlo = Some(totals.add_monte_carlo(self.case, self.ledger, prepared, chances.each));
+            let sampled = totals.add_monte_carlo(self.case, self.ledger, prepared, chances.each);
+            report.risk_is_lower_bound |= sampled.samples == 0 && sampled.multiple_outage_probability > 0.0;
+            report.monte_carlo = Some(sampled);
         }
         // Sums in another order differ in the last place, and an exact risk is its own interval.
         let ([low_kw, high_kw], risk_kw) = (totals.interval_kw, totals.sum.total_kw);

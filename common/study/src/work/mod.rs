@@ -4,8 +4,9 @@ mod check;
 mod engine;
 pub mod prepare;
 
-use gridrisk_cascade::hidden;
-use gridrisk_search::Findings;
+use gridrisk_cascade::{Screen, hidden};
+pub use gridrisk_search::Known;
+use gridrisk_search::{Findings, Recorded, binomial};
 use serde::{Deserialize, Serialize};
 
 pub use engine::Engine;
@@ -71,11 +72,17 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// How many engines of this size a worker may keep while it does not use them.
+    pub fn spare_engines(&self) -> usize {
+        let bytes = Screen::bytes_needed(self.numbering.branches, self.candidates);
+        ((64 << 20) / bytes.max(1)).min(4)
+    }
+
     /// The units of work in a census. Pairs that need tiles go by pairs of tiles.
     pub fn census_units(&self, order: usize) -> u64 {
         match self.tile {
             Some(tile) if order == 2 => {
-                gridrisk_search::binomial(self.candidates.div_ceil(tile) as u64 + 1, 2)
+                binomial(self.candidates.div_ceil(tile) as u64 + 1, 2)
             }
             _ => gridrisk_search::Census::units(self.candidates, order),
         }
@@ -92,4 +99,27 @@ pub enum Outcome {
     Schedule(Vec<usize>),
     Found(Findings),
     Tallied(Box<hidden::Tally>),
+}
+
+impl Outcome {
+    /// Cascades travel and are stored apart from the rest.
+    pub fn take_cascades(&mut self) -> Vec<Recorded> {
+        match self {
+            Self::Found(findings) => std::mem::take(&mut findings.cascades),
+            _ => Vec::new(),
+        }
+    }
+
+    /// About how many contingencies a batch of this many units judged.
+    pub fn contingencies(&self, task: &Task, units: u64) -> u64 {
+        match (self, task.stage, &task.context) {
+            (_, Stage::Census(order), Some(Context { shape, .. })) => {
+                let sets = binomial(shape.candidates as u64, order) as f64;
+                (sets * units as f64 / shape.census_units(order) as f64) as u64
+            }
+            (Self::Found(findings), ..) => findings.simulations,
+            (Self::Tallied(tally), ..) => tally.samples(),
+            _ => 0,
+        }
+    }
 }

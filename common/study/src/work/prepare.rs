@@ -5,7 +5,7 @@ use gridrisk_grid::dispatch::{self, Dispatched, RaisedLimit};
 use gridrisk_grid::{BaseCase, Component, Grid, Reference};
 use serde::{Deserialize, Serialize};
 
-use super::Shape;
+use super::{Outcome, Shape, Task};
 use crate::Refusal;
 use crate::define::{Case, Dispatch, PointSpec, Settings};
 
@@ -126,6 +126,14 @@ pub fn dispatched_grid(
     }
     spec.upgraded.iter().for_each(|&(branch, by)| grid.scale_ratings(branch.index(), by));
     Ok((grid, dispatched, raised))
+}
+
+/// The result of a task's first stage.
+pub fn outcome(case: &Case, task: &Task) -> Outcome {
+    match prepare(case, &task.settings, &task.spec) {
+        Ok(prepared) => Outcome::Prepared(Box::new(prepared)),
+        Err(Refusal(reason)) => Outcome::Refused(reason),
+    }
 }
 
 pub fn prepare(case: &Case, settings: &Settings, spec: &PointSpec) -> Result<Prepared, Refusal> {

@@ -1,0 +1,83 @@
+//! One error type for every route. Its message is written for the user.
+
+use gridrisk_study::Refusal;
+use gridrisk_study::stored::Unreadable;
+use tonic::Code;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    pub code: Code,
+    pub message: String,
+}
+
+impl Error {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(Code::InvalidArgument, message)
+    }
+
+    pub fn not_found(message: impl Into<String>) -> Self {
+        Self::new(Code::NotFound, message)
+    }
+
+    /// The request is sound, but not in the present state of things.
+    pub fn conflict(message: impl Into<String>) -> Self {
+        Self::new(Code::FailedPrecondition, message)
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::invalid(refusal.0)
+    }
+}
+
+impl From<Unreadable> for Error {
+    fn from(error: Unreadable) -> Self {
+        Self::new(Code::DataLoss, error.to_string())
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::new(Code::Internal, format!("a document cannot be written ({error}); please report this"))
+    }
+}
+
+impl From<tokio::task::JoinError> for Error {
+    fn from(error: tokio::task::JoinError) -> Self {
+        Self::new(Code::Internal, format!("a calculation broke off ({error}); please report this"))
+    }
+}
+
+impl From<sqlx::Error> for Error {
+    /// Most database errors pass, so callers are told to try again.
+    fn from(error: sqlx::Error) -> Self {
+        let state = error.as_database_error().and_then(|own| own.code()).unwrap_or_default();
+        match (&error, &*state) {
+            (_, "53100") => Self::new(
+                Code::Unavailable,
+                "the database's disk is full. Free some space, and studies go on by themselves",
+            ),
+            (_, state) if state.starts_with("22") => Self::invalid(format!("a value cannot be stored ({error})")),
+            (sqlx::Error::RowNotFound, _) => Self::not_found("the study has been deleted"),
+            (sqlx::Error::ColumnDecode { .. }, _) => Self::new(
+                Code::DataLoss,
+                format!("stored data cannot be read ({error}); was it written by a newer gridrisk?"),
+            ),
+            _ => Self::new(Code::Unavailable, format!("the database does not answer ({error}); check that PostgreSQL runs and has room")),
+        }
+    }
+}
+
+impl From<Error> for tonic::Status {
+    fn from(error: Error) -> Self {
+        Self::new(error.code, error.message)
+    }
+}

@@ -1,0 +1,204 @@
+//! Live reports. However many clients poll, a study's report is built once and then shared, and the
+//! longer it takes to build, the longer it is kept.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64};
+use std::time::{Duration, Instant};
+
+use futures_util::Stream;
+use gridrisk_study::define::Purpose;
+use gridrisk_study::report::{PointReport, StudyReport, StudySummary};
+use gridrisk_study::stored::Hash;
+use uuid::Uuid;
+
+use super::Coordinator;
+use super::recent::Recent;
+use crate::Result;
+use crate::store::{PointRow, StudyRow, SummaryRow};
+
+/// How long a report is served without asking the database whether anything changed.
+const FRESH: Duration = Duration::from_millis(250);
+/// A running study's report is kept this many times as long as it took to compute.
+const REST_FACTOR: u32 = 400;
+const LONGEST_REST: Duration = Duration::from_secs(20);
+const SNAPSHOTS_BYTES: usize = 48 << 20;
+
+/// A study's report at one moment.
+pub struct Snapshot {
+    pub report: StudyReport,
+    pub json: Arc<str>,
+    pub etag: String,
+}
+
+struct Kept {
+    snapshot: Arc<Snapshot>,
+    /// The study's revision, its results and stages, and the workers' threads.
+    version: (i64, i64, usize),
+    checked_at: Instant,
+    rest_until: Instant,
+}
+
+#[derive(Default)]
+struct Slot {
+    kept: tokio::sync::Mutex<Option<Kept>>,
+    expired: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct Snapshots {
+    by_key: Recent<i64, Arc<Slot>>,
+    /// A study's key never changes, so a poll by id needs no query to find it.
+    keys: Recent<Uuid, Arc<AtomicI64>>,
+}
+
+impl Snapshots {
+    pub fn expire(&self, study: i64) {
+        self.by_key.peek(&study).inspect(|slot| slot.expired.store(true, Relaxed));
+    }
+}
+
+impl Coordinator {
+    pub async fn snapshot_of(&self, reference: &str) -> Result<Arc<Snapshot>> {
+        let known = reference.parse().ok().and_then(|id| self.snapshots.keys.peek(&id));
+        match known.map(|key| key.load(Relaxed)).filter(|&key| key > 0) {
+            Some(key) => self.snapshot(key).await,
+            None => self.snapshot(self.store.find_study(reference).await?).await,
+        }
+    }
+
+    pub(super) async fn snapshot(&self, key: i64) -> Result<Arc<Snapshot>> {
+        let slot = self.snapshots.by_key.slot(key);
+        let mut kept = slot.kept.lock().await;
+        let expired = slot.expired.swap(false, Relaxed);
+        if let Some(own) = kept.as_ref().filter(|own| !expired && own.checked_at.elapsed() < FRESH) {
+            return Ok(Arc::clone(&own.snapshot));
+        }
+        let row = self.store.summary(key).await.inspect_err(|_| *kept = None)?;
+        let is_running = row.study.state == "running";
+        let threads = if is_running { self.worker_threads.load(Relaxed) } else { 0 };
+        let (version, now) = ((row.study.revision, row.changes, threads), Instant::now());
+        if let Some(own) = kept.as_mut() {
+            let may_rest = is_running && own.version.0 == version.0 && now < own.rest_until;
+            if own.version == version || may_rest {
+                own.checked_at = now;
+                return Ok(Arc::clone(&own.snapshot));
+            }
+        }
+        let (report, cost) = self.build_report(&row, kept.as_ref(), threads).await?;
+        let started = Instant::now();
+        let json: Arc<str> = serde_json::to_string(&report)?.into();
+        let etag = format!("\"{}\"", &Hash::of(json.as_bytes()).0[..20]);
+        let rest_until = now + ((cost + started.elapsed()) * REST_FACTOR).min(LONGEST_REST);
+        self.snapshots.by_key.weigh(&key, 2 * json.len(), SNAPSHOTS_BYTES);
+        self.snapshots.keys.slot(row.study.id).store(key, Relaxed);
+        self.snapshots.keys.weigh(&row.study.id, 1, 500);
+        let snapshot = Arc::new(Snapshot { report, json, etag });
+        *kept = Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, rest_until });
+        Ok(snapshot)
+    }
+
+    /// Also returns how long its points took to compute.
+    async fn build_report(&self, row: &SummaryRow, earlier: Option<&Kept>, threads: usize) -> Result<(StudyReport, Duration)> {
+        let (study, definition) = (&row.study, &row.study.definition);
+        let rows = self.store.points(study.key).await?;
+        // An ended point changes only with the study's revision.
+        let earlier = earlier.filter(|own| own.version.0 == study.revision).map_or(&[][..], |own| &own.snapshot.report.points);
+        let (mut points, mut cost) = (Vec::new(), Duration::ZERO);
+        for point in &rows {
+            let ended = match earlier.get(point.index as usize).filter(|own| own.state == point.state) {
+                _ if point.state == "running" => None,
+                Some(same) => Some(same.clone()),
+                None => self.store.final_report(point.key).await?,
+            };
+            points.push(match ended {
+                Some(report) => report,
+                None => self.live_report(study, point, &mut cost).await?,
+            });
+        }
+        let busy = rows.iter().find(|point| point.state == "running" && study.state == "running");
+        let activity = |point: &PointRow| match rows.len() {
+            1 => point.activity.clone(),
+            _ => Some(format!("{}: {}", point.spec.label, point.activity.as_deref()?)),
+        };
+        let mitigation = match &definition.purpose {
+            Purpose::Mitigation(goal) => Some(goal.report(&points, definition.settings.shed_penalty_per_mwh)),
+            _ => None,
+        };
+        let mut report = StudyReport {
+            summary: self.summarise(row),
+            activity: busy.and_then(activity),
+            worker_threads: threads,
+            compute_s: row.compute_s,
+            settings: Some(definition.settings.clone()),
+            effort: study.effort.0.clone(),
+            warnings: definition.warnings.clone(),
+            set_aside: self.store.batches_set_aside(study.key).await?,
+            points,
+            mitigation,
+            ..Default::default()
+        };
+        report.sum_up();
+        Ok((report, cost))
+    }
+
+    async fn live_report(&self, study: &StudyRow, point: &PointRow, cost: &mut Duration) -> Result<PointReport> {
+        let timed = self.with_point(study, point, |own| {
+            let started = Instant::now();
+            Ok((own.report(), started.elapsed()))
+        });
+        let (report, took) = timed.await?;
+        *cost += took;
+        let state = if study.state == "cancelled" { "incomplete" } else { "running" };
+        Ok(PointReport { index: point.index as usize, state: state.into(), ..report })
+    }
+
+    pub(super) fn summarise(&self, row: &SummaryRow) -> StudySummary {
+        let (study, threads) = (&row.study, self.worker_threads.load(Relaxed));
+        let mut remaining_s = row.remaining_s;
+        let is_open_ended = study.effort.runs.is_none() && study.effort.precision.is_none();
+        if let Some(left_s) = study.time_left_s.filter(|_| threads > 0).map(|left_s| left_s.max(0.0) * threads as f64) {
+            remaining_s = if is_open_ended && study.definition.settings.method.is_sampled() { left_s } else { remaining_s.min(left_s) };
+        }
+        let share = row.compute_s / (row.compute_s + remaining_s).max(1e-9);
+        StudySummary {
+            id: study.id.to_string(),
+            name: study.name.clone(),
+            state: study.state.clone(),
+            case: study.definition.case_name.clone(),
+            method: study.definition.settings.method,
+            purpose: study.definition.purpose.name().into(),
+            parent: study.parent.map(|id| id.to_string()),
+            priority: study.priority,
+            created_at: row.created.clone(),
+            finished_at: row.finished.clone(),
+            elapsed_s: row.elapsed_s,
+            point_count: row.points as usize,
+            progress: if study.state == "done" { 1.0 } else { share.min(0.999) },
+            seconds_left: (study.state == "running" && threads > 0).then(|| remaining_s / threads as f64),
+            peak_risk_kw: row.peak_risk_kw,
+        }
+    }
+
+    /// The report now and after each change, until the study has ended.
+    pub async fn watch(self: Arc<Self>, reference: &str) -> Result<impl Stream<Item = Result<Arc<Snapshot>>> + use<>> {
+        let (key, changes) = (self.store.find_study(reference).await?, self.changed.subscribe());
+        let start = Some((self, changes, String::new()));
+        Ok(futures_util::stream::unfold(start, move |state| async move {
+            let (coordinator, mut changes, sent) = state?;
+            loop {
+                let snapshot = match coordinator.snapshot(key).await {
+                    Ok(snapshot) => snapshot,
+                    Err(error) => return Some((Err(error), None)),
+                };
+                if snapshot.etag != sent {
+                    let goes_on = snapshot.report.summary.finished_at.is_none();
+                    let next = goes_on.then(|| (coordinator, changes, snapshot.etag.clone()));
+                    return Some((Ok(snapshot), next));
+                }
+                let pause = tokio::time::timeout(2 * FRESH, changes.changed());
+                let _ = coordinator.stop.run_until_cancelled(pause).await?;
+            }
+        }))
+    }
+}

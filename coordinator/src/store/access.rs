@@ -1,0 +1,80 @@
+//! Who is there: workers and tokens.
+
+use gridrisk_proto::HeartbeatRequest;
+use serde::Serialize;
+use sqlx::FromRow;
+use uuid::Uuid;
+
+use super::Store;
+use crate::Result;
+
+#[derive(Debug, FromRow, Serialize)]
+pub struct WorkerRow {
+    pub id: Uuid,
+    /// The host's name and the process id.
+    pub host: String,
+    pub version: String,
+    pub threads: i32,
+    pub batches_done: i64,
+    pub contingencies_per_s: f64,
+    pub busy: f64,
+}
+
+#[derive(Clone, Debug, FromRow, Serialize)]
+pub struct TokenRow {
+    #[serde(skip)]
+    pub hash: String,
+    pub name: String,
+    pub role: String,
+    pub created_at: String,
+    pub revoked: bool,
+}
+
+impl Store {
+    /// Returns whether the worker is new.
+    pub async fn note_worker(&self, id: Uuid, beat: &HeartbeatRequest, alive_for_s: f64) -> Result<bool> {
+        let upsert = sqlx::query_scalar(
+            "INSERT INTO store.workers VALUES ($1, left($2, 200), left($3, 50), $4, $5, $6, $7, now() + $8 * interval '1 second')
+             ON CONFLICT (id) DO UPDATE
+             SET batches_done = $5, contingencies_per_s = $6, busy = $7, alive_until = excluded.alive_until
+             RETURNING xmax = 0, set_config('synchronous_commit', 'off', true)",
+        );
+        let upsert = upsert.bind(id).bind(&beat.host).bind(&beat.version).bind(beat.threads.min(4096) as i32);
+        let upsert = upsert.bind(beat.batches_done as i64).bind(beat.contingencies_per_s).bind(beat.busy);
+        Ok(upsert.bind(alive_for_s).fetch_one(&self.pool).await?)
+    }
+
+    pub async fn workers(&self) -> Result<Vec<WorkerRow>> {
+        let query = sqlx::query_as("SELECT * FROM store.workers WHERE alive_until > now() ORDER BY host");
+        Ok(query.fetch_all(&self.pool).await?)
+    }
+
+    /// Counts the live workers' threads, and forgets the others.
+    pub async fn worker_threads(&self) -> Result<i64> {
+        let query = sqlx::query_scalar(
+            "WITH gone AS (DELETE FROM store.workers WHERE alive_until < now() - interval '1 minute')
+             SELECT coalesce(sum(threads), 0) FROM store.workers WHERE alive_until > now()",
+        );
+        Ok(query.fetch_one(&self.pool).await?)
+    }
+
+    pub async fn tokens(&self) -> Result<Vec<TokenRow>> {
+        let query = sqlx::query_as(
+            "SELECT hash, name, role, revoked_at IS NOT NULL AS revoked,
+                    to_char(t.created_at AT TIME ZONE 'UTC', 'YYYY-MM-DD\"T\"HH24:MI:SS\"Z\"') AS created_at
+             FROM store.tokens t ORDER BY t.created_at",
+        );
+        Ok(query.fetch_all(&self.pool).await?)
+    }
+
+    /// False if the token is known already, even as revoked, or a live one has this name.
+    pub async fn add_token(&self, hash: &str, name: &str, role: &str) -> Result<bool> {
+        let insert = sqlx::query("INSERT INTO store.tokens (hash, name, role) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING");
+        Ok(insert.bind(hash).bind(name).bind(role).execute(&self.pool).await?.rows_affected() > 0)
+    }
+
+    pub async fn revoke_token(&self, name: &str) -> Result<bool> {
+        let update = sqlx::query("UPDATE store.tokens SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL");
+        Ok(update.bind(name).execute(&self.pool).await?.rows_affected() > 0)
+    }
+}

@@ -1,0 +1,240 @@
+//! Batches and their leases. Every time here is the database's own.
+//!
+//! Statements that only move leases commit without waiting for the disk. If a crash undoes one,
+//! a batch is computed again, and nothing is lost.
+
+use gridrisk_study::report::SetAside;
+use sqlx::FromRow;
+use uuid::Uuid;
+
+use super::Store;
+use crate::Result;
+use crate::schedule::{Cut, Uncut};
+
+/// A batch is set aside at this many tries. A lost lease counts once, and a reported failure twice.
+const MOST_TRIES: i32 = 6;
+
+#[derive(FromRow)]
+pub struct Claimed {
+    pub id: i64,
+    pub task: Vec<u8>,
+    pub first_unit: i64,
+    pub end_unit: i64,
+    pub expected_s: f64,
+}
+
+/// A batch and the token of one try at it.
+#[derive(Clone, Copy)]
+pub struct Held {
+    pub batch: i64,
+    pub token: Uuid,
+}
+
+/// What a running study needs of the coordinator.
+#[derive(FromRow)]
+pub struct Running {
+    pub key: i64,
+    pub priority: i32,
+    pub has_time_limit: bool,
+    pub has_work: bool,
+    pub has_exhausted_batch: bool,
+    /// Points with no work outstanding.
+    pub idle_points: Vec<i64>,
+    pub has_running_point: bool,
+}
+
+/// A leased batch that is long past its expected time and has no second worker yet.
+macro_rules! overdue {
+    () => {
+        "lease_until > now() AND NOT set_aside AND backup_token IS NULL AND tries < 3
+         AND leased_at + (1 + 3 * least(expected_s, 1e6)) * interval '1 second' < now()"
+    };
+}
+
+macro_rules! claimed {
+    () => {
+        " RETURNING id, (SELECT task FROM store.points WHERE key = point), first_unit, end_unit,
+                    expected_s, set_config('synchronous_commit', 'off', true)"
+    };
+}
+
+impl Store {
+    pub async fn running_studies(&self, only: Option<i64>) -> Result<Vec<Running>> {
+        let query = sqlx::query_as(concat!(
+            "SELECT s.key, s.priority, s.effort ->> 'time_limit' IS NOT NULL AS has_time_limit,
+                    p.has_uncut OR q.has_free AS has_work, q.has_exhausted_batch, p.idle_points, p.has_running_point
+             FROM store.studies s,
+             LATERAL (SELECT coalesce(bool_or(next_unit < end_unit), false) AS has_uncut,
+                             coalesce(array_agg(key) FILTER (WHERE open_units = 0), '{}') AS idle_points,
+                             count(*) > 0 AS has_running_point
+                      FROM store.points WHERE study = s.key AND state = 'running') p,
+             LATERAL (SELECT coalesce(bool_or(lease_until < now() OR (",
+            overdue!(),
+            ")), false) AS has_free,
+                             coalesce(bool_or(lease_until < now() AND tries >= $2), false) AS has_exhausted_batch
+                      FROM store.queue WHERE study = s.key) q
+             WHERE s.finished_at IS NULL AND s.state = 'running' AND ($1::bigint IS NULL OR s.key = $1)"
+        ));
+        Ok(query.bind(only).bind(MOST_TRIES).fetch_all(&self.pool).await?)
+    }
+
+    /// Leases a free batch. A worker gets one suspect batch at a time, so that a batch which kills
+    /// workers does not use up the tries of those beside it.
+    pub async fn claim(&self, study: i64, worker: Uuid, token: Uuid, lease_s: f64) -> Result<Option<Claimed>> {
+        let query = sqlx::query_as(concat!(
+            "UPDATE store.queue
+             SET token = $3, worker = $2, backup_token = NULL, tries = tries + 1,
+                 leased_at = now(), lease_until = now() + $4 * interval '1 second'
+             WHERE id = (
+                 SELECT id FROM store.queue
+                 WHERE study = $1 AND lease_until < now() AND tries < $5
+                   AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
+                   AND (tries < 2 OR NOT EXISTS (
+                        SELECT FROM store.queue WHERE worker = $2 AND tries > 2 AND lease_until > now()))
+                 ORDER BY lease_until, id LIMIT 1 FOR UPDATE SKIP LOCKED)",
+            claimed!()
+        ));
+        let query = query.bind(study).bind(worker).bind(token).bind(lease_s).bind(MOST_TRIES);
+        Ok(query.fetch_optional(&self.pool).await?)
+    }
+
+    /// Joins another worker on an overdue batch.
+    pub async fn claim_backup(&self, study: i64, worker: Uuid, token: Uuid, lease_s: f64) -> Result<Option<Claimed>> {
+        let query = sqlx::query_as(concat!(
+            "UPDATE store.queue SET backup_token = $3, lease_until = now() + $4 * interval '1 second'
+             WHERE id = (SELECT id FROM store.queue WHERE study = $1 AND worker <> $2 AND ",
+            overdue!(),
+            " AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
+              ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)",
+            claimed!()
+        ));
+        Ok(query.bind(study).bind(worker).bind(token).bind(lease_s).fetch_optional(&self.pool).await?)
+    }
+
+    /// Cuts more batches from the first point that has units left. False if none has.
+    pub async fn cut(&self, study: i64, choose: impl FnOnce(&Uncut) -> Cut) -> Result<bool> {
+        let next = sqlx::query_as(
+            "SELECT key, turn, next_unit, end_unit - next_unit AS units, unit_s, timed_s, count(*) OVER () AS points
+             FROM store.points
+             WHERE study = $1 AND next_unit < end_unit
+               AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
+             ORDER BY round, index LIMIT 1",
+        );
+        let Some(uncut): Option<Uncut> = next.bind(study).fetch_optional(&self.pool).await? else { return Ok(false) };
+        let Cut { batch_units, units } = choose(&uncut);
+        // If another coordinator cut first, this does nothing and the caller claims one of those.
+        let insert = sqlx::query(
+            "WITH taken AS (
+                 UPDATE store.points SET next_unit = $3 + $4
+                 WHERE key = $1 AND turn = $2 AND next_unit = $3 AND $3 + $4 <= end_unit
+                 RETURNING study, unit_s, set_config('synchronous_commit', 'off', true))
+             INSERT INTO store.queue (study, point, first_unit, end_unit, expected_s)
+             SELECT study, $1, first, least(first + $5, $3 + $4), least($5, $3 + $4 - first) * unit_s
+             FROM taken, generate_series($3, $3 + $4 - 1, $5) first",
+        );
+        insert.bind(uncut.key).bind(uncut.turn).bind(uncut.next_unit).bind(units).bind(batch_units).execute(&self.pool).await?;
+        Ok(true)
+    }
+
+    /// The batch, if this token still stands for it.
+    pub async fn held_batch(&self, held: Held) -> Result<Option<Claimed>> {
+        let query = sqlx::query_as(
+            "SELECT id, task, q.first_unit, q.end_unit, expected_s
+             FROM store.queue q JOIN store.points p ON p.key = q.point
+             WHERE id = $1 AND $2 IN (token, backup_token)",
+        );
+        Ok(query.bind(held.batch).bind(held.token).fetch_optional(&self.pool).await?)
+    }
+
+    /// Ends the batch and stores its result in one statement, so both happen exactly once.
+    /// Returns the point and its open units, or `None` if the token had lapsed.
+    pub async fn complete(&self, held: Held, entry: &[u8], cascades: Option<&[u8]>, compute_s: f64) -> Result<Option<(i64, i64)>> {
+        let query = sqlx::query_as(
+            "WITH done AS (
+                 DELETE FROM store.queue WHERE id = $1 AND $2 IN (token, backup_token)
+                 RETURNING point, end_unit - first_unit AS units),
+             counted AS (
+                 UPDATE store.points
+                 SET results = results + 1, open_units = open_units - units, compute_s = compute_s + $5,
+                     timed_s = timed_s + $5, timed_units = timed_units + units,
+                     unit_s = (timed_s + $5) / (timed_units + units)
+                 FROM done WHERE key = point RETURNING key, results, open_units),
+             stored AS (INSERT INTO store.results SELECT key, results, $3, $4 FROM counted)
+             SELECT key, open_units FROM counted",
+        );
+        let query = query.bind(held.batch).bind(held.token).bind(entry).bind(cascades).bind(compute_s);
+        Ok(query.fetch_optional(&self.pool).await?)
+    }
+
+    pub async fn fail(&self, held: Held, error: &str) -> Result<()> {
+        let update = sqlx::query(
+            "UPDATE store.queue
+             SET token = NULL, backup_token = NULL, worker = NULL, lease_until = '-infinity', tries = tries + 1, error = $3
+             WHERE id = $1 AND $2 IN (token, backup_token)",
+        );
+        update.bind(held.batch).bind(held.token).bind(error).execute(&self.pool).await?;
+        Ok(())
+    }
+
+    /// Frees a leaving worker's batches without counting the try. One that has a second worker
+    /// stays with that one.
+    pub async fn release(&self, worker: Uuid, held: &[Uuid]) -> Result<()> {
+        let update = sqlx::query(
+            "WITH gone AS (DELETE FROM store.workers WHERE id = $1)
+             UPDATE store.queue
+             SET token = CASE WHEN worker = $1 THEN backup_token ELSE token END, backup_token = NULL,
+                 worker = CASE WHEN worker = $1 THEN backup_token ELSE worker END,
+                 tries = tries - (backup_token IS NULL)::integer,
+                 lease_until = CASE WHEN backup_token IS NULL THEN '-infinity' ELSE lease_until END
+             WHERE worker = $1 OR backup_token = ANY($2)",
+        );
+        update.bind(worker).bind(held).execute(&self.pool).await?;
+        Ok(())
+    }
+
+    /// Renews the leases that are a third used, and returns the tokens that are still wanted.
+    pub async fn renew(&self, held: &[Held], lease_s: f64) -> Result<Vec<Uuid>> {
+        let query = sqlx::query_scalar(
+            "WITH wanted AS (
+                 SELECT q.id, held.token FROM unnest($1::bigint[], $2::uuid[]) held (id, token)
+                 JOIN store.queue q ON q.id = held.id AND held.token IN (q.token, q.backup_token)
+                 JOIN store.studies s ON s.key = q.study AND s.state <> 'cancelled'),
+             renewed AS (
+                 UPDATE store.queue SET lease_until = now() + $3 * interval '1 second'
+                 WHERE id IN (SELECT id FROM store.queue
+                              WHERE id IN (SELECT id FROM wanted) AND token IS NOT NULL
+                                AND lease_until < now() + $3 * interval '0.67 seconds'
+                              FOR UPDATE SKIP LOCKED)
+                 RETURNING set_config('synchronous_commit', 'off', true))
+             SELECT token FROM wanted",
+        );
+        let (batches, tokens): (Vec<i64>, Vec<Uuid>) = held.iter().map(|own| (own.batch, own.token)).unzip();
+        Ok(query.bind(batches).bind(tokens).bind(lease_s).fetch_all(&self.pool).await?)
+    }
+
+    pub async fn set_aside_exhausted(&self, study: i64) -> Result<()> {
+        let update = sqlx::query(
+            "WITH aside AS (
+                 UPDATE store.queue
+                 SET set_aside = true, token = NULL, backup_token = NULL, worker = NULL, lease_until = 'infinity',
+                     error = coalesce(error, 'every worker that took it died or fell silent')
+                 WHERE study = $1 AND lease_until < now() AND tries >= $2
+                 RETURNING point, end_unit - first_unit AS units)
+             UPDATE store.points SET open_units = open_units - units, turn = turn + 1
+             FROM (SELECT point, sum(units) AS units FROM aside GROUP BY point) totals WHERE key = point",
+        );
+        update.bind(study).bind(MOST_TRIES).execute(&self.pool).await?;
+        Ok(())
+    }
+
+    pub async fn batches_set_aside(&self, study: i64) -> Result<Vec<SetAside>> {
+        let query = sqlx::query_as(
+            "SELECT p.index, q.first_unit, q.end_unit, q.error
+             FROM store.queue q JOIN store.points p ON p.key = q.point
+             WHERE q.study = $1 AND q.lease_until = 'infinity' ORDER BY p.index, q.first_unit",
+        );
+        let rows: Vec<(i32, i64, i64, String)> = query.bind(study).fetch_all(&self.pool).await?;
+        let batch = |(point, first, end, error)| SetAside { point: point as usize, first_unit: first as u64, units: (end - first) as u64, error };
+        Ok(rows.into_iter().map(batch).collect())
+    }
+}

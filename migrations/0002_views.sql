@@ -1,0 +1,71 @@
+-- What scripts rely on. Columns can be added, and never renamed or removed.
+
+CREATE VIEW public.studies AS
+SELECT id, name, state,
+       definition ->> 'case_name' AS case_name,
+       definition -> 'settings' ->> 'method' AS method,
+       parent AS parent_id, priority, created_at, finished_at,
+       (SELECT max(risk_kw) FROM store.points WHERE study = s.key) AS peak_risk_kw,
+       (definition -> 'settings') || effort AS settings
+FROM store.studies s;
+
+CREATE VIEW public.operating_points AS
+SELECT s.id AS study_id, p.index AS point,
+       p.spec ->> 'label' AS label,
+       p.spec ->> 'hour' AS hour,
+       p.state,
+       (p.report ->> 'load_factor')::double precision AS load_factor,
+       (p.report ->> 'total_load_mw')::double precision AS total_load_mw,
+       (p.report ->> 'cost_per_hour')::double precision AS cost_per_hour,
+       p.risk_kw,
+       (p.report ->> 'risk_is_lower_bound')::boolean AS risk_is_lower_bound,
+       p.report
+FROM store.points p JOIN store.studies s ON s.key = p.study;
+
+CREATE VIEW public.malignancies AS
+SELECT s.id AS study_id, p.index AS point,
+       p.spec ->> 'hour' AS hour,
+       ARRAY(SELECT member FROM unnest(m.members) member WHERE member > 0) AS branches,
+       ARRAY(SELECT -member FROM unnest(m.members) member WHERE member < 0) AS units,
+       m.k, m.lost_mw, m.probability, m.risk_kw, m.times_found
+FROM store.sets m
+JOIN store.points p ON p.key = m.point
+JOIN store.studies s ON s.key = p.study;
+
+CREATE VIEW public.blackout_sizes AS
+SELECT study_id, point, 'malignancy' AS source, branches, units, lost_mw, probability
+FROM public.malignancies
+UNION ALL
+SELECT s.id, p.index, 'monte_carlo',
+       ARRAY(SELECT member FROM unnest(b.members) member WHERE member > 0),
+       ARRAY(SELECT -member FROM unnest(b.members) member WHERE member < 0),
+       b.lost_mw, sampled.probability
+FROM store.points p
+JOIN store.studies s ON s.key = p.study
+-- OFFSET 0 has the report parsed once for each point, not once for each sample.
+CROSS JOIN LATERAL (
+    SELECT (p.report -> 'monte_carlo' ->> 'multiple_outage_probability')::double precision
+           / nullif((p.report -> 'monte_carlo' ->> 'samples')::bigint, 0) AS probability
+    OFFSET 0
+) sampled
+JOIN store.blackouts b ON b.point = p.key
+UNION ALL
+SELECT s.id, p.index, 'hidden_failure', NULL, NULL,
+       (bin ->> 'size_mw')::double precision, (bin ->> 'probability')::double precision
+FROM store.points p
+JOIN store.studies s ON s.key = p.study
+CROSS JOIN LATERAL json_array_elements(p.report -> 'hidden_failure' -> 'size_distribution') bin;
+
+-- Roles belong to the whole server, so this one may exist already, or be beyond our rights.
+DO $$
+BEGIN
+    BEGIN
+        CREATE ROLE gridrisk_reader NOLOGIN;
+    EXCEPTION WHEN duplicate_object OR unique_violation OR insufficient_privilege THEN
+        NULL;
+    END;
+    IF EXISTS (SELECT FROM pg_roles WHERE rolname = 'gridrisk_reader') THEN
+        GRANT SELECT ON public.studies, public.operating_points, public.malignancies,
+            public.blackout_sizes TO gridrisk_reader;
+    END IF;
+END $$;

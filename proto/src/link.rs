@@ -1,0 +1,115 @@
+//! Reaching a coordinator, and moving to another when it does not answer.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use tonic::metadata::{Ascii, MetadataValue};
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
+use tonic::{Code, Request, Status};
+
+use crate::MOST_MESSAGE_BYTES;
+use crate::studies_client::StudiesClient;
+use crate::tokens_client::TokensClient;
+use crate::work_client::WorkClient;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub type Authorized = InterceptedService<Channel, Bearer>;
+
+#[derive(Clone)]
+pub struct Bearer(Option<MetadataValue<Ascii>>);
+
+impl Interceptor for Bearer {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        if let Some(header) = &self.0 {
+            request.metadata_mut().insert("authorization", header.clone());
+        }
+        Ok(request)
+    }
+}
+
+/// Coordinators that serve one database. Clones share the choice among them.
+#[derive(Clone)]
+pub struct Link {
+    urls: Vec<String>,
+    channels: Vec<Channel>,
+    current: Arc<AtomicUsize>,
+    bearer: Bearer,
+}
+
+/// Whether a call may succeed if it is simply made again.
+pub fn is_transient(status: &Status) -> bool {
+    let is_transport = std::error::Error::source(status).is_some();
+    is_transport || matches!(status.code(), Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown)
+}
+
+impl Link {
+    /// `urls` is split by commas. Nothing is connected until the first call.
+    pub fn new(urls: &str, token: Option<&str>, authority_pem: Option<&[u8]>) -> Result<Self, String> {
+        let with_scheme = |url: &str| if url.contains("://") { url.into() } else { format!("http://{url}") };
+        let urls: Vec<String> = urls.split(',').map(str::trim).map(with_scheme).collect();
+        let channel = |url: &String| {
+            let wrong = |_| format!("'{url}' is no coordinator address; write http://HOST:PORT");
+            let mut endpoint = Endpoint::from_shared(url.clone()).map_err(wrong)?;
+            if url.starts_with("https://") {
+                let tls = match authority_pem {
+                    Some(pem) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
+                    None => ClientTlsConfig::new().with_native_roots(),
+                };
+                let unusable = |error| format!("TLS cannot be set up ({error}); check --ca-file");
+                endpoint = endpoint.tls_config(tls).map_err(unusable)?;
+            }
+            let endpoint = endpoint.connect_timeout(PATIENCE).http2_keep_alive_interval(PATIENCE);
+            Ok(endpoint.keep_alive_timeout(2 * PATIENCE).connect_lazy())
+        };
+        let channels = urls.iter().map(channel).collect::<Result<_, String>>()?;
+        let header = |token: &str| {
+            let mut value: MetadataValue<Ascii> = format!("Bearer {token}").parse().map_err(|_| "the token holds characters that no token has")?;
+            value.set_sensitive(true);
+            Ok::<_, String>(value)
+        };
+        Ok(Self { urls, channels, current: Arc::default(), bearer: Bearer(token.map(header).transpose()?) })
+    }
+
+    pub fn coordinators(&self) -> usize {
+        self.urls.len()
+    }
+
+    /// Makes one call to the present coordinator, and moves to the next if that one is away.
+    pub async fn call<T, F>(&self, call: impl FnOnce(Authorized) -> F) -> Result<T, Status>
+    where
+        F: Future<Output = Result<tonic::Response<T>, Status>>,
+    {
+        let at = self.current.load(Ordering::Relaxed);
+        let status = match call(InterceptedService::new(self.channels[at].clone(), self.bearer.clone())).await {
+            Ok(response) => return Ok(response.into_inner()),
+            Err(status) if is_transient(&status) => status,
+            Err(status) => return Err(status),
+        };
+        // Of several calls that fail together, only the first moves on.
+        let _ = self.current.compare_exchange(at, (at + 1) % self.urls.len(), Ordering::Relaxed, Ordering::Relaxed);
+        let Some(mut cause) = std::error::Error::source(&status) else { return Err(status) };
+        while let Some(deeper) = cause.source() {
+            cause = deeper;
+        }
+        Err(Status::unavailable(format!(
+            "cannot reach the coordinator at {} ({cause}); check the address, and that `gridrisk coordinator` runs there",
+            self.urls[at]
+        )))
+    }
+
+    pub fn studies(channel: Authorized) -> StudiesClient<Authorized> {
+        StudiesClient::new(channel).max_decoding_message_size(MOST_MESSAGE_BYTES)
+    }
+
+    pub fn tokens(channel: Authorized) -> TokensClient<Authorized> {
+        TokensClient::new(channel)
+    }
+
+    pub fn work(channel: Authorized) -> WorkClient<Authorized> {
+        WorkClient::new(channel).max_decoding_message_size(MOST_MESSAGE_BYTES)
+    }
+}
