@@ -5,9 +5,9 @@
 
 /// No sample weighs more, however many islands it draws in.
 pub(super) const MOST_WEIGHT: f64 = 4.0;
-/// What the probabilities of one draw are raised to, together, by the wrong trips so far. Deeper
-/// paths carry less of the risk and cost more to simulate.
-const RAISED_TOTALS: [f64; 4] = [0.5, 0.3, 0.2, 0.1];
+/// What the probabilities of one draw are raised to, together. More would starve the paths with no
+/// wrong trip, which often carry most of the expected loss.
+const RAISED_TOTAL: f64 = 1.0 / 3.0;
 /// The share of the room below `MOST_WEIGHT` that one draw may use.
 const ROOM_SHARE: f64 = 2.0 / 3.0;
 
@@ -19,10 +19,9 @@ pub(super) struct Choice {
     pub sampled_probability: f64,
 }
 
-/// What importance sampling raises a draw to, on a path with this history.
-pub(super) fn raised_total(wrong_trips: usize, weight: f64) -> f64 {
-    let wanted = RAISED_TOTALS[wrong_trips.min(RAISED_TOTALS.len() - 1)];
-    wanted.min(ROOM_SHARE * (1.0 - weight / MOST_WEIGHT))
+/// What importance sampling raises a draw to, on a path that weighs this much so far.
+pub(super) fn raised_total(weight: f64) -> f64 {
+    RAISED_TOTAL.min(ROOM_SHARE * (1.0 - weight / MOST_WEIGHT))
 }
 
 /// Lists the choices for `(branch, probability)` pairs. The first is that nothing trips.

@@ -38,7 +38,7 @@ pub(super) struct Process<'a> {
     exposed_at: Vec<u64>,
     exposed: Vec<(usize, f64)>,
     choices: Vec<Choice>,
-    wrong_trips: usize,
+    flows_are_stale: bool,
     path: Path,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Process<'a> {
             exposed_at: vec![0; branches],
             exposed: Vec::new(),
             choices: Vec::new(),
-            wrong_trips: 0,
+            flows_are_stale: true,
             path: Path::default(),
         }
     }
@@ -67,7 +67,7 @@ impl<'a> Process<'a> {
         self.fronts.clear();
         self.path.steps.clear();
         self.path.outcome = Outcome { probability, ..Outcome::UNDISTURBED };
-        (self.started_at, self.wrong_trips) = (self.clock, 0);
+        self.started_at = self.clock;
         self.trip(branch, false);
         self.advance();
     }
@@ -108,7 +108,9 @@ impl<'a> Process<'a> {
         self.choices.clear();
         while let Some(&front) = self.fronts.last() {
             let island = self.state.islands.of(front.ends[0] as usize);
-            self.state.solver.solve();
+            if std::mem::take(&mut self.flows_are_stale) {
+                self.state.solver.solve();
+            }
             self.state.find_overloads(island);
             let is_due = front.trips.is_multiple_of(self.settings.interval);
             if (is_due || front.split_shed_share.is_some()) && !self.redispatch(front) {
@@ -132,8 +134,8 @@ impl<'a> Process<'a> {
     fn trip(&mut self, branch: usize, is_wrong: bool) {
         let trips = self.fronts.pop().map_or(0, |front| front.trips) + 1;
         self.path.steps.push(Step { branch: Component::at(branch), is_wrong });
-        self.wrong_trips += usize::from(is_wrong);
         self.clock += 1;
+        self.flows_are_stale = true;
         let State { system, solver, islands, injections, .. } = &mut self.state;
         let network = &system.base.network;
         let ends = [network.lines[branch].from, network.lines[branch].to];
@@ -180,7 +182,7 @@ impl<'a> Process<'a> {
             return false;
         }
         let raised_total = if self.settings.importance {
-            draw::raised_total(self.wrong_trips, self.path.outcome.weight)
+            draw::raised_total(self.path.outcome.weight)
         } else {
             0.0
         };
@@ -210,6 +212,7 @@ impl<'a> Process<'a> {
                 Failure::Stalled => outcome.has_failed_lp = true,
             }
             state.injections.black_out(&mut state.solver);
+            self.flows_are_stale = true;
         }
         state.injections.served_mw() >= TOLERANCE_MW
     }

@@ -3,7 +3,6 @@
 //! Limits become rows only once they are violated, and loads become variables only once the
 //! sources alone have proved not to be enough.
 
-use gridrisk_grid::TOLERANCE_MW;
 use gridrisk_grid::dispatch::simplex::{Curve, Failure, Simplex};
 
 use super::injections::Terminal;
@@ -11,8 +10,10 @@ use super::state::State;
 
 /// The worst violations usually cure their neighbours, and every row slows every pivot.
 const ROWS_PER_ROUND: usize = 8;
-/// The price of a MW shed, in MW moved. The next is tried only if one fails to shed the least.
-const SHED_PRICES: [f64; 3] = [1e6, 1e9, 1e12];
+/// The price of a MW shed, in MW moved. Even moving 10 GW to shed less is worth it for one watt,
+/// the tolerance of every flow. A program that priced shed load alone would be degenerate enough
+/// to cycle.
+const SHED_PRICE: f64 = 1e10;
 /// The last terminal costs this much more to move than the first, so that the optimum is unique.
 const TIE_BREAK: f64 = 0.1;
 /// A limit that is a row already and is passed by more than this shows a loss of precision.
@@ -60,16 +61,10 @@ pub(super) fn relieve(state: &mut State, island: usize, shed_share: f64) -> Resu
     let sources = injections.sources().len();
     let mut program = Program { state, island, variables, sources, rows: Vec::new() };
     program.add_violated_rows()?;
-    if shed_share == 0.0 && program.optimise(sources, 0.0).is_ok() {
+    if shed_share == 0.0 && program.optimise(sources).is_ok() {
         return Ok(());
     }
-    for shed_price in SHED_PRICES {
-        program.optimise(program.variables.len(), shed_price)?;
-        if program.sheds_the_least()? {
-            return Ok(());
-        }
-    }
-    Err(Failure::Stalled)
+    program.optimise(program.variables.len())
 }
 
 impl Variable {
@@ -89,8 +84,8 @@ impl Variable {
 
 impl Program<'_, '_> {
     /// Moves the first `free` variables until no limit is violated.
-    fn optimise(&mut self, free: usize, shed_price: f64) -> Result<(), Failure> {
-        let price = |at: usize| if at < self.sources { 0.0 } else { shed_price };
+    fn optimise(&mut self, free: usize) -> Result<(), Failure> {
+        let price = |at: usize| if at < self.sources { 0.0 } else { SHED_PRICE };
         let curves = (0..free).map(|at| self.variables[at].curve(price(at))).collect();
         let mut simplex = self.balanced(curves);
         let mut added = 0;
@@ -111,23 +106,6 @@ impl Program<'_, '_> {
                 return Ok(());
             }
         }
-    }
-
-    /// Compares with the program that prices nothing but shed load. That has only the rows found so
-    /// far, so its optimum is a lower bound.
-    fn sheds_the_least(&self) -> Result<bool, Failure> {
-        let served_mw = self.state.injections.served_mw();
-        let start_mw: f64 = self.variables[self.sources..].iter().map(|load| -load.start_mw).sum();
-        if served_mw >= start_mw - TOLERANCE_MW {
-            return Ok(true);
-        }
-        let curve = |(at, variable): (usize, &Variable)| {
-            Curve::linear(variable.low_mw, variable.high_mw, f64::from(at >= self.sources))
-        };
-        let mut simplex = self.balanced(self.variables.iter().enumerate().map(curve).collect());
-        self.rows.iter().for_each(|row| self.add_row(&mut simplex, self.variables.len(), row));
-        simplex.solve()?;
-        Ok(served_mw >= -simplex.values().skip(self.sources).sum::<f64>() - TOLERANCE_MW)
     }
 
     /// Variables without a curve stay at their start.

@@ -11,12 +11,16 @@ use crate::System;
 
 /// Keeps this method's random streams apart from those of the others.
 const PURPOSE: u64 = 5;
+const DEFAULT_MEMORY_BYTES: usize = 48 << 20;
+/// The tree's indices have 32 bits.
+const MOST_MEMORY_BYTES: usize = 1 << 31;
 
 /// It remembers the paths that it has simulated, so keep one for as many batches as possible.
 /// What it remembers changes its speed and never its results.
 pub struct Sampler<'a> {
     process: Process<'a>,
     tree: Tree,
+    memory_bytes: usize,
     /// The branches in service, any of which may trip first.
     initiators: Vec<usize>,
     threshold_mw: f64,
@@ -30,7 +34,14 @@ impl<'a> Sampler<'a> {
         let lines = &system.base.network.lines;
         let initiators: Vec<usize> = (0..lines.len()).filter(|&b| lines[b].conducts()).collect();
         let (process, tree) = (Process::new(system, settings), Tree::new(initiators.len()));
-        Self { process, tree, initiators, threshold_mw, chosen: Vec::new() }
+        let memory_bytes = DEFAULT_MEMORY_BYTES;
+        Self { process, tree, memory_bytes, initiators, threshold_mw, chosen: Vec::new() }
+    }
+
+    /// Forgets the remembered paths whenever they pass this size, in place of 48 MiB. Their
+    /// vectors may have reserved twice as much.
+    pub fn with_memory_bytes(self, bytes: usize) -> Self {
+        Self { memory_bytes: bytes.min(MOST_MEMORY_BYTES), ..self }
     }
 
     pub fn run(&mut self, seed: u64, runs: Range<u64>) -> Tally {
@@ -42,7 +53,7 @@ impl<'a> Sampler<'a> {
         }
         for run in runs {
             let has_grown = self.sample(&mut Random::stream(seed, PURPOSE, run));
-            if has_grown && self.tree.is_full() {
+            if has_grown && self.tree.bytes() > self.memory_bytes {
                 self.drain_into(&mut tally);
                 self.tree.clear();
             }

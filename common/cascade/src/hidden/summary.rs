@@ -83,7 +83,7 @@ impl Tally {
             risk_standard_error_kw: error_mw * KW_PER_MW,
             risk_interval_kw: interval_mw.map(|mw| mw * KW_PER_MW),
             large_blackout_samples: totals.large_samples,
-            large_blackout_probability: large_probability,
+            large_blackout_probability: large_probability.min(1.0),
             large_blackout_standard_error: large_error,
             effective_sample_size: if squares > 0.0 { weight * (weight / squares) } else { 0.0 },
             mean_trips: totals.trips.value() / count,

@@ -6,9 +6,6 @@ use std::ops::Range;
 use super::draw::{self, Choice};
 use super::{Outcome, Step};
 
-/// The tree starts afresh at this size. Its vectors may have reserved twice as much.
-const MOST_BYTES: usize = 48 << 20;
-
 /// What follows an initiating branch or a choice.
 #[derive(Clone, Copy)]
 pub(super) enum Next {
@@ -47,9 +44,9 @@ impl Tree {
         Self { edges, roots, ends, steps, hits, hit_ends }
     }
 
-    pub fn is_full(&self) -> bool {
+    pub fn bytes(&self) -> usize {
         let of_ends = size_of_val(&self.ends[..]) + size_of_val(&self.hits[..]);
-        of_ends + size_of_val(&self.edges[..]) + size_of_val(&self.steps[..]) > MOST_BYTES
+        of_ends + size_of_val(&self.edges[..]) + size_of_val(&self.steps[..])
     }
 
     /// Forgets every path, and the hits that were not drained.

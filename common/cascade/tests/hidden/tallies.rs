@@ -22,6 +22,7 @@ fn cuts_merge_order_and_memory_change_nothing() {
         let fresh = || Sampler::new(&system, &settings, 10.0);
         let whole = fresh().run(7, 0..runs);
         assert_eq!(whole.summary(1e3).likeliest_paths.len(), 100);
+        assert_eq!(whole, fresh().with_memory_bytes(10_000).run(7, 0..runs));
         assert_ne!(whole, fresh().run(8, 0..runs));
         let (random, mut used) = (&mut Random::stream(1, 0, 0), fresh());
         for count in [2, 9, 300] {
