@@ -1,0 +1,36 @@
+//! Health, workers and tokens.
+
+use axum::Extension;
+use axum::extract::State;
+use gridrisk_proto::TokenRequest;
+use serde_json::json;
+
+use super::{Form, Reply, Shared, TEXT, json, typed};
+use crate::service::Role;
+
+pub async fn health(State(coordinator): Shared) -> Reply {
+    coordinator.store.ping().await?;
+    typed(TEXT, "ok\n")
+}
+
+pub async fn session(State(coordinator): Shared, Extension(role): Extension<Option<Role>>) -> Reply {
+    json(json!({ "role": role.map(Role::name), "tokens_required": coordinator.requires_tokens(), "version": env!("CARGO_PKG_VERSION") }))
+}
+
+pub async fn workers(State(coordinator): Shared) -> Reply {
+    json(coordinator.workers().await?)
+}
+
+pub async fn tokens(State(coordinator): Shared) -> Reply {
+    json(coordinator.list_tokens().await?)
+}
+
+pub async fn create_token(State(coordinator): Shared, mut form: Form) -> Reply {
+    let request = TokenRequest { name: form.text("name"), role: form.text("role") };
+    form.finish()?;
+    json(coordinator.create_token(request).await?)
+}
+
+pub async fn revoke_token(State(coordinator): Shared, mut form: Form) -> Reply {
+    json(coordinator.revoke_token(&form.text("name")).await?)
+}

@@ -1,0 +1,50 @@
+//! What the commands without a database do, on an uploaded case.
+
+use axum::extract::State;
+use gridrisk_cascade::{Fast, Simulator};
+use gridrisk_grid::read::Case;
+use gridrisk_study::analysis::{one_case, readiness};
+use gridrisk_study::define::{File, Options, parse_components};
+use serde::Serialize;
+use serde_json::json;
+
+use super::{Form, Reply, Shared, json};
+use crate::{Error, Result};
+
+async fn answer<T: Serialize + Send + 'static>(
+    State(coordinator): Shared,
+    mut form: Form,
+    work: impl FnOnce(Case, Options) -> Result<T> + Send + 'static,
+) -> Reply {
+    let (file, options) = (form.case()?, form.options()?);
+    let file = File { name: file.name, bytes: file.content };
+    json(coordinator.compute(move || work(file.read_case()?, options)).await?)
+}
+
+pub async fn info(shared: Shared, form: Form) -> Reply {
+    answer(shared, form, |case, options| Ok(readiness::case_info(case, options.model.settings()?)?)).await
+}
+
+pub async fn flows(shared: Shared, form: Form) -> Reply {
+    answer(shared, form, |case, _| Ok(one_case::flows(case.grid)?)).await
+}
+
+pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
+    let outages = form.text("outages");
+    answer(shared, form, move |case, options| {
+        let outages = parse_components(&outages, case.grid.numbering()).map_err(Error::invalid)?;
+        let system = one_case::system(&case.grid, &options)?;
+        Ok(one_case::Simulated::new(&system, &outages, &Fast::new(&system, None).simulate(&outages)))
+    })
+    .await
+}
+
+pub async fn dispatch(shared: Shared, form: Form) -> Reply {
+    answer(shared, form, |case, options| {
+        let (report, text) = one_case::dispatch(&case.grid, &options)?;
+        let mut document = json!(report);
+        document["case"] = text.into();
+        Ok(document)
+    })
+    .await
+}

@@ -1,0 +1,60 @@
+//! The wire formats: gRPC, the JSON API and the dashboard, behind one guard.
+
+mod dashboard;
+mod form;
+mod grpc;
+mod guard;
+mod handlers;
+mod metrics;
+mod openapi;
+mod routes;
+
+use std::sync::Arc;
+
+use axum::extract::DefaultBodyLimit;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::{Json, Router, middleware};
+use tonic::Code;
+
+use crate::service::Coordinator;
+use crate::{Error, Result};
+
+pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
+    let mut http = Router::new();
+    for route in routes::all() {
+        http = http.route(route.path, route.handler);
+    }
+    let http = http.method_not_allowed_fallback(async || {
+        let error = Error::invalid("this route takes another method; /api/v1/openapi.json lists them");
+        (StatusCode::METHOD_NOT_ALLOWED, error)
+    });
+    let router = grpc::router(coordinator)?.merge(http.with_state(Arc::clone(coordinator)));
+    let router = router.fallback(async || Error::not_found("there is no such route; /api/v1/openapi.json lists them"));
+    let guard = Arc::new(guard::Guard::new(Arc::clone(coordinator)));
+    Ok(router
+        .layer(DefaultBodyLimit::max(coordinator.config.most_upload_bytes))
+        .layer(middleware::from_fn_with_state(guard, guard::admit)))
+}
+
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let status = match self.code {
+            Code::InvalidArgument => StatusCode::BAD_REQUEST,
+            Code::Unauthenticated => StatusCode::UNAUTHORIZED,
+            Code::PermissionDenied => StatusCode::FORBIDDEN,
+            Code::NotFound => StatusCode::NOT_FOUND,
+            Code::FailedPrecondition | Code::AlreadyExists | Code::Aborted => StatusCode::CONFLICT,
+            Code::OutOfRange => StatusCode::PAYLOAD_TOO_LARGE,
+            Code::ResourceExhausted => StatusCode::TOO_MANY_REQUESTS,
+            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::INTERNAL_SERVER_ERROR,
+        };
+        let body = Json(serde_json::json!({ "error": self.message }));
+        match self.code {
+            Code::Unauthenticated => (status, [(header::WWW_AUTHENTICATE, "Bearer")], body).into_response(),
+            Code::ResourceExhausted | Code::Unavailable => (status, [(header::RETRY_AFTER, "1")], body).into_response(),
+            _ => (status, body).into_response(),
+        }
+    }
+}
