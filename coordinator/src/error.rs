@@ -46,7 +46,10 @@ impl From<Unreadable> for Error {
 
 impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
-        Self::new(Code::Internal, format!("a document cannot be written ({error}); please report this"))
+        Self::new(
+            Code::Internal,
+            format!("a document cannot be written ({error}); please report this"),
+        )
     }
 }
 
@@ -65,13 +68,22 @@ impl From<sqlx::Error> for Error {
                 Code::Unavailable,
                 "the database's disk is full. Free some space, and studies go on by themselves",
             ),
-            (_, state) if state.starts_with("22") => Self::invalid(format!("a value cannot be stored ({error})")),
+            (_, state) if state.starts_with("22") => {
+                Self::invalid(format!("a value cannot be stored ({error})"))
+            }
             (sqlx::Error::RowNotFound, _) => Self::not_found("the study has been deleted"),
             (sqlx::Error::ColumnDecode { .. }, _) => Self::new(
                 Code::DataLoss,
-                format!("stored data cannot be read ({error}); was it written by a newer gridrisk?"),
+                format!(
+                    "stored data cannot be read ({error}); was it written by a newer gridrisk?"
+                ),
             ),
-            _ => Self::new(Code::Unavailable, format!("the database does not answer ({error}); check that PostgreSQL runs and has room")),
+            _ => Self::new(
+                Code::Unavailable,
+                format!(
+                    "the database does not answer ({error}); check that PostgreSQL runs and has room"
+                ),
+            ),
         }
     }
 }

@@ -5,14 +5,36 @@ use gridrisk_proto::MalignancyPage;
 
 /// `units`, and `point` with `point_label`, follow the fixed columns only where a study has them.
 pub fn csv(page: &MalignancyPage, with_header: bool, with_names: bool) -> Vec<u8> {
-    let wanted = [true, true, true, true, true, true, page.has_unit_outages, page.has_several_points, page.has_several_points, with_names];
+    let wanted = [
+        true,
+        true,
+        true,
+        true,
+        true,
+        true,
+        page.has_unit_outages,
+        page.has_several_points,
+        page.has_several_points,
+        with_names,
+    ];
     let mut writer = csv::Writer::from_writer(Vec::new());
     let mut write = |cells: [String; 10]| {
         // Writing to memory cannot fail.
         let _ = writer.write_record(cells.iter().zip(wanted).filter(|own| own.1).map(|own| own.0));
     };
     if with_header {
-        let header = ["branches", "order", "lost_mw", "probability", "risk_kw", "times_found", "units", "point", "point_label", "names"];
+        let header = [
+            "branches",
+            "order",
+            "lost_mw",
+            "probability",
+            "risk_kw",
+            "times_found",
+            "units",
+            "point",
+            "point_label",
+            "names",
+        ];
         write(header.map(String::from));
     }
     let spaced = |numbers: &[u32]| numbers.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");

@@ -58,12 +58,21 @@ pub struct Rota {
 
 impl Rota {
     /// Replaces the list with these `(study, priority, has work)`.
-    pub fn refresh(&mut self, running: impl IntoIterator<Item = (i64, i32, bool)>, news_before: u64) {
+    pub fn refresh(
+        &mut self,
+        running: impl IntoIterator<Item = (i64, i32, bool)>,
+        news_before: u64,
+    ) {
         let earlier = std::mem::take(&mut self.turns);
         for (study, priority, has_work) in running {
             let known = earlier.iter().find(|turn| turn.study == study);
             let served_s = known.map_or(0.0, |turn| turn.served_s);
-            self.turns.push(Turn { study, priority, served_s, has_work: has_work || self.news != news_before });
+            self.turns.push(Turn {
+                study,
+                priority,
+                served_s,
+                has_work: has_work || self.news != news_before,
+            });
         }
         self.news += 1;
     }
@@ -79,7 +88,9 @@ impl Rota {
 
     pub fn next(&self) -> Option<i64> {
         let waiting = self.turns.iter().filter(|turn| turn.has_work);
-        let order = |a: &&Turn, b: &&Turn| b.priority.cmp(&a.priority).then(a.served_s.total_cmp(&b.served_s));
+        let order = |a: &&Turn, b: &&Turn| {
+            b.priority.cmp(&a.priority).then(a.served_s.total_cmp(&b.served_s))
+        };
         waiting.min_by(order).map(|turn| turn.study)
     }
 
@@ -91,14 +102,25 @@ impl Rota {
         own.served_s += seconds.max(0.01);
         let equals = self.turns.iter_mut().filter(|turn| turn.priority == priority);
         equals.for_each(|turn| turn.served_s = turn.served_s.max(floor_s));
-        let least_s = self.turns.iter().filter(|turn| turn.priority == priority).map(|turn| turn.served_s).fold(f64::INFINITY, f64::min);
-        self.turns.iter_mut().filter(|turn| turn.priority == priority).for_each(|turn| turn.served_s -= least_s);
+        let least_s = self
+            .turns
+            .iter()
+            .filter(|turn| turn.priority == priority)
+            .map(|turn| turn.served_s)
+            .fold(f64::INFINITY, f64::min);
+        self.turns
+            .iter_mut()
+            .filter(|turn| turn.priority == priority)
+            .for_each(|turn| turn.served_s -= least_s);
     }
 
     /// Notes that a study had nothing to give, unless there has been news since that was seen.
     pub fn found_empty(&mut self, study: i64, news_before: u64) {
         if self.news == news_before {
-            self.turns.iter_mut().filter(|turn| turn.study == study).for_each(|turn| turn.has_work = false);
+            self.turns
+                .iter_mut()
+                .filter(|turn| turn.study == study)
+                .for_each(|turn| turn.has_work = false);
         }
     }
 }
@@ -148,10 +170,16 @@ mod tests {
 
     #[test]
     fn batches_start_short_settle_and_shrink_at_the_end() {
-        let units = |units, timed_s| cut(&Uncut { units, unit_s: 0.001, timed_s, points: 1, ..Default::default() }, 100).batch_units;
+        let units = |units, timed_s| {
+            cut(&Uncut { units, unit_s: 0.001, timed_s, points: 1, ..Default::default() }, 100)
+                .batch_units
+        };
         assert_eq!(units(10_000_000, 0.0), 250);
         assert_eq!(units(10_000_000, 60.0), 1500);
         assert_eq!(units(15_000, 60.0), 100);
-        assert_eq!(cut(&Uncut { units: 1, unit_s: 90.0, ..Default::default() }, 100), Cut { batch_units: 1, units: 1 });
+        assert_eq!(
+            cut(&Uncut { units: 1, unit_s: 90.0, ..Default::default() }, 100),
+            Cut { batch_units: 1, units: 1 }
+        );
     }
 }

@@ -34,22 +34,41 @@ impl Server {
         let tls = config.tls.as_ref().map(|(chain, key)| acceptor(chain, key)).transpose()?;
         let coordinator = Coordinator::new(Store::open(database).await?, config).await?;
         let listen = coordinator.config.listen;
-        if !listen.ip().is_loopback() && !coordinator.requires_tokens() && !coordinator.config.allow_open_access {
+        if !listen.ip().is_loopback()
+            && !coordinator.requires_tokens()
+            && !coordinator.config.allow_open_access
+        {
             return Err(Error::invalid(format!(
                 "anyone who reaches {listen} could run and delete studies. Set GRIDRISK_TOKEN to a long \
                  secret, or add --allow-open-access if the network is trusted"
             )));
         }
-        let unusable = |error| Error::conflict(format!("cannot listen on {listen} ({error}); give another address with --listen"));
+        let unusable = |error| {
+            Error::conflict(format!(
+                "cannot listen on {listen} ({error}); give another address with --listen"
+            ))
+        };
         let listener = TcpListener::bind(listen).await.map_err(unusable)?;
-        let url = format!("http{}://{}", if tls.is_some() { "s" } else { "" }, listener.local_addr().map_err(unusable)?);
-        let service = api::router(&coordinator)?.into_make_service_with_connect_info::<SocketAddr>();
+        let url = format!(
+            "http{}://{}",
+            if tls.is_some() { "s" } else { "" },
+            listener.local_addr().map_err(unusable)?
+        );
+        let service =
+            api::router(&coordinator)?.into_make_service_with_connect_info::<SocketAddr>();
         let stopped = coordinator.stop.clone().cancelled_owned();
         let serving = match tls {
-            None => tokio::spawn(axum::serve(listener.tap_io(|io| hurry(io)), service).with_graceful_shutdown(stopped).into_future()),
+            None => tokio::spawn(
+                axum::serve(listener.tap_io(|io| hurry(io)), service)
+                    .with_graceful_shutdown(stopped)
+                    .into_future(),
+            ),
             Some(acceptor) => {
-                let listener = Secured { listener, acceptor, handshakes: JoinSet::new() }.tap_io(|io| hurry(io.get_ref().0));
-                tokio::spawn(axum::serve(listener, service).with_graceful_shutdown(stopped).into_future())
+                let listener = Secured { listener, acceptor, handshakes: JoinSet::new() }
+                    .tap_io(|io| hurry(io.get_ref().0));
+                tokio::spawn(
+                    axum::serve(listener, service).with_graceful_shutdown(stopped).into_future(),
+                )
             }
         };
         tokio::spawn(Arc::clone(&coordinator).keep_up());
@@ -84,13 +103,31 @@ fn hurry(stream: &TcpStream) {
 }
 
 fn acceptor(chain: &Path, key: &Path) -> Result<TlsAcceptor> {
-    let unreadable = |flag: &str, path: &Path, error| Error::invalid(format!("{flag} {} cannot be read ({error}); give a PEM file", path.display()));
+    let unreadable = |flag: &str, path: &Path, error| {
+        Error::invalid(format!(
+            "{flag} {} cannot be read ({error}); give a PEM file",
+            path.display()
+        ))
+    };
     let certificates = CertificateDer::pem_file_iter(chain).and_then(Iterator::collect);
     let certificates = certificates.map_err(|error| unreadable("--tls-cert", chain, error))?;
-    let key = PrivateKeyDer::from_pem_file(key).map_err(|error| unreadable("--tls-key", key, error))?;
-    let builder = rustls::ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
-    let config = builder.with_safe_default_protocol_versions().and_then(|own| own.with_no_client_auth().with_single_cert(certificates, key));
-    let mut config = config.map_err(|error| Error::invalid(format!("TLS cannot be set up ({error}); give a certificate and its own key")))?;
+    let key =
+        PrivateKeyDer::from_pem_file(key).map_err(|error| unreadable("--tls-key", key, error))?;
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but it keeps the build short"
+    )]
+    let builder = rustls::ServerConfig::builder_with_provider(Arc::new(
+        rustls::crypto::ring::default_provider(),
+    ));
+    let config = builder
+        .with_safe_default_protocol_versions()
+        .and_then(|own| own.with_no_client_auth().with_single_cert(certificates, key));
+    let mut config = config.map_err(|error| {
+        Error::invalid(format!(
+            "TLS cannot be set up ({error}); give a certificate and its own key"
+        ))
+    })?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(TlsAcceptor::from(Arc::new(config)))
 }

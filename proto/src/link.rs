@@ -43,13 +43,22 @@ pub struct Link {
 /// Whether a call may succeed if it is simply made again.
 pub fn is_transient(status: &Status) -> bool {
     let is_transport = std::error::Error::source(status).is_some();
-    is_transport || matches!(status.code(), Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown)
+    is_transport
+        || matches!(
+            status.code(),
+            Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown
+        )
 }
 
 impl Link {
     /// `urls` is split by commas. Nothing is connected until the first call.
-    pub fn new(urls: &str, token: Option<&str>, authority_pem: Option<&[u8]>) -> Result<Self, String> {
-        let with_scheme = |url: &str| if url.contains("://") { url.into() } else { format!("http://{url}") };
+    pub fn new(
+        urls: &str,
+        token: Option<&str>,
+        authority_pem: Option<&[u8]>,
+    ) -> Result<Self, String> {
+        let with_scheme =
+            |url: &str| if url.contains("://") { url.into() } else { format!("http://{url}") };
         let urls: Vec<String> = urls.split(',').map(str::trim).map(with_scheme).collect();
         let channel = |url: &String| {
             let wrong = |_| format!("'{url}' is no coordinator address; write http://HOST:PORT");
@@ -67,11 +76,18 @@ impl Link {
         };
         let channels = urls.iter().map(channel).collect::<Result<_, String>>()?;
         let header = |token: &str| {
-            let mut value: MetadataValue<Ascii> = format!("Bearer {token}").parse().map_err(|_| "the token holds characters that no token has")?;
+            let mut value: MetadataValue<Ascii> = format!("Bearer {token}")
+                .parse()
+                .map_err(|_| "the token holds characters that no token has")?;
             value.set_sensitive(true);
             Ok::<_, String>(value)
         };
-        Ok(Self { urls, channels, current: Arc::default(), bearer: Bearer(token.map(header).transpose()?) })
+        Ok(Self {
+            urls,
+            channels,
+            current: Arc::default(),
+            bearer: Bearer(token.map(header).transpose()?),
+        })
     }
 
     pub fn coordinators(&self) -> usize {
@@ -84,13 +100,21 @@ impl Link {
         F: Future<Output = Result<tonic::Response<T>, Status>>,
     {
         let at = self.current.load(Ordering::Relaxed);
-        let status = match call(InterceptedService::new(self.channels[at].clone(), self.bearer.clone())).await {
-            Ok(response) => return Ok(response.into_inner()),
-            Err(status) if is_transient(&status) => status,
-            Err(status) => return Err(status),
-        };
+        let status =
+            match call(InterceptedService::new(self.channels[at].clone(), self.bearer.clone()))
+                .await
+            {
+                Ok(response) => return Ok(response.into_inner()),
+                Err(status) if is_transient(&status) => status,
+                Err(status) => return Err(status),
+            };
         // Of several calls that fail together, only the first moves on.
-        let _ = self.current.compare_exchange(at, (at + 1) % self.urls.len(), Ordering::Relaxed, Ordering::Relaxed);
+        let _ = self.current.compare_exchange(
+            at,
+            (at + 1) % self.urls.len(),
+            Ordering::Relaxed,
+            Ordering::Relaxed,
+        );
         let Some(mut cause) = std::error::Error::source(&status) else { return Err(status) };
         while let Some(deeper) = cause.source() {
             cause = deeper;

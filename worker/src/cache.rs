@@ -31,13 +31,22 @@ impl<T> Default for Shelf<T> {
 
 impl<T> Shelf<T> {
     /// Keeps whatever is in use, and `spare` others.
-    async fn get(&self, key: String, spare: usize, load: impl Future<Output = Result<T, Failure>>) -> Result<Arc<T>, Failure> {
+    async fn get(
+        &self,
+        key: String,
+        spare: usize,
+        load: impl Future<Output = Result<T, Failure>>,
+    ) -> Result<Arc<T>, Failure> {
         let slot = {
             let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
             let found = slots.iter().position(|own| own.0 == key);
             let slot = found.map_or_else(Slot::default, |at| slots.remove(at).1);
-            let is_idle = |slot: &Slot<T>| Arc::strong_count(slot) == 1 && slot.get().is_none_or(|own| Arc::strong_count(own) == 1);
-            let mut surplus = slots.iter().filter(|own| is_idle(&own.1)).count().saturating_sub(spare);
+            let is_idle = |slot: &Slot<T>| {
+                Arc::strong_count(slot) == 1
+                    && slot.get().is_none_or(|own| Arc::strong_count(own) == 1)
+            };
+            let mut surplus =
+                slots.iter().filter(|own| is_idle(&own.1)).count().saturating_sub(spare);
             slots.retain(|own| {
                 let goes = surplus > 0 && is_idle(&own.1);
                 surplus -= usize::from(goes);
@@ -71,7 +80,11 @@ impl Worker {
         self.cache.cases.get(task.case.0.clone(), 2, load).await
     }
 
-    pub(crate) async fn engine(&self, task: &Task, context: &Context) -> Result<Arc<Engine>, Failure> {
+    pub(crate) async fn engine(
+        &self,
+        task: &Task,
+        context: &Context,
+    ) -> Result<Arc<Engine>, Failure> {
         let load = async {
             let (case, settings) = (self.case(task).await?, task.settings.clone());
             let point = stored::decode(&self.fetch(&context.point).await?)?;

@@ -67,7 +67,8 @@ impl Activity {
 impl Worker {
     fn heartbeat(&self) -> HeartbeatRequest {
         let mut state = self.activity.state();
-        let since_s = state.faded_at.replace(Instant::now()).map_or(0.0, |at| at.elapsed().as_secs_f64());
+        let since_s =
+            state.faded_at.replace(Instant::now()).map_or(0.0, |at| at.elapsed().as_secs_f64());
         let kept = (-since_s / MEMORY_S).exp();
         state.elapsed_s = (state.elapsed_s + since_s) * kept;
         state.contingencies *= kept;
@@ -79,7 +80,11 @@ impl Worker {
             host: format!("{}/{}", host.to_string_lossy(), std::process::id()),
             version: env!("CARGO_PKG_VERSION").into(),
             threads: self.threads as u32,
-            held: state.held.iter().map(|(token, own)| Attempt { batch: own.0, token: token.clone() }).collect(),
+            held: state
+                .held
+                .iter()
+                .map(|(token, own)| Attempt { batch: own.0, token: token.clone() })
+                .collect(),
             batches_done: state.batches_done,
             contingencies_per_s: state.contingencies / state.elapsed_s.max(1e-3),
             busy: (state.compute_s / state.elapsed_s.max(1e-3) / self.threads as f64).min(1.0),
@@ -89,9 +94,16 @@ impl Worker {
     /// Returns how long to wait before the next.
     pub(crate) async fn beat(&self) -> Result<Duration, Status> {
         let request = self.heartbeat();
-        let reply = self.link.call(|channel| async { Link::work(channel).heartbeat(request).await }).await?;
+        let reply = self
+            .link
+            .call(|channel| async { Link::work(channel).heartbeat(request).await })
+            .await?;
         let state = self.activity.state();
-        reply.lost.iter().filter_map(|token| state.held.get(token)).for_each(|held| held.1.cancel());
+        reply
+            .lost
+            .iter()
+            .filter_map(|token| state.held.get(token))
+            .for_each(|held| held.1.cancel());
         Ok(Duration::try_from_secs_f64(reply.next_in_s).unwrap_or(Duration::from_secs(1)))
     }
 

@@ -17,14 +17,17 @@ const PREFETCH_AT: f64 = 0.8;
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Runs on a thread of its own. A panic fails the batch and spares the worker.
-pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T, Failure> + Send + 'static) -> Result<T, Failure> {
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
     tokio::task::spawn_blocking(work).await?
 }
 
 impl Worker {
     /// Dropping `appetite` lets the worker claim another batch.
     pub(crate) async fn carry_out(self: Arc<Self>, lease: Lease, appetite: OwnedSemaphorePermit) {
-        let (attempt, abandon) = (lease.attempt.clone().unwrap_or_default(), self.stop.child_token());
+        let (attempt, abandon) =
+            (lease.attempt.clone().unwrap_or_default(), self.stop.child_token());
         self.activity.hold(&attempt, abandon.clone());
         let computed = tokio::select! {
             biased;
@@ -40,10 +43,18 @@ impl Worker {
     }
 
     /// `None` if the batch was abandoned.
-    async fn compute(&self, lease: &Lease, appetite: OwnedSemaphorePermit, abandon: CancellationToken) -> Result<Option<CompleteRequest>, Failure> {
+    async fn compute(
+        &self,
+        lease: &Lease,
+        appetite: OwnedSemaphorePermit,
+        abandon: CancellationToken,
+    ) -> Result<Option<CompleteRequest>, Failure> {
         let task: Task = stored::decode(&lease.task)?;
         let (units, own) = (lease.first_unit..lease.end_unit, task.clone());
-        let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) = match task.context.clone() {
+        let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) = match task
+            .context
+            .clone()
+        {
             None => {
                 let case = self.case(&task).await?;
                 (self.cores.acquire().await?, Box::new(move || Some(prepare::outcome(&case, &own))))
@@ -55,14 +66,20 @@ impl Worker {
                 let engine = self.engine(&task, &context).await?;
                 let (cold, its) = (Arc::clone(&engine), context.clone());
                 blocking(move || Ok(cold.warm_up(own.stage, &its).is_some())).await?;
-                (core, Box::new(move || engine.compute(&own, &context, &known, units, &|| !abandon.is_cancelled())))
+                (
+                    core,
+                    Box::new(move || {
+                        engine.compute(&own, &context, &known, units, &|| !abandon.is_cancelled())
+                    }),
+                )
             }
         };
         let mut computing = tokio::task::spawn_blocking(move || {
             let started = Instant::now();
             work().map(|outcome| (outcome, started.elapsed().as_secs_f64()))
         });
-        let nearly_done = Duration::try_from_secs_f64(PREFETCH_AT * lease.expected_s).unwrap_or_default();
+        let nearly_done =
+            Duration::try_from_secs_f64(PREFETCH_AT * lease.expected_s).unwrap_or_default();
         let early = tokio::time::timeout(nearly_done, &mut computing).await;
         drop(appetite);
         let computed = match early {
@@ -70,9 +87,15 @@ impl Worker {
             Err(_) => computing.await?,
         };
         let Some((mut outcome, compute_s)) = computed else { return Ok(None) };
-        self.activity.count(outcome.contingencies(&task, lease.end_unit - lease.first_unit), compute_s);
+        self.activity
+            .count(outcome.contingencies(&task, lease.end_unit - lease.first_unit), compute_s);
         let cascades = stored::encode_compactly(&outcome.take_cascades());
-        Ok(Some(CompleteRequest { attempt: lease.attempt.clone(), outcome: stored::encode(&outcome), cascades, compute_s }))
+        Ok(Some(CompleteRequest {
+            attempt: lease.attempt.clone(),
+            outcome: stored::encode(&outcome),
+            cascades,
+            compute_s,
+        }))
     }
 
     async fn deliver(&self, attempt: &Attempt, result: CompleteRequest) {

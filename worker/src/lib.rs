@@ -48,7 +48,10 @@ pub async fn run(link: Link, config: Config, stop: CancellationToken) -> Result<
         activity: Default::default(),
         stop: stop.child_token(),
     });
-    let Some(first_pause) = stop.run_until_cancelled(worker.join(config.connect_timeout)).await else { return Ok(()) };
+    let Some(first_pause) = stop.run_until_cancelled(worker.join(config.connect_timeout)).await
+    else {
+        return Ok(());
+    };
     let first_pause = first_pause?;
     tracing::info!(worker = worker.id, threads = worker.threads, "working");
     let mut jobs = JoinSet::new();
@@ -82,7 +85,10 @@ impl Worker {
     }
 
     /// Makes a call again and again while the coordinator or its database is away.
-    async fn persist<T, F>(&self, call: impl Fn(gridrisk_proto::Authorized) -> F) -> Result<T, Status>
+    async fn persist<T, F>(
+        &self,
+        call: impl Fn(gridrisk_proto::Authorized) -> F,
+    ) -> Result<T, Status>
     where
         F: Future<Output = Result<tonic::Response<T>, Status>>,
     {
@@ -105,11 +111,14 @@ impl Worker {
         // Bounds the results that pile up while they cannot be stored.
         let room = Arc::new(Semaphore::new(3 * self.threads));
         loop {
-            let (Ok(room), Ok(appetite)) = (room.clone().acquire_owned().await, appetite.clone().acquire_owned().await) else {
+            let (Ok(room), Ok(appetite)) =
+                (room.clone().acquire_owned().await, appetite.clone().acquire_owned().await)
+            else {
                 return Status::internal("the worker's semaphores were closed");
             };
             let claim = self.persist(|channel| {
-                let request = ClaimRequest { worker: self.id.clone(), engine_version: ENGINE_VERSION };
+                let request =
+                    ClaimRequest { worker: self.id.clone(), engine_version: ENGINE_VERSION };
                 async move { Link::work(channel).claim(request).await }
             });
             match claim.await.map(|reply| reply.lease) {

@@ -22,7 +22,7 @@ pub struct Entry {
     pub cascades: CascadeCount,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct CascadeCount {
     /// Pairs that trip at least one branch.
     pub cascading_pairs: u64,
@@ -131,7 +131,12 @@ impl Ledger {
             Outcome::Found(findings) => {
                 record.simulations += findings.simulations;
                 for Find { run, outages, lost_mw } in findings.malignancies {
-                    let new = Malignancy { id: self.malignancies.len() as u32, lost_mw, times_found: 0, entry: 0 };
+                    let new = Malignancy {
+                        id: self.malignancies.len() as u32,
+                        lost_mw,
+                        times_found: 0,
+                        entry: 0,
+                    };
                     let malignancy = self.malignancies.entry(outages).or_insert(new);
                     malignancy.times_found += 1;
                     malignancy.entry = self.entries;
@@ -150,14 +155,18 @@ impl Ledger {
     /// The highest order up to which every set has been tried.
     pub fn exact_to_order(&self) -> usize {
         let Some(prepared) = &self.prepared else { return 0 };
-        let is_done = |&order: &usize| self.covered(Stage::Census(order)) == prepared.shape.census_units(order);
+        let is_done = |&order: &usize| {
+            self.covered(Stage::Census(order)) == prepared.shape.census_units(order)
+        };
         (1..=crate::define::HIGHEST_ORDER).take_while(is_done).count()
     }
 
     /// The malignancies up to an order.
     pub fn finds_to(&self, order: usize) -> Vec<Find> {
         let small = self.malignancies.iter().filter(|(set, _)| set.len() <= order);
-        small.map(|(set, own)| Find { run: 0, outages: set.clone(), lost_mw: own.lost_mw }).collect()
+        small
+            .map(|(set, own)| Find { run: 0, outages: set.clone(), lost_mw: own.lost_mw })
+            .collect()
     }
 
     /// The candidates that are not malignant alone.

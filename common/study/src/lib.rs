@@ -13,6 +13,9 @@ pub mod work;
 /// Workers and coordinators that differ in it do not work together.
 pub const ENGINE_VERSION: u32 = 1;
 
+/// In a JSON schema, stands for the types of the numerical crates, which have none.
+type AnyObject = serde_json::Map<String, serde_json::Value>;
+
 /// Something the user asked for cannot be done. The message names the cause and the way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{0}")]

@@ -37,15 +37,21 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     /// What `--runs` comes to: those done, or planned if they are a fixed number.
     pub fn runs_planned(&self) -> u64 {
-        let is_runs = |step: &&Step| matches!(step.stage, Stage::Chemistry | Stage::MonteCarlo | Stage::HiddenFailure);
+        let is_runs = |step: &&Step| {
+            matches!(step.stage, Stage::Chemistry | Stage::MonteCarlo | Stage::HiddenFailure)
+        };
         let is_open_ended = self.effort.runs.is_none() && self.effort.time_limit.is_some();
-        self.steps().iter().find(is_runs).map_or(0, |step| if is_open_ended { step.units.start } else { step.units.end })
+        self.steps()
+            .iter()
+            .find(is_runs)
+            .map_or(0, |step| if is_open_ended { step.units.start } else { step.units.end })
     }
 
     /// Every stage in order. `units` runs from what is covered to what is wanted.
     pub fn steps(&self) -> Vec<Step> {
         let ledger = self.ledger;
-        let shape = ledger.prepared.as_ref().map_or_else(|| guessed_shape(self.case), |own| own.shape);
+        let shape =
+            ledger.prepared.as_ref().map_or_else(|| guessed_shape(self.case), |own| own.shape);
         let step = |stage: Stage, wanted: u64| {
             let units = ledger.covered(stage)..wanted.max(ledger.covered(stage));
             Step { stage, units, seconds_per_unit: seconds_per_unit(stage, &shape) }
@@ -54,17 +60,26 @@ impl Planner<'_> {
         if ledger.refusal.is_some() {
             return steps;
         }
-        let (method, highest) = (self.settings.method, self.effort.highest_order(self.settings.method));
+        let (method, highest) =
+            (self.settings.method, self.effort.highest_order(self.settings.method));
         let counted = census_order(method, highest, &shape);
-        steps.extend((1..=counted).map(|order| step(Stage::Census(order), shape.census_units(order))));
+        steps.extend(
+            (1..=counted).map(|order| step(Stage::Census(order), shape.census_units(order))),
+        );
         let (runs, probabilities) = (self.effort.runs, &self.case.rates.probabilities);
-        if method == Method::Rc || (method == Method::Auto && (counted < highest || runs.is_some())) {
+        if method == Method::Rc || (method == Method::Auto && (counted < highest || runs.is_some()))
+        {
             steps.push(step(Stage::Pilot, 1));
             if ledger.schedule.as_ref().is_none_or(|sizes| !sizes.is_empty()) {
                 let is_sampled = method == Method::Auto && shape.tile.is_none();
                 let wanted = match is_sampled {
                     true => runs.unwrap_or(1000),
-                    false => self.rounds(Stage::Chemistry, 1000, if method == Method::Rc { 20_000 } else { 1000 }, &shape),
+                    false => self.rounds(
+                        Stage::Chemistry,
+                        1000,
+                        if method == Method::Rc { 20_000 } else { 1000 },
+                        &shape,
+                    ),
                 };
                 steps.push(step(Stage::Chemistry, wanted));
             }
@@ -73,18 +88,29 @@ impl Planner<'_> {
         match method {
             Method::Auto if counted < highest && shape.tile.is_none() => {
                 let (order, stage) = (counted + 1, Stage::Sample(counted + 1));
-                if !is_known || SetSampler::new(&ledger.pool(), probabilities, order).total_probability() > 0.0 {
+                if !is_known
+                    || SetSampler::new(&ledger.pool(), probabilities, order).total_probability()
+                        > 0.0
+                {
                     steps.push(step(stage, self.sample_rounds(stage, &shape)));
                 }
             }
             Method::Mc => {
                 let candidates = ledger.prepared.as_ref().map_or(&[][..], |own| &own.candidates);
-                if !is_known || MonteCarlo::new(candidates, probabilities).multiple_probability > 0.0 {
-                    steps.push(step(Stage::MonteCarlo, self.rounds(Stage::MonteCarlo, 100_000, 1_000_000, &shape)));
+                if !is_known
+                    || MonteCarlo::new(candidates, probabilities).multiple_probability > 0.0
+                {
+                    steps.push(step(
+                        Stage::MonteCarlo,
+                        self.rounds(Stage::MonteCarlo, 100_000, 1_000_000, &shape),
+                    ));
                 }
             }
             Method::HiddenFailure if shape.candidates > 0 => {
-                steps.push(step(Stage::HiddenFailure, self.rounds(Stage::HiddenFailure, 10_000, 100_000, &shape)));
+                steps.push(step(
+                    Stage::HiddenFailure,
+                    self.rounds(Stage::HiddenFailure, 10_000, 100_000, &shape),
+                ));
             }
             _ => {}
         }
@@ -97,12 +123,14 @@ impl Planner<'_> {
         if precision.is_none() && (runs.is_some() || time_limit.is_none()) {
             return runs.unwrap_or(default);
         }
-        let patience = if time_limit.is_some() { MOST_RUNS } else { units_in(MOST_SAMPLING_S, stage, shape) };
+        let patience =
+            if time_limit.is_some() { MOST_RUNS } else { units_in(MOST_SAMPLING_S, stage, shape) };
         self.next_round(stage, first, precision.unwrap_or(0.0)).min(runs.unwrap_or(patience))
     }
 
     fn sample_rounds(&self, stage: Stage, shape: &Shape) -> u64 {
-        let budget_s = if self.effort.precision.is_some() { MOST_SAMPLING_S } else { DEFAULT_SAMPLING_S };
+        let budget_s =
+            if self.effort.precision.is_some() { MOST_SAMPLING_S } else { DEFAULT_SAMPLING_S };
         let precision = self.effort.precision.unwrap_or(DEFAULT_PRECISION);
         self.next_round(stage, 1_000_000, precision).min(units_in(budget_s, stage, shape))
     }
@@ -142,7 +170,12 @@ pub fn census_order(method: Method, highest: usize, shape: &Shape) -> usize {
 /// Stands in until a point is prepared.
 pub fn guessed_shape(case: &Case) -> Shape {
     let numbering = case.grid.numbering();
-    Shape { numbering, candidates: numbering.branches, factor_size: 3 * numbering.branches, ..Shape::default() }
+    Shape {
+        numbering,
+        candidates: numbering.branches,
+        factor_size: 3 * numbering.branches,
+        ..Shape::default()
+    }
 }
 
 /// Rough costs on one thread, scaled from the Polish case by the size of the factor.

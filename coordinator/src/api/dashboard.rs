@@ -30,7 +30,11 @@ static ETAG: LazyLock<String> = LazyLock::new(|| {
 });
 
 fn content(name: &str) -> Result<&'static str> {
-    FILES.iter().find(|file| file.0 == name).map(|file| file.1).ok_or_else(|| Error::not_found("the dashboard has no such file"))
+    FILES
+        .iter()
+        .find(|file| file.0 == name)
+        .map(|file| file.1)
+        .ok_or_else(|| Error::not_found("the dashboard has no such file"))
 }
 
 pub async fn file(mut form: Form) -> Reply {
@@ -51,7 +55,12 @@ pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
     let study = snapshot.report.summary.id.clone();
     let point = coordinator.default_point(&study).await?;
     let at = PointRef { study: study.clone(), point: point.to_string() };
-    let query = MalignancyQuery { study: study.clone(), point: at.point.clone(), limit: SETS_IN_A_PAGE, ..Default::default() };
+    let query = MalignancyQuery {
+        study: study.clone(),
+        point: at.point.clone(),
+        limit: SETS_IN_A_PAGE,
+        ..Default::default()
+    };
     let stored = json!({
         "report": snapshot.report,
         "point": point,
@@ -60,11 +69,19 @@ pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
         "flows": coordinator.flows(&at).await.ok(),
         "malignancies": coordinator.malignancies(&query).await?.malignancies,
     });
-    let of_kind = |extension: &'static str| FILES.iter().filter(move |file| file.0.ends_with(extension) && file.0 != PLOTLY);
+    let of_kind = |extension: &'static str| {
+        FILES.iter().filter(move |file| file.0.ends_with(extension) && file.0 != PLOTLY)
+    };
     // A module in a data: URL has no folder, so the modules find each other through an import map.
     let module = |(name, text): &(&str, &str)| {
         let text = text.replace("from \"./", "from \"gridrisk/");
-        (format!("gridrisk/{name}"), Value::from(format!("data:text/javascript;charset=utf-8,{}", utf8_percent_encode(&text, NON_ALPHANUMERIC))))
+        (
+            format!("gridrisk/{name}"),
+            Value::from(format!(
+                "data:text/javascript;charset=utf-8,{}",
+                utf8_percent_encode(&text, NON_ALPHANUMERIC)
+            )),
+        )
     };
     let inlined = format!(
         "<style>{}</style>\n<script type=\"importmap\">{}</script>\n<script>{}</script>\n\

@@ -36,15 +36,25 @@ impl FromRequest<Arc<Coordinator>> for Form {
         let query = Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
         let mut form = Self { headers: parts.headers.clone(), ..Self::default() };
         let path = path.map_err(|own| refused(own.status(), own.body_text()))?.0;
-        for (key, text) in path.into_iter().chain(query.map_err(|own| refused(own.status(), own.body_text()))?.0) {
+        for (key, text) in
+            path.into_iter().chain(query.map_err(|own| refused(own.status(), own.body_text()))?.0)
+        {
             form.add_text(&key, text);
         }
         let request = Request::from_parts(parts, body);
         if form.header(header::CONTENT_TYPE.as_str()).starts_with("multipart/") {
-            let mut fields = Multipart::from_request(request, &()).await.map_err(|own| refused(own.status(), own.body_text()))?;
-            while let Some(field) = fields.next_field().await.map_err(|own| refused(own.status(), own.body_text()))? {
-                let (key, name) = (field.name().unwrap_or_default().to_string(), field.file_name().map(String::from));
-                let content = field.bytes().await.map_err(|own| refused(own.status(), own.body_text()))?;
+            let mut fields = Multipart::from_request(request, &())
+                .await
+                .map_err(|own| refused(own.status(), own.body_text()))?;
+            while let Some(field) =
+                fields.next_field().await.map_err(|own| refused(own.status(), own.body_text()))?
+            {
+                let (key, name) = (
+                    field.name().unwrap_or_default().to_string(),
+                    field.file_name().map(String::from),
+                );
+                let content =
+                    field.bytes().await.map_err(|own| refused(own.status(), own.body_text()))?;
                 match name {
                     None => form.add_text(&key, String::from_utf8_lossy(&content).into()),
                     // A browser sends this for a file that was not chosen.
@@ -53,10 +63,17 @@ impl FromRequest<Arc<Coordinator>> for Form {
                 }
             }
         } else {
-            let body = Bytes::from_request(request, &()).await.map_err(|own| refused(own.status(), own.body_text()))?;
+            let body = Bytes::from_request(request, &())
+                .await
+                .map_err(|own| refused(own.status(), own.body_text()))?;
             if !body.is_empty() {
-                let no_object = |error| Error::invalid(format!("the body must be a JSON object or a multipart form ({error})"));
-                let object: serde_json::Map<String, Value> = serde_json::from_slice(&body).map_err(no_object)?;
+                let no_object = |error| {
+                    Error::invalid(format!(
+                        "the body must be a JSON object or a multipart form ({error})"
+                    ))
+                };
+                let object: serde_json::Map<String, Value> =
+                    serde_json::from_slice(&body).map_err(no_object)?;
                 object.into_iter().try_for_each(|(key, value)| form.add_json(&key, value))?;
             }
         }
@@ -80,12 +97,23 @@ impl Form {
             Value::Null => {}
             Value::String(text) => self.add_text(key, text),
             Value::Array(items) if items.iter().all(Value::is_number) => {
-                self.add_text(key, items.iter().map(Value::to_string).collect::<Vec<_>>().join(","));
+                self.add_text(
+                    key,
+                    items.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
+                );
             }
-            Value::Array(items) => items.into_iter().try_for_each(|item| self.add_json(key, item))?,
+            Value::Array(items) => {
+                items.into_iter().try_for_each(|item| self.add_json(key, item))?
+            }
             Value::Object(mut file) => match (file.remove("name"), file.remove("text")) {
-                (Some(Value::String(name)), Some(Value::String(text))) => self.add_file(key, File { name, content: text.into() }),
-                _ => return Err(Error::invalid(format!("'{key}' is an object, which must be a file: {{\"name\": …, \"text\": …}}"))),
+                (Some(Value::String(name)), Some(Value::String(text))) => {
+                    self.add_file(key, File { name, content: text.into() })
+                }
+                _ => {
+                    return Err(Error::invalid(format!(
+                        "'{key}' is an object, which must be a file: {{\"name\": …, \"text\": …}}"
+                    )));
+                }
             },
             other => self.add_text(key, other.to_string()),
         }
@@ -106,7 +134,10 @@ impl Form {
     }
 
     pub fn value<T: FromStr<Err: std::fmt::Display>>(&mut self, key: &str) -> Result<Option<T>> {
-        let parse = |text: &String| text.parse().map_err(|error| Error::invalid(format!("{key} cannot be '{text}': {error}")));
+        let parse = |text: &String| {
+            text.parse()
+                .map_err(|error| Error::invalid(format!("{key} cannot be '{text}': {error}")))
+        };
         self.texts(key).first().map(parse).transpose()
     }
 
@@ -121,8 +152,11 @@ impl Form {
     /// An uploaded case, or an example by its name. A name never reaches the coordinator's disk.
     pub fn case(&mut self) -> Result<File> {
         let name = self.text("case");
-        let example = gridrisk_study::define::examples::find(&name).map(|_| File { name, content: Vec::new() });
-        self.file("case").or(example).ok_or_else(|| Error::invalid("give a case: upload a file, or name the example rts96 or polish"))
+        let example = gridrisk_study::define::examples::find(&name)
+            .map(|_| File { name, content: Vec::new() });
+        self.file("case").or(example).ok_or_else(|| {
+            Error::invalid("give a case: upload a file, or name the example rts96 or polish")
+        })
     }
 
     /// The point selector, which `hour` abbreviates.
@@ -133,13 +167,16 @@ impl Form {
 
     /// Takes all that is left as a study's options.
     pub fn options(mut self) -> Result<Options> {
-        let options = Options::from_texts(std::mem::take(&mut self.texts)).map_err(Error::invalid)?;
+        let options =
+            Options::from_texts(std::mem::take(&mut self.texts)).map_err(Error::invalid)?;
         self.finish().map(|()| options)
     }
 
     pub fn finish(&self) -> Result<()> {
         match self.texts.iter().map(|own| &own.0).chain(self.files.keys()).next() {
-            Some(key) => Err(Error::invalid(format!("this route takes no '{key}' of that kind; /api/v1/openapi.json lists its parameters"))),
+            Some(key) => Err(Error::invalid(format!(
+                "this route takes no '{key}' of that kind; /api/v1/openapi.json lists its parameters"
+            ))),
             None => Ok(()),
         }
     }

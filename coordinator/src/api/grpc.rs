@@ -17,7 +17,18 @@ use crate::service::{Coordinator, Role, Snapshot};
 use crate::{Error, Result};
 
 const MOST_RESULT_BYTES: usize = 128 << 20;
-const READING: [&str; 10] = ["List", "Get", "Watch", "Malignancies", "Risk", "Influence", "Compare", "ExportCase", "ExportPage", "Workers"];
+const READING: [&str; 10] = [
+    "List",
+    "Get",
+    "Watch",
+    "Malignancies",
+    "Risk",
+    "Influence",
+    "Compare",
+    "ExportCase",
+    "ExportPage",
+    "Workers",
+];
 
 /// A method that is not listed as reading takes an operator.
 pub fn role_needed(path: &str) -> Option<Role> {
@@ -33,16 +44,24 @@ pub fn role_needed(path: &str) -> Option<Role> {
 pub fn router(coordinator: &Arc<Coordinator>) -> Result<axum::Router> {
     let shell = || Shell(Arc::clone(coordinator));
     let reflection = || {
-        let builder = tonic_reflection::server::Builder::configure().register_encoded_file_descriptor_set(DESCRIPTORS);
+        let builder = tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS);
         builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let broken = |error| Error::new(Code::Internal, format!("reflection cannot be set up ({error}); please report this"));
-    let routes = tonic::service::Routes::new(StudiesServer::new(shell()).max_decoding_message_size(coordinator.config.most_upload_bytes))
-        .add_service(WorkServer::new(shell()).max_decoding_message_size(MOST_RESULT_BYTES))
-        .add_service(TokensServer::new(shell()))
-        .add_service(HealthServer::new(shell()))
-        .add_service(reflection().build_v1().map_err(broken)?)
-        .add_service(reflection().build_v1alpha().map_err(broken)?);
+    let broken = |error| {
+        Error::new(
+            Code::Internal,
+            format!("reflection cannot be set up ({error}); please report this"),
+        )
+    };
+    let routes = tonic::service::Routes::new(
+        StudiesServer::new(shell()).max_decoding_message_size(coordinator.config.most_upload_bytes),
+    )
+    .add_service(WorkServer::new(shell()).max_decoding_message_size(MOST_RESULT_BYTES))
+    .add_service(TokensServer::new(shell()))
+    .add_service(HealthServer::new(shell()))
+    .add_service(reflection().build_v1().map_err(broken)?)
+    .add_service(reflection().build_v1alpha().map_err(broken)?);
     Ok(routes.into_axum_router())
 }
 
@@ -58,7 +77,14 @@ fn reply<T>(outcome: Result<T>) -> Reply<T> {
 fn message(snapshot: Arc<Snapshot>) -> Study {
     let summary = snapshot.report.summary.clone();
     let (name, report_json) = (summary.name.unwrap_or_default(), snapshot.json.to_string());
-    Study { id: summary.id, name, state: summary.state, progress: summary.progress, peak_risk_kw: summary.peak_risk_kw, report_json }
+    Study {
+        id: summary.id,
+        name,
+        state: summary.state,
+        progress: summary.progress,
+        peak_risk_kw: summary.peak_risk_kw,
+        report_json,
+    }
 }
 
 fn study(outcome: Result<Arc<Snapshot>>) -> Reply<Study> {
@@ -195,7 +221,11 @@ impl Tokens for Shell {
 
 /// A coordinator is as healthy as its database.
 async fn health(coordinator: &Coordinator) -> HealthCheckResponse {
-    let status = if coordinator.store.ping().await.is_ok() { ServingStatus::Serving } else { ServingStatus::NotServing };
+    let status = if coordinator.store.ping().await.is_ok() {
+        ServingStatus::Serving
+    } else {
+        ServingStatus::NotServing
+    };
     HealthCheckResponse { status: status.into() }
 }
 
@@ -208,15 +238,21 @@ impl Health for Shell {
     }
 
     async fn watch(&self, _: Request<HealthCheckRequest>) -> Reply<Replies<HealthCheckResponse>> {
-        let changes = futures_util::stream::unfold((Arc::clone(&self.0), None), async |(coordinator, sent)| {
-            loop {
-                let present = health(&coordinator).await;
-                if sent != Some(present) {
-                    return Some((Ok(present), (coordinator, Some(present))));
+        let changes = futures_util::stream::unfold(
+            (Arc::clone(&self.0), None),
+            async |(coordinator, sent)| {
+                loop {
+                    let present = health(&coordinator).await;
+                    if sent != Some(present) {
+                        return Some((Ok(present), (coordinator, Some(present))));
+                    }
+                    coordinator
+                        .stop
+                        .run_until_cancelled(tokio::time::sleep(std::time::Duration::from_secs(5)))
+                        .await?;
                 }
-                coordinator.stop.run_until_cancelled(tokio::time::sleep(std::time::Duration::from_secs(5))).await?;
-            }
-        });
+            },
+        );
         Ok(Response::new(changes.boxed()))
     }
 }

@@ -40,7 +40,8 @@ pub struct Guard {
 pub async fn admit(State(guard): State<Arc<Guard>>, mut request: Request, next: Next) -> Response {
     let counters = &guard.coordinator.counters;
     counters.requests.fetch_add(1, Relaxed);
-    let is_grpc = text(&request, header::CONTENT_TYPE).is_some_and(|own| own.starts_with("application/grpc"));
+    let is_grpc =
+        text(&request, header::CONTENT_TYPE).is_some_and(|own| own.starts_with("application/grpc"));
     let mut response = match guard.check(&request) {
         Ok(role) => {
             request.extensions_mut().insert(role);
@@ -52,7 +53,9 @@ pub async fn admit(State(guard): State<Arc<Guard>>, mut request: Request, next: 
         }
     };
     if !is_grpc {
-        response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        response
+            .headers_mut()
+            .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     }
     response
 }
@@ -63,12 +66,16 @@ fn text(request: &Request, name: impl header::AsHeaderName) -> Option<&str> {
 
 pub fn too_large(limit_bytes: usize) -> Error {
     let advice = "send a smaller file, or start the coordinator with a higher --max-upload-mb";
-    Error::new(Code::OutOfRange, format!("the upload is larger than the limit of {} MB; {advice}", limit_bytes >> 20))
+    Error::new(
+        Code::OutOfRange,
+        format!("the upload is larger than the limit of {} MB; {advice}", limit_bytes >> 20),
+    )
 }
 
 impl Guard {
     pub fn new(coordinator: Arc<Coordinator>) -> Self {
-        let http_roles = routes::all().into_iter().map(|route| (route.method, route.path, route.role)).collect();
+        let http_roles =
+            routes::all().into_iter().map(|route| (route.method, route.path, route.role)).collect();
         let mut own_names = [&coordinator.config.allowed_hosts[..], &["localhost".into()]].concat();
         own_names.extend(nix::unistd::gethostname().ok().and_then(|name| name.into_string().ok()));
         Self { coordinator, http_roles, own_names, allowances: Mutex::default() }
@@ -79,18 +86,29 @@ impl Guard {
         self.check_source(request)?;
         let needed = self.role_needed(request);
         let bearer = text(request, header::AUTHORIZATION).and_then(|own| own.split_once(' '));
-        let token = bearer.filter(|own| own.0.eq_ignore_ascii_case("bearer")).map(|own| Hash::of(own.1.trim().as_bytes()));
+        let token = bearer
+            .filter(|own| own.0.eq_ignore_ascii_case("bearer"))
+            .map(|own| Hash::of(own.1.trim().as_bytes()));
         let role = self.coordinator.role_of(token.as_ref());
         // Workers share a token and pace themselves, so only their refusals are counted.
-        if needed != Some(Role::Worker) || !role.as_ref().is_ok_and(|role| role.includes(Role::Worker)) {
-            let peer = request.extensions().get::<ConnectInfo<SocketAddr>>().map_or(IpAddr::from([0; 4]), |own| own.ip());
+        if needed != Some(Role::Worker)
+            || !role.as_ref().is_ok_and(|role| role.includes(Role::Worker))
+        {
+            let peer = request
+                .extensions()
+                .get::<ConnectInfo<SocketAddr>>()
+                .map_or(IpAddr::from([0; 4]), |own| own.ip());
             let known = token.filter(|_| role.is_ok() && self.coordinator.requires_tokens());
             self.spend(known.map_or(Caller::Address(peer), Caller::Token))?;
         }
         let Some(needed) = needed else { return Ok(role.ok()) };
         let role = role?;
         if !role.includes(needed) {
-            let message = format!("this takes a token with the role {}, and yours has the role {}", needed.name(), role.name());
+            let message = format!(
+                "this takes a token with the role {}, and yours has the role {}",
+                needed.name(),
+                role.name()
+            );
             return Err(Error::new(Code::PermissionDenied, message));
         }
         let limit_bytes = self.coordinator.config.most_upload_bytes;
@@ -111,16 +129,30 @@ impl Guard {
     /// by the Host.
     fn check_source(&self, request: &Request) -> Result<()> {
         let refuse = |message: &str| Err(Error::new(Code::PermissionDenied, message));
-        let authority = request.uri().authority().map(Authority::as_str).or(text(request, header::HOST)).unwrap_or_default();
+        let authority = request
+            .uri()
+            .authority()
+            .map(Authority::as_str)
+            .or(text(request, header::HOST))
+            .unwrap_or_default();
         if self.coordinator.config.listen.ip().is_loopback() && !self.is_own(authority) {
-            return refuse("a coordinator on loopback answers only to its own names; address it as localhost, or start it with --allow-host NAME");
+            return refuse(
+                "a coordinator on loopback answers only to its own names; address it as localhost, or start it with --allow-host NAME",
+            );
         }
-        let is_allowed = |host: &str| self.coordinator.config.allowed_hosts.iter().any(|name| name.eq_ignore_ascii_case(host));
-        let origin = text(request, header::ORIGIN).map(|origin| origin.split_once("://").map_or("", |own| own.1));
-        let is_foreign = origin.is_some_and(|origin| !origin.eq_ignore_ascii_case(authority) && !is_allowed(origin));
-        let is_cross_site = matches!(text(request, "sec-fetch-site"), Some("cross-site" | "same-site"));
+        let is_allowed = |host: &str| {
+            self.coordinator.config.allowed_hosts.iter().any(|name| name.eq_ignore_ascii_case(host))
+        };
+        let origin = text(request, header::ORIGIN)
+            .map(|origin| origin.split_once("://").map_or("", |own| own.1));
+        let is_foreign = origin
+            .is_some_and(|origin| !origin.eq_ignore_ascii_case(authority) && !is_allowed(origin));
+        let is_cross_site =
+            matches!(text(request, "sec-fetch-site"), Some("cross-site" | "same-site"));
         if is_foreign || (is_cross_site && request.uri().path() != "/") {
-            return refuse("a page from another site may not call this API; open the dashboard at the coordinator's own address");
+            return refuse(
+                "a page from another site may not call this API; open the dashboard at the coordinator's own address",
+            );
         }
         Ok(())
     }
@@ -128,7 +160,8 @@ impl Guard {
     fn is_own(&self, authority: &str) -> bool {
         let Ok(authority) = authority.parse::<Authority>() else { return false };
         let host = authority.host().trim_matches(['[', ']']);
-        host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback()) || self.own_names.iter().any(|name| name.eq_ignore_ascii_case(host))
+        host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+            || self.own_names.iter().any(|name| name.eq_ignore_ascii_case(host))
     }
 
     fn spend(&self, caller: Caller) -> Result<()> {
@@ -138,9 +171,13 @@ impl Guard {
             allowances.clear();
         }
         let (left, at) = allowances.entry(caller).or_insert((BURST_S * rate, now));
-        (*left, *at) = ((*left + rate * (now - *at).as_secs_f64()).min(BURST_S * rate), now.max(*at));
+        (*left, *at) =
+            ((*left + rate * (now - *at).as_secs_f64()).min(BURST_S * rate), now.max(*at));
         if *left < 1.0 {
-            return Err(Error::new(Code::ResourceExhausted, format!("too many requests: the limit is {rate} a second. Wait, and try again")));
+            return Err(Error::new(
+                Code::ResourceExhausted,
+                format!("too many requests: the limit is {rate} a second. Wait, and try again"),
+            ));
         }
         *left -= 1.0;
         Ok(())

@@ -26,11 +26,14 @@ pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
         http = http.route(route.path, route.handler);
     }
     let http = http.method_not_allowed_fallback(async || {
-        let error = Error::invalid("this route takes another method; /api/v1/openapi.json lists them");
+        let error =
+            Error::invalid("this route takes another method; /api/v1/openapi.json lists them");
         (StatusCode::METHOD_NOT_ALLOWED, error)
     });
     let router = grpc::router(coordinator)?.merge(http.with_state(Arc::clone(coordinator)));
-    let router = router.fallback(async || Error::not_found("there is no such route; /api/v1/openapi.json lists them"));
+    let router = router.fallback(async || {
+        Error::not_found("there is no such route; /api/v1/openapi.json lists them")
+    });
     let guard = Arc::new(guard::Guard::new(Arc::clone(coordinator)));
     Ok(router
         .layer(DefaultBodyLimit::max(coordinator.config.most_upload_bytes))
@@ -52,8 +55,12 @@ impl IntoResponse for Error {
         };
         let body = Json(serde_json::json!({ "error": self.message }));
         match self.code {
-            Code::Unauthenticated => (status, [(header::WWW_AUTHENTICATE, "Bearer")], body).into_response(),
-            Code::ResourceExhausted | Code::Unavailable => (status, [(header::RETRY_AFTER, "1")], body).into_response(),
+            Code::Unauthenticated => {
+                (status, [(header::WWW_AUTHENTICATE, "Bearer")], body).into_response()
+            }
+            Code::ResourceExhausted | Code::Unavailable => {
+                (status, [(header::RETRY_AFTER, "1")], body).into_response()
+            }
             _ => (status, body).into_response(),
         }
     }

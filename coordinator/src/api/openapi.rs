@@ -66,7 +66,9 @@ const PARAMETERS: &[(&str, &str, &str)] = &[
 
 fn schema(name: &str) -> Value {
     match PARAMETERS.iter().find(|own| own.0 == name) {
-        Some((_, "file", meaning)) => json!({ "description": meaning, "anyOf": [{ "type": "string", "format": "binary" }, reference("File")] }),
+        Some((_, "file", meaning)) => {
+            json!({ "description": meaning, "anyOf": [{ "type": "string", "format": "binary" }, reference("File")] })
+        }
         Some((_, kind, meaning)) => json!({ "type": kind, "description": meaning }),
         None => json!({}),
     }
@@ -77,9 +79,13 @@ fn reference(name: &str) -> Value {
 }
 
 fn operation(route: &Route) -> Value {
-    let in_path = route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
-    let mut parameters: Vec<Value> = in_path.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": schema(name) })).collect();
-    let (status, returns) = if route.returns == "NewStudy" { ("201", "StudyReport") } else { ("200", route.returns) };
+    let in_path =
+        route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+    let mut parameters: Vec<Value> = in_path
+        .map(|name| json!({ "name": name, "in": "path", "required": true, "schema": schema(name) }))
+        .collect();
+    let (status, returns) =
+        if route.returns == "NewStudy" { ("201", "StudyReport") } else { ("200", route.returns) };
     let content = |name: &str| match name.contains('/') {
         true => json!({ name: {} }),
         false => json!({ "application/json": { "schema": reference(name) } }),
@@ -95,28 +101,40 @@ fn operation(route: &Route) -> Value {
     });
     let names = route.parameters.split_whitespace().filter(|&name| name != "OPTIONS");
     if route.method != Method::POST {
-        parameters.extend(names.map(|name| json!({ "name": name, "in": "query", "schema": schema(name) })));
+        parameters.extend(
+            names.map(|name| json!({ "name": name, "in": "query", "schema": schema(name) })),
+        );
     } else if !route.parameters.is_empty() {
         let mut properties: Object = names.map(|name| (name.into(), schema(name))).collect();
         if route.parameters.ends_with("OPTIONS") {
-            properties.extend(Options::described().into_iter().map(|(name, help)| (name, json!({ "description": help }))));
+            properties.extend(
+                Options::described()
+                    .into_iter()
+                    .map(|(name, help)| (name, json!({ "description": help }))),
+            );
         }
         let body = json!({ "schema": { "type": "object", "properties": properties } });
-        operation["requestBody"] = json!({ "content": { "application/json": body, "multipart/form-data": body } });
+        operation["requestBody"] =
+            json!({ "content": { "application/json": body, "multipart/form-data": body } });
     }
     operation["parameters"] = parameters.into();
     operation
 }
 
 fn schemas() -> Object {
-    let settings = schemars::generate::SchemaSettings::draft2020_12().with(|own| own.definitions_path = "/components/schemas".into());
+    let settings = schemars::generate::SchemaSettings::draft2020_12()
+        .with(|own| own.definitions_path = "/components/schemas".into());
     let mut generator = settings.for_serialize().into_generator();
     macro_rules! add {
         ($($document:ty),*) => {$(generator.subschema_for::<$document>();)*};
     }
     add!(StudyReport, StudySummary, Malignancy, InfluenceReport, CompareReport, Map, Flows, Replay);
     let object = |properties: Value| json!({ "type": "object", "properties": properties });
-    let page = |key: &str, item: &str| object(json!({ key: { "type": "array", "items": reference(item) }, "next_cursor": { "type": ["string", "null"] } }));
+    let page = |key: &str, item: &str| {
+        object(
+            json!({ key: { "type": "array", "items": reference(item) }, "next_cursor": { "type": ["string", "null"] } }),
+        )
+    };
     let text = json!({ "type": "string" });
     let mut schemas = generator.take_definitions(true);
     schemas.extend([

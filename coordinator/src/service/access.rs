@@ -45,7 +45,9 @@ impl Coordinator {
     pub(super) async fn set_up_tokens(&self) -> Result<()> {
         if let Some(token) = &self.config.first_token {
             let hash = Hash::of(token.as_bytes()).0;
-            for name in ["first".into(), format!("first-{}", &uuid::Uuid::new_v4().to_string()[..8])] {
+            for name in
+                ["first".into(), format!("first-{}", &uuid::Uuid::new_v4().to_string()[..8])]
+            {
                 self.store.add_token(&hash, &name, Role::Admin.name()).await?;
             }
         }
@@ -55,9 +57,14 @@ impl Coordinator {
     pub(super) async fn load_tokens(&self) -> Result<()> {
         let rows = self.store.tokens().await?;
         let live = rows.iter().filter(|row| !row.revoked);
-        let mut roles: HashMap<Hash, Role> = live.filter_map(|row| Some((Hash(row.hash.clone()), Role::named(&row.role)?))).collect();
-        roles.extend(self.config.own_token.iter().map(|token| (Hash::of(token.as_bytes()), Role::Admin)));
-        *lock(&self.tokens) = Tokens { roles, required: self.config.is_private || !rows.is_empty() };
+        let mut roles: HashMap<Hash, Role> = live
+            .filter_map(|row| Some((Hash(row.hash.clone()), Role::named(&row.role)?)))
+            .collect();
+        roles.extend(
+            self.config.own_token.iter().map(|token| (Hash::of(token.as_bytes()), Role::Admin)),
+        );
+        *lock(&self.tokens) =
+            Tokens { roles, required: self.config.is_private || !rows.is_empty() };
         Ok(())
     }
 
@@ -72,20 +79,34 @@ impl Coordinator {
             return Ok(Role::Admin);
         }
         let refusal = match token {
-            None => "this coordinator needs a token; set GRIDRISK_TOKEN or give --token-file, or over HTTP send 'Authorization: Bearer TOKEN'",
-            Some(_) => "the token is unknown or has been revoked; ask for one made by `gridrisk token create`",
+            None => {
+                "this coordinator needs a token; set GRIDRISK_TOKEN or give --token-file, or over HTTP send 'Authorization: Bearer TOKEN'"
+            }
+            Some(_) => {
+                "the token is unknown or has been revoked; ask for one made by `gridrisk token create`"
+            }
         };
-        token.and_then(|own| tokens.roles.get(own)).copied().ok_or_else(|| Error::new(Code::Unauthenticated, refusal))
+        token
+            .and_then(|own| tokens.roles.get(own))
+            .copied()
+            .ok_or_else(|| Error::new(Code::Unauthenticated, refusal))
     }
 
     pub async fn create_token(&self, TokenRequest { name, role }: TokenRequest) -> Result<Value> {
-        Role::named(&role).ok_or_else(|| Error::invalid(format!("there is no role '{role}'; give viewer, operator, worker or admin")))?;
+        Role::named(&role).ok_or_else(|| {
+            Error::invalid(format!(
+                "there is no role '{role}'; give viewer, operator, worker or admin"
+            ))
+        })?;
         if !(1..=100).contains(&name.len()) || name.contains(char::is_control) {
             return Err(Error::invalid("a token's name takes 1 to 100 printable characters"));
         }
         let token = crate::new_token();
         if !self.store.add_token(&Hash::of(token.as_bytes()).0, &name, &role).await? {
-            return Err(Error::new(Code::AlreadyExists, format!("a token is named '{name}' already; revoke it or choose another name")));
+            return Err(Error::new(
+                Code::AlreadyExists,
+                format!("a token is named '{name}' already; revoke it or choose another name"),
+            ));
         }
         self.load_tokens().await?;
         tracing::info!(name, role, "a token was made");
@@ -98,7 +119,9 @@ impl Coordinator {
 
     pub async fn revoke_token(&self, name: &str) -> Result<Value> {
         if !self.store.revoke_token(name).await? {
-            return Err(Error::not_found(format!("no live token is named '{name}'; `gridrisk token list` shows them")));
+            return Err(Error::not_found(format!(
+                "no live token is named '{name}'; `gridrisk token list` shows them"
+            )));
         }
         self.load_tokens().await?;
         tracing::info!(name, "a token was revoked");

@@ -40,7 +40,13 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<(Stage, StageStart)> {
         schedule: ledger.schedule.clone().unwrap_or_default(),
         shape: prepared.shape,
     });
-    let task = Task { stage, settings: point.settings.clone(), spec: point.spec.clone(), case: case_hash.clone(), context };
+    let task = Task {
+        stage,
+        settings: point.settings.clone(),
+        spec: point.spec.clone(),
+        case: case_hash.clone(),
+        context,
+    };
     let start = StageStart {
         task: stored::encode(&task),
         activity: stage.activity(),
@@ -48,16 +54,25 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<(Stage, StageStart)> {
         round: if point.effort.time_limit.is_some() { (units.start + 1).ilog2() as i32 } else { 0 },
         units,
         unit_s: seconds_per_unit,
-        later_s: open.map(|step| (step.units.end - step.units.start) as f64 * step.seconds_per_unit).sum(),
+        later_s: open
+            .map(|step| (step.units.end - step.units.start) as f64 * step.seconds_per_unit)
+            .sum(),
         blobs,
     };
     Some((stage, start))
 }
 
-pub(super) fn new_points(case: &Case, case_hash: &Hash, definition: &Definition, effort: &Effort, specs: &[PointSpec]) -> Vec<NewPoint> {
+pub(super) fn new_points(
+    case: &Case,
+    case_hash: &Hash,
+    definition: &Definition,
+    effort: &Effort,
+    specs: &[PointSpec],
+) -> Vec<NewPoint> {
     let (settings, ledger) = (&definition.settings, &Ledger::default());
     let begin = |spec: &PointSpec| {
-        let (_, first_stage) = next_stage(Point { case, settings, effort, spec, ledger }, case_hash)?;
+        let (_, first_stage) =
+            next_stage(Point { case, settings, effort, spec, ledger }, case_hash)?;
         Some(NewPoint { spec: spec.clone(), first_stage })
     };
     specs.iter().filter_map(begin).collect()
@@ -65,16 +80,27 @@ pub(super) fn new_points(case: &Case, case_hash: &Hash, definition: &Definition,
 
 fn decide(point: Point, case_hash: &Hash, out_of_time: bool, set_aside: usize) -> Next {
     let shortfall = match next_stage(point, case_hash) {
-        _ if set_aside > 0 => Some(format!("batches set aside after failing repeatedly: {set_aside}; `gridrisk study resume` tries them again")),
+        _ if set_aside > 0 => Some(format!(
+            "batches set aside after failing repeatedly: {set_aside}; `gridrisk study resume` tries them again"
+        )),
         Some((_, start)) if !out_of_time => return Next::Stage(start),
-        Some((stage @ (Stage::Prepare | Stage::Census(_)), _)) => {
-            Some(format!("the time limit passed during the {}; `gridrisk study resume` goes on", stage.activity()))
-        }
+        Some((stage @ (Stage::Prepare | Stage::Census(_)), _)) => Some(format!(
+            "the time limit passed during the {}; `gridrisk study resume` goes on",
+            stage.activity()
+        )),
         _ => None,
     };
     let mut report = point.report();
-    report.state = if report.error.is_some() { "failed" } else if shortfall.is_some() { "incomplete" } else { "done" }.into();
-    report.risk_is_lower_bound |= shortfall.is_some() && report.hidden_failure.is_none() && report.monte_carlo.is_none();
+    report.state = if report.error.is_some() {
+        "failed"
+    } else if shortfall.is_some() {
+        "incomplete"
+    } else {
+        "done"
+    }
+    .into();
+    report.risk_is_lower_bound |=
+        shortfall.is_some() && report.hidden_failure.is_none() && report.monte_carlo.is_none();
     report.error = report.error.or(shortfall);
     Next::End(Box::new(report))
 }
@@ -89,8 +115,12 @@ impl Coordinator {
         let study = self.store.study(point.study).await?;
         let aside = self.store.batches_set_aside(study.key).await?;
         let set_aside = aside.iter().filter(|batch| batch.point == point.index as usize).count();
-        let (hash, out_of_time) = (Hash(study.case_hash.clone()), study.time_left_s.is_some_and(|left_s| left_s < 0.0));
-        match self.with_point(&study, &point, move |own| Ok(decide(own, &hash, out_of_time, set_aside))).await? {
+        let (hash, out_of_time) =
+            (Hash(study.case_hash.clone()), study.time_left_s.is_some_and(|left_s| left_s < 0.0));
+        match self
+            .with_point(&study, &point, move |own| Ok(decide(own, &hash, out_of_time, set_aside)))
+            .await?
+        {
             Next::Stage(stage) => {
                 self.store.begin_stage(&point, &stage).await?;
                 self.announce_work();
@@ -113,8 +143,15 @@ impl Coordinator {
         if has("running") || study.state != "running" {
             return Ok(());
         }
-        let state = if has("incomplete") { "incomplete" } else if has("done") { "done" } else { "failed" };
-        let more = if state == "done" { self.next_candidates(&study, &points).await? } else { Vec::new() };
+        let state = if has("incomplete") {
+            "incomplete"
+        } else if has("done") {
+            "done"
+        } else {
+            "failed"
+        };
+        let more =
+            if state == "done" { self.next_candidates(&study, &points).await? } else { Vec::new() };
         self.store.conclude_study(&study, state, &more).await?;
         if more.is_empty() {
             tracing::info!(study = %study.id, state, "a study ended");
@@ -123,8 +160,14 @@ impl Coordinator {
         Ok(())
     }
 
-    async fn next_candidates(&self, study: &StudyRow, points: &[crate::store::PointRow]) -> Result<Vec<NewPoint>> {
-        let Purpose::Mitigation(mitigation) = &study.definition.purpose else { return Ok(Vec::new()) };
+    async fn next_candidates(
+        &self,
+        study: &StudyRow,
+        points: &[crate::store::PointRow],
+    ) -> Result<Vec<NewPoint>> {
+        let Purpose::Mitigation(mitigation) = &study.definition.purpose else {
+            return Ok(Vec::new());
+        };
         let mut reports = Vec::new();
         for point in points {
             reports.extend(self.store.final_report(point.key).await?);
@@ -133,9 +176,16 @@ impl Coordinator {
             return Ok(Vec::new());
         }
         let penalty = study.definition.settings.shed_penalty_per_mwh;
-        let mut specs = mitigation.next_round(&points[0].spec, &reports, study.rounds as usize, penalty);
+        let mut specs =
+            mitigation.next_round(&points[0].spec, &reports, study.rounds as usize, penalty);
         specs.truncate(MOST_POINTS.saturating_sub(points.len()));
         let case = self.case(&study.case_hash).await?;
-        Ok(new_points(&case, &Hash(study.case_hash.clone()), &study.definition, &study.effort, &specs))
+        Ok(new_points(
+            &case,
+            &Hash(study.case_hash.clone()),
+            &study.definition,
+            &study.effort,
+            &specs,
+        ))
     }
 }

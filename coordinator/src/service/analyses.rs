@@ -20,8 +20,13 @@ use crate::store::{PointRow, StudyRow};
 use crate::{Error, Result};
 
 pub(super) fn prepared<'a>(point: &Point<'a>) -> Result<&'a Prepared> {
-    let reason = point.ledger.refusal.as_deref().unwrap_or("it has not been dispatched yet; wait for the study");
-    let missing = || Error::conflict(format!("the point '{}' has no results: {reason}", point.spec.label));
+    let reason = point
+        .ledger
+        .refusal
+        .as_deref()
+        .unwrap_or("it has not been dispatched yet; wait for the study");
+    let missing =
+        || Error::conflict(format!("the point '{}' has no results: {reason}", point.spec.label));
     point.ledger.prepared.as_deref().ok_or_else(missing)
 }
 
@@ -31,17 +36,33 @@ fn system(point: &Point) -> Result<System> {
 
 pub(super) fn influence_question(request: &proto::InfluenceRequest) -> influence::Question {
     let proto::InfluenceRequest { gap_s, pooled, initial_probability, cut, seed, .. } = *request;
-    influence::Question { gap_s, pooled, initial_probability, cut, seed, start: request.start.clone() }
+    influence::Question {
+        gap_s,
+        pooled,
+        initial_probability,
+        cut,
+        seed,
+        start: request.start.clone(),
+    }
 }
 
 impl Coordinator {
     /// [`Self::with_point`] for a user's question, of which few are answered at once.
-    async fn ask<T: Send + 'static>(&self, study: &StudyRow, point: &PointRow, work: impl FnOnce(Point) -> Result<T> + Send + 'static) -> Result<T> {
+    async fn ask<T: Send + 'static>(
+        &self,
+        study: &StudyRow,
+        point: &PointRow,
+        work: impl FnOnce(Point) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let permit = Arc::clone(&self.heavy).acquire_owned().await;
         self.with_point(study, point, move |own| (work(own), drop(permit)).0).await
     }
 
-    async fn ask_of<T: Send + 'static>(&self, at: &proto::PointRef, work: impl FnOnce(Point) -> Result<T> + Send + 'static) -> Result<T> {
+    async fn ask_of<T: Send + 'static>(
+        &self,
+        at: &proto::PointRef,
+        work: impl FnOnce(Point) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let study = self.find(&at.study).await?;
         self.ask(&study, &self.select_point(&study, &at.point).await?, work).await
     }
@@ -59,8 +80,10 @@ impl Coordinator {
             layout: request.layout,
         };
         let (case, method) = (self.case(&study.case_hash).await?, study.definition.settings.method);
-        let what_if = Arc::new(self.compute(move || Ok(WhatIf::new(&case, method, &question)?)).await?);
-        let mut report = StudyReport { mitigation: None, ..self.snapshot(study.key).await?.report.clone() };
+        let what_if =
+            Arc::new(self.compute(move || Ok(WhatIf::new(&case, method, &question)?)).await?);
+        let mut report =
+            StudyReport { mitigation: None, ..self.snapshot(study.key).await?.report.clone() };
         let own_points = std::mem::take(&mut report.points);
         for point in self.select_points(&study, &request.point).await? {
             let (what_if, index) = (Arc::clone(&what_if), point.index as usize);
@@ -69,7 +92,9 @@ impl Coordinator {
             report.points.push(PointReport { index, state: point.state, error, ..answer });
         }
         if what_if.assumptions.outage_rates.is_some() {
-            let stale = gridrisk_study::define::default_rate_warning(&self.case(&study.case_hash).await?.rates);
+            let stale = gridrisk_study::define::default_rate_warning(
+                &self.case(&study.case_hash).await?.rates,
+            );
             report.warnings.retain(|warning| Some(warning) != stale.as_ref());
         }
         report.what_if = Some(what_if.assumptions.clone());
@@ -97,9 +122,13 @@ impl Coordinator {
     /// The report as JSON, or the graph in the format asked for.
     pub async fn influence(&self, request: proto::InfluenceRequest) -> Result<String> {
         let (question, format) = (influence_question(&request), request.format);
-        let write = move |fitted: &Fitted, question: &influence::Question| Ok(fitted.write(&format, question)?);
+        let write = move |fitted: &Fitted, question: &influence::Question| {
+            Ok(fitted.write(&format, question)?)
+        };
         if let Some(events) = request.events.map(file) {
-            return self.compute(move || write(&Fitted::of_events(&events, &question)?, &question)).await;
+            return self
+                .compute(move || write(&Fitted::of_events(&events, &question)?, &question))
+                .await;
         }
         let study = self.find(&request.study).await?;
         let point = self.select_point(&study, &request.point).await?;
@@ -107,7 +136,8 @@ impl Coordinator {
     }
 
     pub async fn compare(&self, request: proto::CompareRequest) -> Result<CompareReport> {
-        let (first, order) = (request.first.unwrap_or_default(), request.order.unwrap_or(2) as usize);
+        let (first, order) =
+            (request.first.unwrap_or_default(), request.order.unwrap_or(2) as usize);
         let study = self.find(&first.study).await?;
         let mut sides = Vec::new();
         if let Some(second) = &request.second {
@@ -116,15 +146,24 @@ impl Coordinator {
             sides.push((other.clone(), self.select_point(&other, &second.point).await?));
         } else {
             let points = self.select_points(&study, &first.point).await?.into_iter();
-            sides.extend(points.filter(|point| point.state != "failed").map(|point| (study.clone(), point)));
+            sides.extend(
+                points.filter(|point| point.state != "failed").map(|point| (study.clone(), point)),
+            );
         }
         if sides.len() < 2 {
-            return Err(Error::invalid("there is only one operating point; name a second study or point to compare it with"));
+            return Err(Error::invalid(
+                "there is only one operating point; name a second study or point to compare it with",
+            ));
         }
-        let (with_sets, mut comparisons, mut previous) = (sides.len() == 2, Vec::new(), None::<Side>);
+        let (with_sets, mut comparisons, mut previous) =
+            (sides.len() == 2, Vec::new(), None::<Side>);
         for (study, point) in sides {
             let (id, index) = (study.id.to_string(), point.index as usize);
-            let side = self.ask(&study, &point, move |own| prepared(&own).map(|_| Side::new(id, index, own, order))).await?;
+            let side = self
+                .ask(&study, &point, move |own| {
+                    prepared(&own).map(|_| Side::new(id, index, own, order))
+                })
+                .await?;
             comparisons.extend(previous.map(|own| own.compare(&side, with_sets)).transpose()?);
             previous = Some(side);
         }
@@ -133,7 +172,8 @@ impl Coordinator {
 
     pub async fn export_case(&self, at: &proto::PointRef) -> Result<String> {
         self.ask_of(at, |point| {
-            let comment = format!("The operating point '{}' of a gridrisk study.", point.spec.label);
+            let comment =
+                format!("The operating point '{}' of a gridrisk study.", point.spec.label);
             Ok(gridrisk_grid::write::matpower(&system(&point)?.base.grid, &comment))
         })
         .await
@@ -146,7 +186,8 @@ impl Coordinator {
     /// `outages` is a list such as `23,168`.
     pub async fn replay(&self, at: &proto::PointRef, outages: String) -> Result<Replay> {
         self.ask_of(at, move |point| {
-            let outages = parse_components(&outages, point.case.grid.numbering()).map_err(Error::invalid)?;
+            let outages =
+                parse_components(&outages, point.case.grid.numbering()).map_err(Error::invalid)?;
             Ok(Replay::new(&system(&point)?, &outages))
         })
         .await

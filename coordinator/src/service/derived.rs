@@ -27,9 +27,12 @@ impl Coordinator {
         goal.check()?;
         let study = self.find(&request.study).await?;
         if study.definition.settings.method == Method::HiddenFailure {
-            return Err(Error::invalid("mitigation goes by outage sensitivities, which a hidden-failure study lacks; use a study by another --method"));
+            return Err(Error::invalid(
+                "mitigation goes by outage sensitivities, which a hidden-failure study lacks; use a study by another --method",
+            ));
         }
-        let (point, needs_costs) = (self.select_point(&study, &request.point).await?, goal.derate_top.is_none());
+        let (point, needs_costs) =
+            (self.select_point(&study, &request.point).await?, goal.derate_top.is_none());
         // Candidates count what the parent counted exactly, where a census of that is cheap.
         let order = self.with_point(&study, &point, move |own| {
             let prepared = prepared(&own)?;
@@ -42,22 +45,40 @@ impl Coordinator {
         self.derive(&study, Purpose::Mitigation(goal), order, vec![point.spec.0]).await
     }
 
-    pub async fn verify_influence(&self, request: proto::InfluenceRequest) -> Result<Arc<Snapshot>> {
+    pub async fn verify_influence(
+        &self,
+        request: proto::InfluenceRequest,
+    ) -> Result<Arc<Snapshot>> {
         let top = request.top.unwrap_or(10) as usize;
         if top == 0 {
             return Err(Error::invalid("--verify-top is 0: give a number of branches, such as 10"));
         }
         let study = self.find(&request.study).await?;
         let point = self.select_point(&study, &request.point).await?;
-        let critical = self.with_influence((&study, &point), influence_question(&request), |fitted, question| Ok(fitted.critical(question)?));
+        let critical = self.with_influence(
+            (&study, &point),
+            influence_question(&request),
+            |fitted, question| Ok(fitted.critical(question)?),
+        );
         let critical = critical.await?;
-        let mut after = PointSpec { label: format!("{} limits doubled", critical.len().min(top)), ..point.spec.0.clone() };
-        after.upgraded.extend(critical.iter().take(top).map(|own| (Component(own.branch - 1), UPGRADE_FACTOR)));
+        let mut after = PointSpec {
+            label: format!("{} limits doubled", critical.len().min(top)),
+            ..point.spec.0.clone()
+        };
+        after.upgraded.extend(
+            critical.iter().take(top).map(|own| (Component(own.branch - 1), UPGRADE_FACTOR)),
+        );
         self.derive(&study, Purpose::Verification, 2, vec![point.spec.0, after]).await
     }
 
     /// Before and after are both counted by a census, so that they compare like with like.
-    async fn derive(&self, parent: &StudyRow, purpose: Purpose, order: usize, points: Vec<PointSpec>) -> Result<Arc<Snapshot>> {
+    async fn derive(
+        &self,
+        parent: &StudyRow,
+        purpose: Purpose,
+        order: usize,
+        points: Vec<PointSpec>,
+    ) -> Result<Arc<Snapshot>> {
         self.check_room().await?;
         let settings = Settings { method: Method::Census, ..parent.definition.settings.clone() };
         let study = NewStudy {

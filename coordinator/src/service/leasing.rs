@@ -47,8 +47,10 @@ impl Coordinator {
             tracing::info!(%worker, host = beat.host, threads = beat.threads, "a worker joined");
             self.count_threads().await?;
         }
-        let wanted = if held.is_empty() { Vec::new() } else { self.store.renew(&held, lease_s).await? };
-        let lost = held.iter().filter(|own| !wanted.contains(&own.token)).map(|own| own.token.to_string());
+        let wanted =
+            if held.is_empty() { Vec::new() } else { self.store.renew(&held, lease_s).await? };
+        let lost =
+            held.iter().filter(|own| !wanted.contains(&own.token)).map(|own| own.token.to_string());
         Ok(proto::HeartbeatReply { lost: lost.collect(), next_in_s: lease_s / BEATS_A_LEASE })
     }
 
@@ -77,7 +79,9 @@ impl Coordinator {
                     () = self.stop.cancelled() => return Err(Error::new(tonic::Code::Unavailable, "the coordinator is stopping")),
                 }
             };
-            let Some(Claimed { id, task, first_unit, end_unit, expected_s }) = self.lease(study, worker, token).await? else {
+            let Some(Claimed { id, task, first_unit, end_unit, expected_s }) =
+                self.lease(study, worker, token).await?
+            else {
                 lock(&self.rota).found_empty(study, news);
                 continue;
             };
@@ -86,7 +90,9 @@ impl Coordinator {
             self.counters.leases.fetch_add(1, Relaxed);
             let attempt = Some(proto::Attempt { batch: id, token: token.to_string() });
             let (first_unit, end_unit) = (first_unit as u64, end_unit as u64);
-            return Ok(proto::ClaimReply { lease: Some(proto::Lease { attempt, task, first_unit, end_unit, expected_s }) });
+            return Ok(proto::ClaimReply {
+                lease: Some(proto::Lease { attempt, task, first_unit, end_unit, expected_s }),
+            });
         }
     }
 
@@ -112,7 +118,10 @@ impl Coordinator {
         Ok(backup)
     }
 
-    pub async fn complete(self: &Arc<Self>, result: proto::CompleteRequest) -> Result<proto::CompleteReply> {
+    pub async fn complete(
+        self: &Arc<Self>,
+        result: proto::CompleteRequest,
+    ) -> Result<proto::CompleteReply> {
         let held = held(result.attempt.as_ref())?;
         let mut stored = None;
         if let Some(batch) = self.store.held_batch(held).await? {
@@ -128,9 +137,13 @@ impl Coordinator {
                 }
             };
             let cascades = (entry.cascades.cascading_pairs > 0).then_some(&result.cascades[..]);
-            stored = self.store.complete(held, &stored::encode(&entry), cascades, result.compute_s).await?;
+            stored = self
+                .store
+                .complete(held, &stored::encode(&entry), cascades, result.compute_s)
+                .await?;
         }
-        if stored.is_some() { &self.counters.results_stored } else { &self.counters.results_late }.fetch_add(1, Relaxed);
+        if stored.is_some() { &self.counters.results_stored } else { &self.counters.results_late }
+            .fetch_add(1, Relaxed);
         if let Some((point, 0)) = stored {
             let coordinator = Arc::clone(self);
             // Should this fail, upkeep finds the idle point and says why.
@@ -140,9 +153,16 @@ impl Coordinator {
     }
 
     /// The result as it is stored, or what is wrong with it.
-    async fn vet(&self, batch: &Claimed, result: &proto::CompleteRequest) -> Result<std::result::Result<Entry, &'static str>> {
+    async fn vet(
+        &self,
+        batch: &Claimed,
+        result: &proto::CompleteRequest,
+    ) -> Result<std::result::Result<Entry, &'static str>> {
         let task: Task = stored::decode(&batch.task)?;
-        let (Ok(outcome), Ok(cascades)) = (stored::decode::<Outcome>(&result.outcome), stored::decode::<Vec<Recorded>>(&result.cascades)) else {
+        let (Ok(outcome), Ok(cascades)) = (
+            stored::decode::<Outcome>(&result.outcome),
+            stored::decode::<Vec<Recorded>>(&result.cascades),
+        ) else {
             return Ok(Err("it cannot be decoded"));
         };
         let units = batch.first_unit as u64..batch.end_unit as u64;
@@ -153,12 +173,18 @@ impl Coordinator {
         if !(0.0..1e7).contains(&result.compute_s) {
             verdict = Err("its time is impossible");
         }
-        Ok(verdict.map(|()| Entry { stage: task.stage, units, outcome, cascades: CascadeCount::of(&cascades) }))
+        Ok(verdict.map(|()| Entry {
+            stage: task.stage,
+            units,
+            outcome,
+            cascades: CascadeCount::of(&cascades),
+        }))
     }
 
     pub async fn fail(&self, failure: proto::FailRequest) -> Result<proto::Acknowledged> {
         let held = held(failure.attempt.as_ref())?;
-        let error: String = failure.error.chars().filter(|own| !own.is_control()).take(1000).collect();
+        let error: String =
+            failure.error.chars().filter(|own| !own.is_control()).take(1000).collect();
         tracing::warn!(batch = held.batch, "a batch failed: {error}");
         self.counters.batches_failed.fetch_add(1, Relaxed);
         self.store.fail(held, &error).await?;
@@ -167,7 +193,8 @@ impl Coordinator {
     }
 
     pub async fn leave(&self, request: proto::LeaveRequest) -> Result<proto::Acknowledged> {
-        let (worker, tokens) = (parse_id(&request.worker)?, request.tokens.iter().map(|own| parse_id(own)));
+        let (worker, tokens) =
+            (parse_id(&request.worker)?, request.tokens.iter().map(|own| parse_id(own)));
         self.store.release(worker, &tokens.collect::<Result<Vec<_>>>()?).await?;
         tracing::info!(%worker, "a worker left");
         self.count_threads().await?;

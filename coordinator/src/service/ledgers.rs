@@ -30,7 +30,11 @@ pub struct Caches {
 /// As `store.sets` has them: branch numbers, then unit numbers negated.
 pub fn members(numbering: Numbering, set: &[Component]) -> Vec<i32> {
     let (branches, units) = numbering.numbers(set);
-    branches.into_iter().map(|own| own as i32).chain(units.into_iter().map(|own| -(own as i32))).collect()
+    branches
+        .into_iter()
+        .map(|own| own as i32)
+        .chain(units.into_iter().map(|own| -(own as i32)))
+        .collect()
 }
 
 impl Coordinator {
@@ -49,7 +53,11 @@ impl Coordinator {
         let hash = self.find(study).await?.case_hash;
         let draw = || async {
             let case = self.case(&hash).await?;
-            let json = self.compute(move || Ok(serde_json::to_string(&gridrisk_study::analysis::map::Map::new(&case.grid))?)).await?;
+            let json = self
+                .compute(move || {
+                    Ok(serde_json::to_string(&gridrisk_study::analysis::map::Map::new(&case.grid))?)
+                })
+                .await?;
             self.caches.maps.weigh(&hash, json.len(), MAPS_BYTES);
             Ok(json.into())
         };
@@ -71,14 +79,26 @@ impl Coordinator {
                 return Err(sqlx::Error::RowNotFound.into());
             }
             let fold = move || {
-                entries.iter().try_for_each(|entry| stored::decode(entry).map(|own| ledger.fold(own)))?;
+                entries
+                    .iter()
+                    .try_for_each(|entry| stored::decode(entry).map(|own| ledger.fold(own)))?;
                 Ok::<_, Error>(ledger)
             };
             ledger = tokio::task::spawn_blocking(fold).await??;
         }
         self.caches.ledgers.weigh(&point.key, ledger.weight(), LEDGERS_SETS);
-        let (settings, effort, spec) = (study.definition.settings.clone(), study.effort.0.clone(), point.spec.0.clone());
-        tokio::task::spawn_blocking(move || work(Point { case: &case, settings: &settings, effort: &effort, spec: &spec, ledger: &ledger })).await?
+        let (settings, effort, spec) =
+            (study.definition.settings.clone(), study.effort.0.clone(), point.spec.0.clone());
+        tokio::task::spawn_blocking(move || {
+            work(Point {
+                case: &case,
+                settings: &settings,
+                effort: &effort,
+                spec: &spec,
+                ledger: &ledger,
+            })
+        })
+        .await?
     }
 
     /// A study's memory should not grow with its finished points.
@@ -93,16 +113,21 @@ impl Coordinator {
         }
         let since = point.published as u64;
         let changes = self.with_point(study, point, move |Point { case, ledger, .. }| {
-            let (numbering, chances) = (case.grid.numbering(), Independent(&case.rates.probabilities));
-            let sets = ledger.malignancies.iter().filter(|(_, own)| own.entry > since).map(|(set, own)| SetRow {
-                members: members(numbering, set),
-                lost_mw: own.lost_mw,
-                probability: chances.of(set),
-                risk_kw: 1000.0 * own.lost_mw * chances.of(set),
-                times_found: own.times_found as i64,
-            });
+            let (numbering, chances) =
+                (case.grid.numbering(), Independent(&case.rates.probabilities));
+            let sets = ledger.malignancies.iter().filter(|(_, own)| own.entry > since).map(
+                |(set, own)| SetRow {
+                    members: members(numbering, set),
+                    lost_mw: own.lost_mw,
+                    probability: chances.of(set),
+                    risk_kw: 1000.0 * own.lost_mw * chances.of(set),
+                    times_found: own.times_found as i64,
+                },
+            );
             let blackouts = ledger.blackouts.values().filter(|(_, entry)| *entry > since);
-            let blackouts = blackouts.map(|(find, _)| (find.run as i64, members(numbering, &find.outages), find.lost_mw));
+            let blackouts = blackouts.map(|(find, _)| {
+                (find.run as i64, members(numbering, &find.outages), find.lost_mw)
+            });
             Ok((ledger.entries, sets.collect::<Vec<_>>(), blackouts.collect::<Vec<_>>()))
         });
         let (results, sets, blackouts) = changes.await?;

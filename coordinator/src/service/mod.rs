@@ -102,7 +102,10 @@ impl Coordinator {
     }
 
     /// Runs what a user's request makes costly, off the threads that serve everyone else.
-    async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let permit = Arc::clone(&self.heavy).acquire_owned().await;
         tokio::task::spawn_blocking(move || (work(), drop(permit)).0).await?
     }

@@ -71,7 +71,8 @@ impl Coordinator {
         let slot = self.snapshots.by_key.slot(key);
         let mut kept = slot.kept.lock().await;
         let expired = slot.expired.swap(false, Relaxed);
-        if let Some(own) = kept.as_ref().filter(|own| !expired && own.checked_at.elapsed() < FRESH) {
+        if let Some(own) = kept.as_ref().filter(|own| !expired && own.checked_at.elapsed() < FRESH)
+        {
             return Ok(Arc::clone(&own.snapshot));
         }
         let row = self.store.summary(key).await.inspect_err(|_| *kept = None)?;
@@ -94,23 +95,32 @@ impl Coordinator {
         self.snapshots.keys.slot(row.study.id).store(key, Relaxed);
         self.snapshots.keys.weigh(&row.study.id, 1, 500);
         let snapshot = Arc::new(Snapshot { report, json, etag });
-        *kept = Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, rest_until });
+        *kept =
+            Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, rest_until });
         Ok(snapshot)
     }
 
     /// Also returns how long its points took to compute.
-    async fn build_report(&self, row: &SummaryRow, earlier: Option<&Kept>, threads: usize) -> Result<(StudyReport, Duration)> {
+    async fn build_report(
+        &self,
+        row: &SummaryRow,
+        earlier: Option<&Kept>,
+        threads: usize,
+    ) -> Result<(StudyReport, Duration)> {
         let (study, definition) = (&row.study, &row.study.definition);
         let rows = self.store.points(study.key).await?;
         // An ended point changes only with the study's revision.
-        let earlier = earlier.filter(|own| own.version.0 == study.revision).map_or(&[][..], |own| &own.snapshot.report.points);
+        let earlier = earlier
+            .filter(|own| own.version.0 == study.revision)
+            .map_or(&[][..], |own| &own.snapshot.report.points);
         let (mut points, mut cost) = (Vec::new(), Duration::ZERO);
         for point in &rows {
-            let ended = match earlier.get(point.index as usize).filter(|own| own.state == point.state) {
-                _ if point.state == "running" => None,
-                Some(same) => Some(same.clone()),
-                None => self.store.final_report(point.key).await?,
-            };
+            let ended =
+                match earlier.get(point.index as usize).filter(|own| own.state == point.state) {
+                    _ if point.state == "running" => None,
+                    Some(same) => Some(same.clone()),
+                    None => self.store.final_report(point.key).await?,
+                };
             points.push(match ended {
                 Some(report) => report,
                 None => self.live_report(study, point, &mut cost).await?,
@@ -122,7 +132,9 @@ impl Coordinator {
             _ => Some(format!("{}: {}", point.spec.label, point.activity.as_deref()?)),
         };
         let mitigation = match &definition.purpose {
-            Purpose::Mitigation(goal) => Some(goal.report(&points, definition.settings.shed_penalty_per_mwh)),
+            Purpose::Mitigation(goal) => {
+                Some(goal.report(&points, definition.settings.shed_penalty_per_mwh))
+            }
             _ => None,
         };
         let mut report = StudyReport {
@@ -142,7 +154,12 @@ impl Coordinator {
         Ok((report, cost))
     }
 
-    async fn live_report(&self, study: &StudyRow, point: &PointRow, cost: &mut Duration) -> Result<PointReport> {
+    async fn live_report(
+        &self,
+        study: &StudyRow,
+        point: &PointRow,
+        cost: &mut Duration,
+    ) -> Result<PointReport> {
         let timed = self.with_point(study, point, |own| {
             let started = Instant::now();
             Ok((own.report(), started.elapsed()))
@@ -157,8 +174,14 @@ impl Coordinator {
         let (study, threads) = (&row.study, self.worker_threads.load(Relaxed));
         let mut remaining_s = row.remaining_s;
         let is_open_ended = study.effort.runs.is_none() && study.effort.precision.is_none();
-        if let Some(left_s) = study.time_left_s.filter(|_| threads > 0).map(|left_s| left_s.max(0.0) * threads as f64) {
-            remaining_s = if is_open_ended && study.definition.settings.method.is_sampled() { left_s } else { remaining_s.min(left_s) };
+        if let Some(left_s) =
+            study.time_left_s.filter(|_| threads > 0).map(|left_s| left_s.max(0.0) * threads as f64)
+        {
+            remaining_s = if is_open_ended && study.definition.settings.method.is_sampled() {
+                left_s
+            } else {
+                remaining_s.min(left_s)
+            };
         }
         let share = row.compute_s / (row.compute_s + remaining_s).max(1e-9);
         StudySummary {
@@ -175,13 +198,18 @@ impl Coordinator {
             elapsed_s: row.elapsed_s,
             point_count: row.points as usize,
             progress: if study.state == "done" { 1.0 } else { share.min(0.999) },
-            seconds_left: (study.state == "running" && threads > 0).then(|| remaining_s / threads as f64),
+            compute_left_s: if row.finished.is_some() { 0.0 } else { remaining_s },
+            seconds_left: (study.state == "running" && threads > 0)
+                .then(|| remaining_s / threads as f64),
             peak_risk_kw: row.peak_risk_kw,
         }
     }
 
     /// The report now and after each change, until the study has ended.
-    pub async fn watch(self: Arc<Self>, reference: &str) -> Result<impl Stream<Item = Result<Arc<Snapshot>>> + use<>> {
+    pub async fn watch(
+        self: Arc<Self>,
+        reference: &str,
+    ) -> Result<impl Stream<Item = Result<Arc<Snapshot>>> + use<>> {
         let (key, changes) = (self.store.find_study(reference).await?, self.changed.subscribe());
         let start = Some((self, changes, String::new()));
         Ok(futures_util::stream::unfold(start, move |state| async move {

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use gridrisk_proto as proto;
-use gridrisk_study::define::{Case, Effort, File, Method, NewStudy, Options, Purpose, Submission};
+use gridrisk_study::define::{
+    Case, Effort, File, Method, NewStudy, Options, Purpose, Submission, select_points,
+};
 use gridrisk_study::stored::{self, Hash};
 use serde_json::{Value, json};
 use uuid::Uuid;
@@ -23,18 +25,15 @@ impl Coordinator {
     }
 
     /// The points that a selector names: all of them if it is empty.
-    pub(super) async fn select_points(&self, study: &StudyRow, selector: &str) -> Result<Vec<PointRow>> {
+    pub(super) async fn select_points(
+        &self,
+        study: &StudyRow,
+        selector: &str,
+    ) -> Result<Vec<PointRow>> {
         let mut points = self.store.points(study.key).await?;
-        let count = points.len();
-        points.retain(|point| match selector.split_once('=') {
-            Some(("hour", hour)) => point.spec.hour.as_deref() == Some(hour),
-            Some(("load", level)) => gridrisk_study::define::parse_share(level).is_ok_and(|level| (level - point.spec.load_factor).abs() < 1e-9),
-            _ => selector.is_empty() || selector.parse() == Ok(point.index),
-        });
-        if points.is_empty() {
-            let advice = format!("give an index from 0 to {}, hour=H or load=L, as `gridrisk study show` lists them", count - 1);
-            return Err(Error::invalid(format!("the study has no point '{selector}'; {advice}")));
-        }
+        select_points(&mut points, selector, |own| {
+            (own.index as usize, own.spec.hour.as_deref(), own.spec.load_factor)
+        })?;
         Ok(points)
     }
 
@@ -47,21 +46,34 @@ impl Coordinator {
         Ok(points.swap_remove(0))
     }
 
+    pub async fn id_of(&self, reference: &str) -> Result<String> {
+        Ok(self.find(reference).await?.id.to_string())
+    }
+
+    pub async fn default_point(&self, reference: &str) -> Result<i32> {
+        Ok(self.select_point(&self.find(reference).await?, "").await?.index)
+    }
+
     pub async fn submit(&self, request: proto::SubmitRequest) -> Result<Arc<Snapshot>> {
         let key = Some(request.key).filter(|key| !key.is_empty());
         if key.as_ref().is_some_and(|key| key.len() > 200) {
             return Err(Error::invalid("a submission's key holds at most 200 bytes"));
         }
-        if let Some(earlier) = self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await? {
+        if let Some(earlier) =
+            self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await?
+        {
             return self.snapshot(earlier).await;
         }
         self.check_room().await?;
         let options = match request.options_json.trim() {
             "" => json!({}),
-            text => serde_json::from_str(text).map_err(|error| Error::invalid(format!("the options are not JSON: {error}")))?,
+            text => serde_json::from_str(text)
+                .map_err(|error| Error::invalid(format!("the options are not JSON: {error}")))?,
         };
         let submission = Submission {
-            case: file(request.case.ok_or_else(|| Error::invalid("give a case: a file, or the example rts96 or polish"))?),
+            case: file(request.case.ok_or_else(|| {
+                Error::invalid("give a case: a file, or the example rts96 or polish")
+            })?),
             outage_rates: request.outage_rates.map(file),
             coordinates: request.coordinates.map(file),
             profile: request.profile.map(file),
@@ -75,13 +87,21 @@ impl Coordinator {
     pub(super) async fn check_room(&self) -> Result<()> {
         let limit = self.config.most_queued_studies;
         if self.store.unfinished_studies().await? >= limit as i64 {
-            let message = format!("{limit} studies are unfinished, which is the limit; wait for one or cancel one");
+            let message = format!(
+                "{limit} studies are unfinished, which is the limit; wait for one or cancel one"
+            );
             return Err(Error::new(tonic::Code::ResourceExhausted, message));
         }
         Ok(())
     }
 
-    pub(super) async fn create(&self, case: Arc<Case>, study: NewStudy, key: Option<&str>, parent: Option<Uuid>) -> Result<Arc<Snapshot>> {
+    pub(super) async fn create(
+        &self,
+        case: Arc<Case>,
+        study: NewStudy,
+        key: Option<&str>,
+        parent: Option<Uuid>,
+    ) -> Result<Arc<Snapshot>> {
         let encode = move || {
             let bytes = stored::encode(&*case);
             let hash = Hash::of(&bytes);
@@ -89,9 +109,14 @@ impl Coordinator {
             Ok((study, hash, bytes, points))
         };
         let (study, hash, bytes, points) = self.compute(encode).await?;
-        let created = self.store.create_study(&study, (&hash, &bytes), &points, key, parent).await?;
+        let created =
+            self.store.create_study(&study, (&hash, &bytes), &points, key, parent).await?;
         let snapshot = self.after_change(created).await?;
-        tracing::info!(study = snapshot.report.summary.id, points = points.len(), "a study was submitted");
+        tracing::info!(
+            study = snapshot.report.summary.id,
+            points = points.len(),
+            "a study was submitted"
+        );
         Ok(snapshot)
     }
 
@@ -103,7 +128,9 @@ impl Coordinator {
     pub async fn list(&self, request: proto::ListRequest) -> Result<Value> {
         let before = match request.cursor.as_str() {
             "" => i64::MAX,
-            cursor => cursor.parse().map_err(|_| Error::invalid("the cursor is not one that a page gave"))?,
+            cursor => cursor
+                .parse()
+                .map_err(|_| Error::invalid("the cursor is not one that a page gave"))?,
         };
         let limit = if request.limit == 0 { 100 } else { request.limit.min(1000) } as usize;
         let mut rows = self.store.summaries(before, limit as i64 + 1).await?;
@@ -122,7 +149,9 @@ impl Coordinator {
         let key = self.store.find_study(reference).await?;
         if !self.store.halt_study(key, state).await? {
             let present = self.store.study(key).await?.state;
-            return Err(Error::conflict(format!("the study is {present}, so it cannot be {state}")));
+            return Err(Error::conflict(format!(
+                "the study is {present}, so it cannot be {state}"
+            )));
         }
         self.after_change(key).await
     }
@@ -130,7 +159,9 @@ impl Coordinator {
     pub async fn resume(&self, reference: &str) -> Result<Arc<Snapshot>> {
         let study = self.find(reference).await?;
         match study.state.as_str() {
-            "done" => Err(Error::conflict("the study is done; `gridrisk study extend` gives it more to do")),
+            "done" => Err(Error::conflict(
+                "the study is done; `gridrisk study extend` gives it more to do",
+            )),
             _ => self.restart(&study, &study.effort).await,
         }
     }
@@ -138,16 +169,27 @@ impl Coordinator {
     pub async fn extend(&self, request: proto::ExtendRequest) -> Result<Arc<Snapshot>> {
         let study = self.find(&request.study).await?;
         let (method, before) = (study.definition.settings.method, &study.effort.0);
-        let more = Effort { order: request.order.map(|own| own as usize), runs: request.runs, precision: request.precision, time_limit: request.time_limit_s };
+        let more = Effort {
+            order: request.order.map(|own| own as usize),
+            runs: request.runs,
+            precision: request.precision,
+            time_limit: request.time_limit_s,
+        };
         more.check(method)?;
         if more == Effort::default() {
-            return Err(Error::invalid("say how to extend it: --runs, --precision, --time-limit or --order"));
+            return Err(Error::invalid(
+                "say how to extend it: --runs, --precision, --time-limit or --order",
+            ));
         }
         if more.order.is_some_and(|order| order < before.highest_order(method)) {
-            return Err(Error::invalid(format!("the study counts up to order {} already", before.highest_order(method))));
+            return Err(Error::invalid(format!(
+                "the study counts up to order {} already",
+                before.highest_order(method)
+            )));
         }
         // Only in `auto` do runs and precision steer different stages. Elsewhere a new aim replaces the old.
-        let keeps_aims = method == Method::Auto || (more.runs, more.precision, more.time_limit) == (None, None, None);
+        let keeps_aims = method == Method::Auto
+            || (more.runs, more.precision, more.time_limit) == (None, None, None);
         let kept = if keeps_aims { before.clone() } else { Effort::default() };
         let mut effort = Effort {
             order: more.order.or(before.order),
@@ -158,7 +200,9 @@ impl Coordinator {
         if let Some(runs) = more.runs {
             let mut planned = 0;
             for point in self.store.points(study.key).await? {
-                planned = planned.max(self.with_point(&study, &point, |own| Ok(own.planner().runs_planned())).await?);
+                planned = planned.max(
+                    self.with_point(&study, &point, |own| Ok(own.planner().runs_planned())).await?,
+                );
             }
             effort.runs = Some(planned + runs);
         }
@@ -167,13 +211,18 @@ impl Coordinator {
 
     async fn restart(&self, study: &StudyRow, effort: &Effort) -> Result<Arc<Snapshot>> {
         if study.state == "failed" {
-            return Err(Error::conflict("the study failed; mend what `gridrisk study show` names, and submit it again"));
+            return Err(Error::conflict(
+                "the study failed; mend what `gridrisk study show` names, and submit it again",
+            ));
         }
         if !["running", "paused"].contains(&study.state.as_str()) {
             self.check_room().await?;
         }
         if !self.store.restart_study(study, effort).await? {
-            return Err(Error::new(tonic::Code::Aborted, "the study changed at the same moment; try again"));
+            return Err(Error::new(
+                tonic::Code::Aborted,
+                "the study changed at the same moment; try again",
+            ));
         }
         self.after_change(study.key).await
     }

@@ -23,9 +23,12 @@ impl Coordinator {
                 let _ = tokio::time::timeout(TICK, self.upkeep_due.notified()).await;
             }
         };
-        let roll_call = every(ROLL_CALL, || async { self.load_tokens().await.and(self.count_threads().await) });
+        let roll_call =
+            every(ROLL_CALL, || async { self.load_tokens().await.and(self.count_threads().await) });
         let publication = every(PUBLICATION, || self.publish_all());
-        self.stop.run_until_cancelled(async { tokio::join!(ticking, roll_call, publication) }).await;
+        self.stop
+            .run_until_cancelled(async { tokio::join!(ticking, roll_call, publication) })
+            .await;
     }
 
     /// `idle` holds the points that were idle at the last tick.
@@ -34,7 +37,10 @@ impl Coordinator {
         let running = self.store.running_studies(only).await?;
         let has_work = {
             let mut rota = lock(&self.rota);
-            rota.refresh(running.iter().map(|study| (study.key, study.priority, study.has_work)), news);
+            rota.refresh(
+                running.iter().map(|study| (study.key, study.priority, study.has_work)),
+                news,
+            );
             rota.next().is_some()
         };
         if has_work {
@@ -86,7 +92,9 @@ struct Complaints(Option<Instant>);
 impl Complaints {
     fn note(&mut self, outcome: Result<()>) {
         let Err(error) = outcome else { return };
-        if error.code != tonic::Code::NotFound && self.0.is_none_or(|at| at.elapsed().as_secs() >= 30) {
+        if error.code != tonic::Code::NotFound
+            && self.0.is_none_or(|at| at.elapsed().as_secs() >= 30)
+        {
             self.0 = Some(Instant::now());
             tracing::error!("{error}");
         }

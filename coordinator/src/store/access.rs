@@ -32,20 +32,31 @@ pub struct TokenRow {
 
 impl Store {
     /// Returns whether the worker is new.
-    pub async fn note_worker(&self, id: Uuid, beat: &HeartbeatRequest, alive_for_s: f64) -> Result<bool> {
+    pub async fn note_worker(
+        &self,
+        id: Uuid,
+        beat: &HeartbeatRequest,
+        alive_for_s: f64,
+    ) -> Result<bool> {
         let upsert = sqlx::query_scalar(
             "INSERT INTO store.workers VALUES ($1, left($2, 200), left($3, 50), $4, $5, $6, $7, now() + $8 * interval '1 second')
              ON CONFLICT (id) DO UPDATE
              SET batches_done = $5, contingencies_per_s = $6, busy = $7, alive_until = excluded.alive_until
              RETURNING xmax = 0, set_config('synchronous_commit', 'off', true)",
         );
-        let upsert = upsert.bind(id).bind(&beat.host).bind(&beat.version).bind(beat.threads.min(4096) as i32);
-        let upsert = upsert.bind(beat.batches_done as i64).bind(beat.contingencies_per_s).bind(beat.busy);
+        let upsert = upsert
+            .bind(id)
+            .bind(&beat.host)
+            .bind(&beat.version)
+            .bind(beat.threads.min(4096) as i32);
+        let upsert =
+            upsert.bind(beat.batches_done as i64).bind(beat.contingencies_per_s).bind(beat.busy);
         Ok(upsert.bind(alive_for_s).fetch_one(&self.pool).await?)
     }
 
     pub async fn workers(&self) -> Result<Vec<WorkerRow>> {
-        let query = sqlx::query_as("SELECT * FROM store.workers WHERE alive_until > now() ORDER BY host");
+        let query =
+            sqlx::query_as("SELECT * FROM store.workers WHERE alive_until > now() ORDER BY host");
         Ok(query.fetch_all(&self.pool).await?)
     }
 
@@ -69,12 +80,16 @@ impl Store {
 
     /// False if the token is known already, even as revoked, or a live one has this name.
     pub async fn add_token(&self, hash: &str, name: &str, role: &str) -> Result<bool> {
-        let insert = sqlx::query("INSERT INTO store.tokens (hash, name, role) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING");
+        let insert = sqlx::query(
+            "INSERT INTO store.tokens (hash, name, role) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+        );
         Ok(insert.bind(hash).bind(name).bind(role).execute(&self.pool).await?.rows_affected() > 0)
     }
 
     pub async fn revoke_token(&self, name: &str) -> Result<bool> {
-        let update = sqlx::query("UPDATE store.tokens SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL");
+        let update = sqlx::query(
+            "UPDATE store.tokens SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL",
+        );
         Ok(update.bind(name).execute(&self.pool).await?.rows_affected() > 0)
     }
 }

@@ -13,7 +13,6 @@ use sqlx::postgres::{PgConnectOptions, PgConnection, PgPoolOptions};
 use sqlx::{ConnectOptions, Connection, PgPool};
 use tonic::Code;
 
-pub use access::{TokenRow, WorkerRow};
 pub use points::{PointRow, StageStart};
 pub use queue::{Claimed, Held};
 pub use sets::{SetFilter, SetPosition, SetRow};
@@ -36,7 +35,10 @@ impl Store {
         let place = format!("{}:{}", options.get_host(), options.get_port());
         let unreachable = |cause: String| {
             let advice = "check --database-url, and that PostgreSQL runs there";
-            Error::new(Code::Unavailable, format!("cannot connect to the database at {place} ({cause}); {advice}"))
+            Error::new(
+                Code::Unavailable,
+                format!("cannot connect to the database at {place} ({cause}); {advice}"),
+            )
         };
         // A pool would retry in silence, where one connection says at once what is wrong.
         let connecting = tokio::time::timeout(PATIENCE, PgConnection::connect_with(&options));
@@ -69,7 +71,12 @@ impl Store {
     }
 }
 
-async fn put_blob(connection: &mut PgConnection, study: i64, hash: &str, content: &[u8]) -> Result<()> {
+async fn put_blob(
+    connection: &mut PgConnection,
+    study: i64,
+    hash: &str,
+    content: &[u8],
+) -> Result<()> {
     let query = sqlx::query("INSERT INTO store.blobs VALUES ($1, $2, $3) ON CONFLICT DO NOTHING");
     query.bind(hash).bind(study).bind(content).execute(connection).await?;
     Ok(())

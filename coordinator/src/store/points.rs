@@ -60,7 +60,8 @@ impl Store {
     }
 
     pub async fn unpublished_points(&self) -> Result<Vec<PointRow>> {
-        let query = sqlx::query_as(points!("WHERE state = 'running' AND published < results LIMIT 100"));
+        let query =
+            sqlx::query_as(points!("WHERE state = 'running' AND published < results LIMIT 100"));
         Ok(query.fetch_all(&self.pool).await?)
     }
 
@@ -89,24 +90,37 @@ impl Store {
              WHERE key = $1 AND turn = $2",
         );
         let update = update.bind(point.key).bind(point.turn).bind(&report.state);
-        update.bind(serde_json::to_string(report)?).bind(report.risk_kw).execute(&self.pool).await?;
+        update
+            .bind(serde_json::to_string(report)?)
+            .bind(report.risk_kw)
+            .execute(&self.pool)
+            .await?;
         Ok(())
     }
 
     /// Some of the entries that follow the first `after`, in order.
     pub async fn entries(&self, point: i64, after: u64) -> Result<Vec<Vec<u8>>> {
-        let query = sqlx::query_scalar("SELECT entry FROM store.results WHERE point = $1 AND number > $2 ORDER BY number LIMIT 200");
+        let query = sqlx::query_scalar(
+            "SELECT entry FROM store.results WHERE point = $1 AND number > $2 ORDER BY number LIMIT 200",
+        );
         Ok(query.bind(point).bind(after as i64).fetch_all(&self.pool).await?)
     }
 
     pub async fn cascades(&self, point: i64) -> Result<Vec<Vec<u8>>> {
-        let query = sqlx::query_scalar("SELECT cascades FROM store.results WHERE point = $1 AND cascades IS NOT NULL");
+        let query = sqlx::query_scalar(
+            "SELECT cascades FROM store.results WHERE point = $1 AND cascades IS NOT NULL",
+        );
         Ok(query.bind(point).fetch_all(&self.pool).await?)
     }
 }
 
 /// A further round of the same task keeps what its batches were timed at.
-pub(super) async fn begin_stage(connection: &mut PgConnection, point: i64, turn: i64, stage: &StageStart) -> Result<()> {
+pub(super) async fn begin_stage(
+    connection: &mut PgConnection,
+    point: i64,
+    turn: i64,
+    stage: &StageStart,
+) -> Result<()> {
     let update = sqlx::query(
         "UPDATE store.points
          SET turn = turn + 1, task = $3, activity = $4, round = $5, later_s = $9,
@@ -116,7 +130,8 @@ pub(super) async fn begin_stage(connection: &mut PgConnection, point: i64, turn:
              timed_units = CASE WHEN task = $3 THEN timed_units ELSE 0 END
          WHERE key = $1 AND turn = $2",
     );
-    let update = update.bind(point).bind(turn).bind(&stage.task).bind(&stage.activity).bind(stage.round);
+    let update =
+        update.bind(point).bind(turn).bind(&stage.task).bind(&stage.activity).bind(stage.round);
     let update = update.bind(stage.units.start as i64).bind(stage.units.end as i64);
     update.bind(stage.unit_s).bind(stage.later_s).execute(connection).await?;
     Ok(())

@@ -80,7 +80,13 @@ impl Store {
 
     /// Leases a free batch. A worker gets one suspect batch at a time, so that a batch which kills
     /// workers does not use up the tries of those beside it.
-    pub async fn claim(&self, study: i64, worker: Uuid, token: Uuid, lease_s: f64) -> Result<Option<Claimed>> {
+    pub async fn claim(
+        &self,
+        study: i64,
+        worker: Uuid,
+        token: Uuid,
+        lease_s: f64,
+    ) -> Result<Option<Claimed>> {
         let query = sqlx::query_as(concat!(
             "UPDATE store.queue
              SET token = $3, worker = $2, backup_token = NULL, tries = tries + 1,
@@ -99,7 +105,13 @@ impl Store {
     }
 
     /// Joins another worker on an overdue batch.
-    pub async fn claim_backup(&self, study: i64, worker: Uuid, token: Uuid, lease_s: f64) -> Result<Option<Claimed>> {
+    pub async fn claim_backup(
+        &self,
+        study: i64,
+        worker: Uuid,
+        token: Uuid,
+        lease_s: f64,
+    ) -> Result<Option<Claimed>> {
         let query = sqlx::query_as(concat!(
             "UPDATE store.queue SET backup_token = $3, lease_until = now() + $4 * interval '1 second'
              WHERE id = (SELECT id FROM store.queue WHERE study = $1 AND worker <> $2 AND ",
@@ -108,7 +120,13 @@ impl Store {
               ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)",
             claimed!()
         ));
-        Ok(query.bind(study).bind(worker).bind(token).bind(lease_s).fetch_optional(&self.pool).await?)
+        Ok(query
+            .bind(study)
+            .bind(worker)
+            .bind(token)
+            .bind(lease_s)
+            .fetch_optional(&self.pool)
+            .await?)
     }
 
     /// Cuts more batches from the first point that has units left. False if none has.
@@ -120,7 +138,9 @@ impl Store {
                AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
              ORDER BY round, index LIMIT 1",
         );
-        let Some(uncut): Option<Uncut> = next.bind(study).fetch_optional(&self.pool).await? else { return Ok(false) };
+        let Some(uncut): Option<Uncut> = next.bind(study).fetch_optional(&self.pool).await? else {
+            return Ok(false);
+        };
         let Cut { batch_units, units } = choose(&uncut);
         // If another coordinator cut first, this does nothing and the caller claims one of those.
         let insert = sqlx::query(
@@ -132,7 +152,14 @@ impl Store {
              SELECT study, $1, first, least(first + $5, $3 + $4), least($5, $3 + $4 - first) * unit_s
              FROM taken, generate_series($3, $3 + $4 - 1, $5) first",
         );
-        insert.bind(uncut.key).bind(uncut.turn).bind(uncut.next_unit).bind(units).bind(batch_units).execute(&self.pool).await?;
+        insert
+            .bind(uncut.key)
+            .bind(uncut.turn)
+            .bind(uncut.next_unit)
+            .bind(units)
+            .bind(batch_units)
+            .execute(&self.pool)
+            .await?;
         Ok(true)
     }
 
@@ -148,7 +175,13 @@ impl Store {
 
     /// Ends the batch and stores its result in one statement, so both happen exactly once.
     /// Returns the point and its open units, or `None` if the token had lapsed.
-    pub async fn complete(&self, held: Held, entry: &[u8], cascades: Option<&[u8]>, compute_s: f64) -> Result<Option<(i64, i64)>> {
+    pub async fn complete(
+        &self,
+        held: Held,
+        entry: &[u8],
+        cascades: Option<&[u8]>,
+        compute_s: f64,
+    ) -> Result<Option<(i64, i64)>> {
         let query = sqlx::query_as(
             "WITH done AS (
                  DELETE FROM store.queue WHERE id = $1 AND $2 IN (token, backup_token)
@@ -162,7 +195,8 @@ impl Store {
              stored AS (INSERT INTO store.results SELECT key, results, $3, $4 FROM counted)
              SELECT key, open_units FROM counted",
         );
-        let query = query.bind(held.batch).bind(held.token).bind(entry).bind(cascades).bind(compute_s);
+        let query =
+            query.bind(held.batch).bind(held.token).bind(entry).bind(cascades).bind(compute_s);
         Ok(query.fetch_optional(&self.pool).await?)
     }
 
@@ -208,7 +242,8 @@ impl Store {
                  RETURNING set_config('synchronous_commit', 'off', true))
              SELECT token FROM wanted",
         );
-        let (batches, tokens): (Vec<i64>, Vec<Uuid>) = held.iter().map(|own| (own.batch, own.token)).unzip();
+        let (batches, tokens): (Vec<i64>, Vec<Uuid>) =
+            held.iter().map(|own| (own.batch, own.token)).unzip();
         Ok(query.bind(batches).bind(tokens).bind(lease_s).fetch_all(&self.pool).await?)
     }
 
@@ -234,7 +269,12 @@ impl Store {
              WHERE q.study = $1 AND q.lease_until = 'infinity' ORDER BY p.index, q.first_unit",
         );
         let rows: Vec<(i32, i64, i64, String)> = query.bind(study).fetch_all(&self.pool).await?;
-        let batch = |(point, first, end, error)| SetAside { point: point as usize, first_unit: first as u64, units: (end - first) as u64, error };
+        let batch = |(point, first, end, error)| SetAside {
+            point: point as usize,
+            first_unit: first as u64,
+            units: (end - first) as u64,
+            error,
+        };
         Ok(rows.into_iter().map(batch).collect())
     }
 }

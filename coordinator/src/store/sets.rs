@@ -53,10 +53,18 @@ fn array_text(members: &[i32]) -> String {
 
 impl Store {
     /// Brings the rows up to the point's first `results` results. Doing it twice does no harm.
-    pub async fn publish(&self, point: i64, results: u64, sets: &[SetRow], blackouts: &[(i64, Vec<i32>, f64)]) -> Result<()> {
+    pub async fn publish(
+        &self,
+        point: i64,
+        results: u64,
+        sets: &[SetRow],
+        blackouts: &[(i64, Vec<i32>, f64)],
+    ) -> Result<()> {
         let mut transaction = self.pool.begin().await?;
         // One publisher at a time, and no deletion meanwhile. Results can still be stored.
-        let lock = sqlx::query("SELECT pg_advisory_xact_lock(-key) FROM store.points WHERE key = $1 FOR KEY SHARE");
+        let lock = sqlx::query(
+            "SELECT pg_advisory_xact_lock(-key) FROM store.points WHERE key = $1 FOR KEY SHARE",
+        );
         lock.bind(point).fetch_one(&mut *transaction).await?;
         for rows in sets.chunks(ROWS_A_STATEMENT) {
             let upsert = sqlx::query(
@@ -68,9 +76,17 @@ impl Store {
                  WHERE own.times_found < excluded.times_found",
             );
             let column = |value: fn(&SetRow) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
-            let upsert = upsert.bind(point).bind(rows.iter().map(|row| array_text(&row.members)).collect::<Vec<_>>());
-            let upsert = upsert.bind(column(|row| row.lost_mw)).bind(column(|row| row.probability)).bind(column(|row| row.risk_kw));
-            upsert.bind(rows.iter().map(|row| row.times_found).collect::<Vec<_>>()).execute(&mut *transaction).await?;
+            let upsert = upsert
+                .bind(point)
+                .bind(rows.iter().map(|row| array_text(&row.members)).collect::<Vec<_>>());
+            let upsert = upsert
+                .bind(column(|row| row.lost_mw))
+                .bind(column(|row| row.probability))
+                .bind(column(|row| row.risk_kw));
+            upsert
+                .bind(rows.iter().map(|row| row.times_found).collect::<Vec<_>>())
+                .execute(&mut *transaction)
+                .await?;
         }
         for rows in blackouts.chunks(ROWS_A_STATEMENT) {
             let insert = sqlx::query(
@@ -80,9 +96,14 @@ impl Store {
             );
             let insert = insert.bind(point).bind(rows.iter().map(|row| row.0).collect::<Vec<_>>());
             let insert = insert.bind(rows.iter().map(|row| array_text(&row.1)).collect::<Vec<_>>());
-            insert.bind(rows.iter().map(|row| row.2).collect::<Vec<_>>()).execute(&mut *transaction).await?;
+            insert
+                .bind(rows.iter().map(|row| row.2).collect::<Vec<_>>())
+                .execute(&mut *transaction)
+                .await?;
         }
-        let update = sqlx::query("UPDATE store.points SET published = greatest(published, $2) WHERE key = $1");
+        let update = sqlx::query(
+            "UPDATE store.points SET published = greatest(published, $2) WHERE key = $1",
+        );
         update.bind(point).bind(results as i64).execute(&mut *transaction).await?;
         transaction.commit().await?;
         if sets.len() >= ROWS_A_STATEMENT {
@@ -92,16 +113,26 @@ impl Store {
         Ok(())
     }
 
-    pub async fn sets(&self, point: i64, filter: &SetFilter, after: Option<&SetPosition>, limit: usize) -> Result<Vec<SetRow>> {
+    pub async fn sets(
+        &self,
+        point: i64,
+        filter: &SetFilter,
+        after: Option<&SetPosition>,
+        limit: usize,
+    ) -> Result<Vec<SetRow>> {
         let query = sqlx::query_as(match (filter.by_size, filter.order) {
             (true, _) => page!("(-lost_mw, members) > (-$6, $7) ORDER BY -lost_mw, members"),
             (false, Some(_)) => page!("(-risk_kw, members) > (-$6, $7) ORDER BY -risk_kw, members"),
-            (false, None) => page!("(k, -risk_kw, members) > (cardinality($7), -$6, $7) ORDER BY k, -risk_kw, members"),
+            (false, None) => page!(
+                "(k, -risk_kw, members) > (cardinality($7), -$6, $7) ORDER BY k, -risk_kw, members"
+            ),
         });
-        let (value, members) = after.map_or((f64::INFINITY, &[][..]), |own| (own.value, &own.members));
+        let (value, members) =
+            after.map_or((f64::INFINITY, &[][..]), |own| (own.value, &own.members));
         // The best plan depends on the filters, so none is kept.
         let query = query.persistent(false).bind(point).bind(filter.order).bind(filter.member);
-        let query = query.bind(filter.min_lost_mw).bind(filter.max_lost_mw).bind(value).bind(members);
+        let query =
+            query.bind(filter.min_lost_mw).bind(filter.max_lost_mw).bind(value).bind(members);
         Ok(query.bind(limit as i64).fetch_all(&self.pool).await?)
     }
 }

@@ -91,8 +91,14 @@ impl Store {
             "INSERT INTO store.studies (id, name, request_key, parent, priority, case_hash, definition, effort)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (request_key) DO NOTHING RETURNING key",
         );
-        let insert = insert.bind(Uuid::new_v4()).bind(&study.name).bind(request_key).bind(parent).bind(study.priority);
-        let insert = insert.bind(&case_hash.0).bind(Json(&study.definition)).bind(Json(&study.effort));
+        let insert = insert
+            .bind(Uuid::new_v4())
+            .bind(&study.name)
+            .bind(request_key)
+            .bind(parent)
+            .bind(study.priority);
+        let insert =
+            insert.bind(&case_hash.0).bind(Json(&study.definition)).bind(Json(&study.effort));
         let Some(key) = insert.fetch_optional(&mut *transaction).await? else {
             drop(transaction);
             let earlier = self.study_with_request_key(request_key.unwrap_or_default()).await?;
@@ -110,7 +116,8 @@ impl Store {
     }
 
     pub async fn unfinished_studies(&self) -> Result<i64> {
-        let query = sqlx::query_scalar("SELECT count(*) FROM store.studies WHERE finished_at IS NULL");
+        let query =
+            sqlx::query_scalar("SELECT count(*) FROM store.studies WHERE finished_at IS NULL");
         Ok(query.fetch_one(&self.pool).await?)
     }
 
@@ -131,17 +138,26 @@ impl Store {
         if let Some(key) = exact.fetch_one(&self.pool).await? {
             return Ok(key);
         }
-        let starting = sqlx::query_scalar("SELECT key FROM store.studies WHERE $1 <> '' AND starts_with(id::text, lower($1)) LIMIT 2");
+        let starting = sqlx::query_scalar(
+            "SELECT key FROM store.studies WHERE $1 <> '' AND starts_with(id::text, lower($1)) LIMIT 2",
+        );
         match starting.bind(reference).fetch_all(&self.pool).await?[..] {
             [key] => Ok(key),
-            [] if reference == "last" => Err(Error::not_found("there is no study yet; start one with `gridrisk run rts96`")),
-            [] => Err(Error::not_found(format!("there is no study '{reference}'; `gridrisk study list` shows them"))),
-            _ => Err(Error::invalid(format!("several studies' ids start with '{reference}'; give more of it"))),
+            [] if reference == "last" => {
+                Err(Error::not_found("there is no study yet; start one with `gridrisk run rts96`"))
+            }
+            [] => Err(Error::not_found(format!(
+                "there is no study '{reference}'; `gridrisk study list` shows them"
+            ))),
+            _ => Err(Error::invalid(format!(
+                "several studies' ids start with '{reference}'; give more of it"
+            ))),
         }
     }
 
     pub async fn study(&self, key: i64) -> Result<StudyRow> {
-        let query = sqlx::query_as(concat!(study_columns!(), " FROM store.studies s WHERE key = $1"));
+        let query =
+            sqlx::query_as(concat!(study_columns!(), " FROM store.studies s WHERE key = $1"));
         Ok(query.bind(key).fetch_one(&self.pool).await?)
     }
 
@@ -194,7 +210,12 @@ impl Store {
 
     /// Ends a study whose points have all ended, or adds `more`. Does nothing if the study changed
     /// since it was read.
-    pub async fn conclude_study(&self, study: &StudyRow, state: &str, more: &[NewPoint]) -> Result<()> {
+    pub async fn conclude_study(
+        &self,
+        study: &StudyRow,
+        state: &str,
+        more: &[NewPoint],
+    ) -> Result<()> {
         let mut transaction = self.pool.begin().await?;
         let update = sqlx::query(
             "UPDATE store.studies
@@ -202,7 +223,11 @@ impl Store {
                  finished_at = CASE WHEN $3 <> 'running' THEN now() END
              WHERE key = $1 AND revision = $2 AND state = 'running'",
         );
-        let update = update.bind(study.key).bind(study.revision).bind(if more.is_empty() { state } else { "running" });
+        let update = update.bind(study.key).bind(study.revision).bind(if more.is_empty() {
+            state
+        } else {
+            "running"
+        });
         if update.execute(&mut *transaction).await?.rows_affected() > 0 {
             insert_points(&mut transaction, study.key, more).await?;
         }
@@ -243,7 +268,11 @@ impl Store {
     }
 }
 
-async fn insert_points(connection: &mut PgConnection, study: i64, points: &[NewPoint]) -> Result<()> {
+async fn insert_points(
+    connection: &mut PgConnection,
+    study: i64,
+    points: &[NewPoint],
+) -> Result<()> {
     for point in points {
         let insert = sqlx::query_scalar(
             "INSERT INTO store.points (study, index, spec)

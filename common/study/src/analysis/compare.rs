@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use gridrisk_grid::Component;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
@@ -15,7 +16,7 @@ pub struct Side {
     sets: BTreeMap<Vec<Component>, f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct SideSummary {
     pub study: String,
     pub point: usize,
@@ -27,7 +28,7 @@ pub struct SideSummary {
     pub exact: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Changed {
     pub branches: Vec<u32>,
     pub units: Vec<u32>,
@@ -35,7 +36,7 @@ pub struct Changed {
     pub second_lost_mw: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Comparison {
     pub first: SideSummary,
     pub second: SideSummary,
@@ -51,7 +52,7 @@ pub struct Comparison {
 }
 
 /// One comparison, or one for each two neighbouring points of a study.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct CompareReport {
     pub order: usize,
     pub comparisons: Vec<Comparison>,
@@ -82,10 +83,16 @@ impl Side {
         }
         let stayed = self.sets.keys().filter(|set| second.sets.contains_key(*set)).count();
         let share = |of: usize| (of > 0).then(|| stayed as f64 / of as f64);
-        let all = self.sets.keys().chain(second.sets.keys().filter(|set| !self.sets.contains_key(*set)));
+        let all =
+            self.sets.keys().chain(second.sets.keys().filter(|set| !self.sets.contains_key(*set)));
         let changed = |set: &Vec<Component>| {
             let (branches, units) = self.numbering.numbers(set);
-            Changed { branches, units, first_lost_mw: self.sets.get(set).copied(), second_lost_mw: second.sets.get(set).copied() }
+            Changed {
+                branches,
+                units,
+                first_lost_mw: self.sets.get(set).copied(),
+                second_lost_mw: second.sets.get(set).copied(),
+            }
         };
         let mut sets: Vec<Changed> = all.filter(|_| with_sets).map(changed).collect();
         let size = |own: &Changed| own.second_lost_mw.or(own.first_lost_mw).unwrap_or(0.0);

@@ -1,10 +1,14 @@
 //! The influence graph of a study's cascades or of an event file, as a report.
 
 use gridrisk_grid::{Component, Grid, tables};
-use gridrisk_risk::influence::{Cascade, Census, InfluenceError, InfluenceGraph, Settings, SizeCount};
+use gridrisk_risk::influence::{
+    Cascade, Census, InfluenceError, InfluenceGraph, Settings, SizeCount,
+};
 use gridrisk_search::Recorded;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::AnyObject;
 use crate::Refusal;
 use crate::define::{File, within};
 use crate::report::{Point, component_name};
@@ -25,7 +29,7 @@ pub struct Question {
     pub seed: Option<u64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct InfluenceReport {
     pub gap_s: f64,
     /// Those in which at least one branch tripped.
@@ -40,18 +44,19 @@ pub struct InfluenceReport {
     pub edge_count: usize,
     /// The strongest; the exports hold all.
     pub edges: Vec<Influence>,
+    #[schemars(with = "Vec<AnyObject>")]
     pub size_distribution: Vec<SizeCount>,
     pub rests_on: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Critical {
     pub branch: u32,
     pub alpha: f64,
     pub name: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct AfterStart {
     pub start: String,
     /// The start included.
@@ -60,7 +65,7 @@ pub struct AfterStart {
     pub likeliest: Vec<(u32, f64)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct BranchRates {
     pub branch: u32,
     pub parents_0: u64,
@@ -71,7 +76,7 @@ pub struct BranchRates {
     pub lambda_1plus: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Influence {
     pub from: u32,
     pub to: u32,
@@ -95,29 +100,51 @@ fn settings(question: &Question) -> Result<Settings, Refusal> {
 }
 
 impl<'a> Fitted<'a> {
-    pub fn of_point(point: Point<'a>, mut recorded: Vec<Recorded>, question: &Question) -> Result<Self, Refusal> {
+    pub fn of_point(
+        point: Point<'a>,
+        mut recorded: Vec<Recorded>,
+        question: &Question,
+    ) -> Result<Self, Refusal> {
         if point.ledger.exact_to_order() < 2 {
             return Err("the study has stored no cascades, which come from a finished census of pairs; run one with --method census --order 2".into());
         }
         recorded.retain(|cascade| cascade.outages.len() == 2);
         if recorded.is_empty() {
-            return Err("the study has no cascades: no pair of outages trips anything. Try a higher --load".into());
+            return Err(
+                "the study has no cascades: no pair of outages trips anything. Try a higher --load"
+                    .into(),
+            );
         }
         recorded.sort_by(|a, b| a.outages.cmp(&b.outages));
-        let cascade = |own: Recorded| Cascade { initiating: own.outages, trips: own.trips.iter().map(|trip| (trip.time_s, trip.branch)).collect() };
+        let cascade = |own: Recorded| Cascade {
+            initiating: own.outages,
+            trips: own.trips.iter().map(|trip| (trip.time_s, trip.branch)).collect(),
+        };
         let cascades: Vec<Cascade> = recorded.into_iter().map(cascade).collect();
         let (grid, settings) = (&point.case.grid, settings(question)?);
         let numbering = grid.numbering();
         let census = Census::of_pairs(numbering.components(), point.ledger.pool());
-        let graph = InfluenceGraph::fit(numbering.components(), &cascades, settings, Some(&census))?;
-        let source = format!("a census of {} pairs, the benign ones included", census.contingencies);
-        Ok(Self { graph, grid: Some(grid), numbering, cascades: cascades.len(), gap_s: settings.gap_s, source })
+        let graph =
+            InfluenceGraph::fit(numbering.components(), &cascades, settings, Some(&census))?;
+        let source =
+            format!("a census of {} pairs, the benign ones included", census.contingencies);
+        Ok(Self {
+            graph,
+            grid: Some(grid),
+            numbering,
+            cascades: cascades.len(),
+            gap_s: settings.gap_s,
+            source,
+        })
     }
 
     pub fn of_events(file: &File, question: &Question) -> Result<Self, Refusal> {
         let events = tables::read_events(&file.name, &file.bytes)?.into_iter();
-        let cascades: Vec<Cascade> = events.map(|own| Cascade { initiating: own.initiating, trips: own.trips }).collect();
-        let named = cascades.iter().flat_map(|own| own.initiating.iter().chain(own.trips.iter().map(|trip| &trip.1)));
+        let cascades: Vec<Cascade> =
+            events.map(|own| Cascade { initiating: own.initiating, trips: own.trips }).collect();
+        let named = cascades
+            .iter()
+            .flat_map(|own| own.initiating.iter().chain(own.trips.iter().map(|trip| &trip.1)));
         let branches = named.map(|branch| branch.index() + 1).max().unwrap_or(0);
         let count = cascades.iter().filter(|own| !own.trips.is_empty()).count();
         if count == 0 {
@@ -134,21 +161,34 @@ impl<'a> Fitted<'a> {
     pub fn write(&self, format: &str, question: &Question) -> Result<String, Refusal> {
         let label = |component: Component| self.numbering.name(component);
         match format {
-            "" | "json" => Ok(serde_json::to_string(&self.report(question)?).map_err(|error| error.to_string())?),
+            "" | "json" => Ok(serde_json::to_string(&self.report(question)?)
+                .map_err(|error| error.to_string())?),
             "csv" => Ok(self.graph.to_csv(label)),
             "graphml" => Ok(self.graph.to_graphml(label)),
-            _ => Err(format!("there is no format '{format}'; the graph comes as json, csv or graphml").into()),
+            _ => Err(format!(
+                "there is no format '{format}'; the graph comes as json, csv or graphml"
+            )
+            .into()),
         }
     }
 
     /// Every branch that an upgrade would help, the most critical first.
     pub fn critical(&self, question: &Question) -> Result<Vec<Critical>, Refusal> {
-        let p0 = within("initial-probability", question.initial_probability.unwrap_or(1.0 / 8760.0), 0.0..=1.0)?;
-        let alphas = self.graph.criticality(p0, within("cut", question.cut.unwrap_or(0.5), 0.0..=1.0)?)?;
-        let mut ranked: Vec<(usize, f64)> = alphas.into_iter().enumerate().filter(|own| own.1 > 0.0).collect();
+        let p0 = within(
+            "initial-probability",
+            question.initial_probability.unwrap_or(1.0 / 8760.0),
+            0.0..=1.0,
+        )?;
+        let alphas =
+            self.graph.criticality(p0, within("cut", question.cut.unwrap_or(0.5), 0.0..=1.0)?)?;
+        let mut ranked: Vec<(usize, f64)> =
+            alphas.into_iter().enumerate().filter(|own| own.1 > 0.0).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let name = |row: usize| self.grid.map(|grid| component_name(grid, Component::at(row)));
-        Ok(ranked.into_iter().map(|(row, alpha)| Critical { branch: row as u32 + 1, alpha, name: name(row) }).collect())
+        Ok(ranked
+            .into_iter()
+            .map(|(row, alpha)| Critical { branch: row as u32 + 1, alpha, name: name(row) })
+            .collect())
     }
 
     pub fn report(&self, question: &Question) -> Result<InfluenceReport, Refusal> {
@@ -158,23 +198,30 @@ impl<'a> Fitted<'a> {
                 rests_on.push(error.to_string());
                 (Vec::new(), None)
             }
-            _ => (self.critical(question)?, question.start.as_deref().map(|start| self.follow(start)).transpose()?),
+            _ => (
+                self.critical(question)?,
+                question.start.as_deref().map(|start| self.follow(start)).transpose()?,
+            ),
         };
         if !graph.criticality_is_exact() {
             rests_on.push("the graph's largest loop is too big to invert, so criticality is slightly overstated".into());
         }
         let is_branch = |component: Component| component.index() < self.numbering.branches;
-        let rates = (1..).zip(&graph.nodes()[..self.numbering.branches]).map(|(branch, node)| BranchRates {
-            branch,
-            parents_0: node.initiating.parents,
-            children_0: node.initiating.children,
-            lambda_0: node.initiating.lambda,
-            parents_1plus: node.dependent.parents,
-            children_1plus: node.dependent.children,
-            lambda_1plus: node.dependent.lambda,
+        let rates = (1..).zip(&graph.nodes()[..self.numbering.branches]).map(|(branch, node)| {
+            BranchRates {
+                branch,
+                parents_0: node.initiating.parents,
+                children_0: node.initiating.children,
+                lambda_0: node.initiating.lambda,
+                parents_1plus: node.dependent.parents,
+                children_1plus: node.dependent.children,
+                lambda_1plus: node.dependent.lambda,
+            }
         });
         let edges = graph.edges().iter().filter(|edge| is_branch(edge.from));
-        let mut edges: Vec<Influence> = edges.map(|e| Influence { from: e.from.0 + 1, to: e.to.0 + 1, h_0: e.h0, h_1plus: e.h1plus }).collect();
+        let mut edges: Vec<Influence> = edges
+            .map(|e| Influence { from: e.from.0 + 1, to: e.to.0 + 1, h_0: e.h0, h_1plus: e.h1plus })
+            .collect();
         edges.sort_by(|a, b| b.h_1plus.total_cmp(&a.h_1plus));
         edges.truncate(LISTED_EDGES);
         Ok(InfluenceReport {
@@ -194,10 +241,12 @@ impl<'a> Fitted<'a> {
     }
 
     fn follow(&self, start: &str) -> Result<AfterStart, Refusal> {
-        let outages = crate::define::parse_components(start, self.numbering).map_err(|error| format!("--start: {error}"))?;
+        let outages = crate::define::parse_components(start, self.numbering)
+            .map_err(|error| format!("--start: {error}"))?;
         let expected = self.graph.expected_outages(&outages)?;
         let follows = |own: &(u32, f64)| own.1 > 0.0 && !outages.contains(&Component(own.0 - 1));
-        let mut likeliest: Vec<(u32, f64)> = (1..).zip(expected.iter().copied()).filter(follows).collect();
+        let mut likeliest: Vec<(u32, f64)> =
+            (1..).zip(expected.iter().copied()).filter(follows).collect();
         likeliest.sort_by(|a, b| b.1.total_cmp(&a.1));
         likeliest.truncate(20);
         Ok(AfterStart { start: start.into(), expected_outages: expected.iter().sum(), likeliest })

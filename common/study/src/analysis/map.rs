@@ -2,10 +2,11 @@
 
 use gridrisk_cascade::{Fast, System};
 use gridrisk_grid::{Component, Grid};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 /// The grid's shape, in columns. Bus indices count from 0, and row `i` is branch or unit `i + 1`.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Map {
     /// `geographic` (longitude and latitude), `plane`, or `computed` from the topology.
     pub layout: &'static str,
@@ -19,12 +20,19 @@ pub struct Map {
 
 impl Map {
     pub fn new(grid: &Grid) -> Self {
-        let given = grid.coordinates.as_ref().and_then(|own| Some((own.geographic, filled_in(grid, &own.positions)?)));
+        let given = grid
+            .coordinates
+            .as_ref()
+            .and_then(|own| Some((own.geographic, filled_in(grid, &own.positions)?)));
         let (layout, bus_positions) = match given {
-            Some((geographic, positions)) => (if geographic { "geographic" } else { "plane" }, positions),
+            Some((geographic, positions)) => {
+                (if geographic { "geographic" } else { "plane" }, positions)
+            }
             None => {
                 let computed = gridrisk_risk::layout::layout(grid).positions.into_iter();
-                let short = |own: Option<[f64; 2]>| own.unwrap_or_default().map(|at| (at * 1e3).round() / 1e3);
+                let short = |own: Option<[f64; 2]>| {
+                    own.unwrap_or_default().map(|at| (at * 1e3).round() / 1e3)
+                };
                 ("computed", computed.map(short).collect())
             }
         };
@@ -42,7 +50,11 @@ impl Map {
 
 /// Puts each bus without a position where a neighbour is. `None` if under half have their own.
 fn filled_in(grid: &Grid, given: &[Option<[f64; 2]>]) -> Option<Vec<[f64; 2]>> {
-    let anywhere = given.iter().flatten().next().filter(|_| 2 * given.iter().flatten().count() >= given.len())?;
+    let anywhere = given
+        .iter()
+        .flatten()
+        .next()
+        .filter(|_| 2 * given.iter().flatten().count() >= given.len())?;
     let mut positions = given.to_vec();
     for branch in grid.branches.iter().cycle().take(4 * grid.branches.len()) {
         positions[branch.from] = positions[branch.from].or(positions[branch.to]);
@@ -52,7 +64,7 @@ fn filled_in(grid: &Grid, given: &[Option<[f64; 2]>]) -> Option<Vec<[f64; 2]>> {
 }
 
 /// An operating point before any outage, by branch row and by bus index.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Flows {
     pub flows_mw: Vec<f64>,
     /// `None` where a branch never trips.
@@ -67,20 +79,25 @@ impl Flows {
         Self {
             flows_mw: base.flows_mw.iter().map(short).collect(),
             limits_mw: system.limit_mw.iter().map(|mw| mw.is_finite().then(|| short(mw))).collect(),
-            in_service: base.grid.branches.iter().map(|branch| base.grid.branch_is_live(branch)).collect(),
+            in_service: base
+                .grid
+                .branches
+                .iter()
+                .map(|branch| base.grid.branch_is_live(branch))
+                .collect(),
             loads_mw: base.load_mw.iter().map(short).collect(),
         }
     }
 }
 
 /// A cascade step by step. The first step is the initiating outages.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Replay {
     pub lost_mw: f64,
     pub steps: Vec<Step>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Step {
     pub time_s: f64,
     pub branches: Vec<u32>,
@@ -102,8 +119,17 @@ impl Replay {
             let changed = (0..load_mw.len()).filter(|&bus| moment.load_mw[bus] != load_mw[bus]);
             let share = |bus: usize| (moment.load_mw[bus] / base.load_mw[bus] * 1e4).round() / 1e4;
             let served = changed.map(|bus| (bus, share(bus))).collect();
-            let new_islands = (islands..moment.islands.count()).map(|own| moment.islands.buses(own).collect()).collect();
-            steps.push(Step { time_s: moment.time_s, branches, units, lost_mw: moment.lost_mw, new_islands, served });
+            let new_islands = (islands..moment.islands.count())
+                .map(|own| moment.islands.buses(own).collect())
+                .collect();
+            steps.push(Step {
+                time_s: moment.time_s,
+                branches,
+                units,
+                lost_mw: moment.lost_mw,
+                new_islands,
+                served,
+            });
             islands = moment.islands.count();
             load_mw.copy_from_slice(moment.load_mw);
             true

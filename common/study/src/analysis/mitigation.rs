@@ -5,6 +5,7 @@
 //! makes new malignancies.
 
 use gridrisk_grid::Component;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
@@ -15,7 +16,7 @@ use crate::report::{PointReport, RatingFactor};
 const FLOW_SHARES: [f64; 2] = [0.85, 0.6];
 const SMALLEST_FACTOR: f64 = 0.05;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Mitigation {
     /// Derate this many of the most sensitive branches by `factor`, as the paper does.
@@ -28,7 +29,7 @@ pub struct Mitigation {
     pub rounds: Option<usize>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Candidate {
     /// Its operating point in the mitigation's study.
@@ -42,7 +43,7 @@ pub struct Candidate {
     pub malignancies: u64,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct MitigationReport {
     pub goal: Mitigation,
@@ -57,9 +58,15 @@ pub struct MitigationReport {
 
 impl Mitigation {
     pub fn check(&self) -> Result<(), Refusal> {
-        let goals = [self.derate_top.is_some(), self.budget_per_hour.is_some(), self.target_risk_kw.is_some()];
+        let goals = [
+            self.derate_top.is_some(),
+            self.budget_per_hour.is_some(),
+            self.target_risk_kw.is_some(),
+        ];
         if goals.into_iter().filter(|&given| given).count() != 1 {
-            return Err("give one of --derate-top N, --budget DOLLARS_PER_HOUR and --target-risk KW".into());
+            return Err(
+                "give one of --derate-top N, --budget DOLLARS_PER_HOUR and --target-risk KW".into(),
+            );
         }
         within("derate-top", self.derate_top.unwrap_or(1), 1..=1000)?;
         within("factor", self.factor.unwrap_or(1.0), 0.001..=1.0)?;
@@ -70,7 +77,9 @@ impl Mitigation {
 
     /// `points` are the study's reports, of which the first is the grid as it was.
     pub fn report(&self, points: &[PointReport], shed_penalty_per_mwh: f64) -> MitigationReport {
-        let total_cost = |point: &PointReport| point.cost_per_hour.unwrap_or(0.0) + shed_penalty_per_mwh * point.shed_mw;
+        let total_cost = |point: &PointReport| {
+            point.cost_per_hour.unwrap_or(0.0) + shed_penalty_per_mwh * point.shed_mw
+        };
         let candidate = |point: &PointReport| Candidate {
             point: point.index,
             derated: point.derated.clone(),
@@ -80,9 +89,14 @@ impl Mitigation {
             risk_kw: point.risk_kw.unwrap_or(0.0),
             malignancies: point.orders.iter().map(|order| order.found).sum(),
         };
-        let candidates: Vec<Candidate> = points.iter().filter(|point| point.state == "done").map(candidate).collect();
+        let candidates: Vec<Candidate> =
+            points.iter().filter(|point| point.state == "done").map(candidate).collect();
         let mut frontier = candidates.clone();
-        frontier.sort_by(|a, b| a.extra_cost_per_hour.total_cmp(&b.extra_cost_per_hour).then(a.risk_kw.total_cmp(&b.risk_kw)));
+        frontier.sort_by(|a, b| {
+            a.extra_cost_per_hour
+                .total_cmp(&b.extra_cost_per_hour)
+                .then(a.risk_kw.total_cmp(&b.risk_kw))
+        });
         frontier.dedup_by(|later, kept| later.risk_kw >= kept.risk_kw * (1.0 - 1e-9));
         let chosen = match (self.budget_per_hour, self.target_risk_kw) {
             (Some(budget), _) => best_within(&frontier, budget),
@@ -101,7 +115,13 @@ impl Mitigation {
     }
 
     /// The candidates to try after `rounds_done` rounds; none when the search is over.
-    pub fn next_round(&self, first: &PointSpec, points: &[PointReport], rounds_done: usize, shed_penalty_per_mwh: f64) -> Vec<PointSpec> {
+    pub fn next_round(
+        &self,
+        first: &PointSpec,
+        points: &[PointReport],
+        rounds_done: usize,
+        shed_penalty_per_mwh: f64,
+    ) -> Vec<PointSpec> {
         let report = self.report(points, shed_penalty_per_mwh);
         let rounds = if self.derate_top.is_some() { 1 } else { self.rounds.unwrap_or(4) };
         if rounds_done >= rounds || report.before.is_none() {
@@ -109,12 +129,17 @@ impl Mitigation {
         }
         let top = |count: usize, factor: f64| -> Vec<RatingFactor> {
             let leading = points[0].sensitivities.iter().take(count);
-            leading.fold(points[0].derated.clone(), |all, own| with_factor(&all, own.branch, factor))
+            leading
+                .fold(points[0].derated.clone(), |all, own| with_factor(&all, own.branch, factor))
         };
         let proposals = match (self.derate_top, rounds_done) {
             (Some(count), _) => vec![top(count, self.factor.unwrap_or(0.5))],
             // The paper's choice comes first, so that the search can only improve on it.
-            (None, 0) => [0.5, 0.6, 0.7].map(|factor| top(3, factor)).into_iter().chain(tightened(&points[0], 5)).collect(),
+            (None, 0) => [0.5, 0.6, 0.7]
+                .map(|factor| top(3, factor))
+                .into_iter()
+                .chain(tightened(&points[0], 5))
+                .collect(),
             (None, _) => self.neighbours(&report, points),
         };
         let mut specs: Vec<PointSpec> = Vec::new();
@@ -130,14 +155,20 @@ impl Mitigation {
 
     /// Steps from the best candidates at the whole, a third and a tenth of the cost in question,
     /// and back from the first one beyond each.
-    fn neighbours(&self, report: &MitigationReport, points: &[PointReport]) -> Vec<Vec<RatingFactor>> {
+    fn neighbours(
+        &self,
+        report: &MitigationReport,
+        points: &[PointReport],
+    ) -> Vec<Vec<RatingFactor>> {
         let chosen_cost = report.after.as_ref().map_or(0.0, |own| own.extra_cost_per_hour);
         let scale = self.budget_per_hour.unwrap_or(chosen_cost);
         let mut proposals = Vec::new();
         for (share, branches) in [(1.0, 3), (1.0 / 3.0, 3), (0.1, 1)] {
             let within = best_within(&report.frontier, scale * share);
-            proposals.extend(within.into_iter().flat_map(|own| tightened(&points[own.point], branches)));
-            let beyond = report.frontier.iter().find(|own| own.extra_cost_per_hour > scale * share + 0.01);
+            proposals
+                .extend(within.into_iter().flat_map(|own| tightened(&points[own.point], branches)));
+            let beyond =
+                report.frontier.iter().find(|own| own.extra_cost_per_hour > scale * share + 0.01);
             proposals.extend(beyond.into_iter().flat_map(|own| loosened(&own.derated)));
         }
         if self.target_risk_kw.is_some() {
@@ -152,8 +183,12 @@ fn best_within(frontier: &[Candidate], budget_per_hour: f64) -> Option<&Candidat
 }
 
 fn with_factor(derated: &[RatingFactor], branch: u32, factor: f64) -> Vec<RatingFactor> {
-    let mut all: Vec<RatingFactor> = derated.iter().filter(|own| own.branch != branch).cloned().collect();
-    all.extend((factor < 1.0).then_some(RatingFactor { branch, factor: (factor * 1000.0).round() / 1000.0 }));
+    let mut all: Vec<RatingFactor> =
+        derated.iter().filter(|own| own.branch != branch).cloned().collect();
+    all.extend(
+        (factor < 1.0)
+            .then_some(RatingFactor { branch, factor: (factor * 1000.0).round() / 1000.0 }),
+    );
     all.sort_by_key(|own| own.branch);
     all
 }
@@ -163,7 +198,9 @@ fn tightened(point: &PointReport, branches: usize) -> Vec<Vec<RatingFactor>> {
     let leading = point.sensitivities.iter().filter_map(|own| Some((own.branch, own.loading?)));
     let moves = leading.filter(|own| own.1 > SMALLEST_FACTOR).take(branches);
     let factors = |(branch, loading): (u32, f64)| {
-        FLOW_SHARES.map(|share| with_factor(&point.derated, branch, (share * loading).clamp(SMALLEST_FACTOR, 0.99)))
+        FLOW_SHARES.map(|share| {
+            with_factor(&point.derated, branch, (share * loading).clamp(SMALLEST_FACTOR, 0.99))
+        })
     };
     moves.flat_map(factors).collect()
 }
@@ -173,7 +210,8 @@ fn loosened(derated: &[RatingFactor]) -> Vec<Vec<RatingFactor>> {
 }
 
 fn candidate_spec(first: &PointSpec, derated: &[RatingFactor]) -> PointSpec {
-    let names: Vec<String> = derated.iter().map(|own| format!("{}×{}", own.branch, own.factor)).collect();
+    let names: Vec<String> =
+        derated.iter().map(|own| format!("{}×{}", own.branch, own.factor)).collect();
     PointSpec {
         label: if names.is_empty() { "secure dispatch".into() } else { names.join(" ") },
         dispatch: Dispatch::Scopf,

@@ -4,5 +4,6 @@ pub mod compare;
 pub mod influence;
 pub mod map;
 pub mod mitigation;
+pub mod one_case;
 pub mod readiness;
 pub mod what_if;

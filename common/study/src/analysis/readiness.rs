@@ -63,15 +63,20 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         limit_mw: own.limit_mw,
         after_loss_of: outage.map(|row| row + 1),
     };
-    let (overloads, insecure) = (base.overloads(settings.rating), violations(base, settings.rating));
-    let conducting: Vec<usize> = (0..grid.branches.len()).filter(|&row| base.network.lines[row].conducts()).collect();
+    let (overloads, insecure) =
+        (base.overloads(settings.rating), violations(base, settings.rating));
+    let conducting: Vec<usize> =
+        (0..grid.branches.len()).filter(|&row| base.network.lines[row].conducts()).collect();
     let graph = &base.network.graph;
-    let islands = (0..graph.islands()).filter(|&island| grid.bus_is_live(graph.buses_of(island)[0] as usize)).count();
+    let islands = (0..graph.islands())
+        .filter(|&island| grid.bus_is_live(graph.buses_of(island)[0] as usize))
+        .count();
     let is_unrated = !conducting.is_empty() && !grid.has_ratings();
 
     let mut obstacles = Vec::new();
     if grid.total_load_mw() <= 0.0 {
-        obstacles.push("It has no load that a generator serves, so there is nothing to lose.".into());
+        obstacles
+            .push("It has no load that a generator serves, so there is nothing to lose.".into());
     }
     if is_unrated {
         obstacles.push("No branch has a rating, so nothing could ever trip.".into());
@@ -79,13 +84,20 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         warnings.extend(unrated_warning(&system));
     }
     if !overloads.is_empty() {
-        obstacles.push(format!("Branches above their relay limit before any outage: {}.", overloads.len()));
+        obstacles.push(format!(
+            "Branches above their relay limit before any outage: {}.",
+            overloads.len()
+        ));
     }
-    if !is_unrated && conducting.iter().all(|&row| Rating::C.limit_mw(&grid.branches[row]) >= PLACEHOLDER_MW) {
+    if !is_unrated
+        && conducting.iter().all(|&row| Rating::C.limit_mw(&grid.branches[row]) >= PLACEHOLDER_MW)
+    {
         warnings.push("every rating is 9,000 MW or more, which looks like a placeholder; set them to 0 and add --raise-limits".into());
     }
     if islands > 1 {
-        warnings.push(format!("the grid is in {islands} islands; each is balanced and studied by itself"));
+        warnings.push(format!(
+            "the grid is in {islands} islands; each is balanced and studied by itself"
+        ));
     }
     warnings.extend(base.warnings.iter().cloned());
     let mut suggested_options: Vec<String> = Vec::new();
@@ -97,7 +109,11 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         name: grid.name.clone(),
         buses: grid.buses.len(),
         branches: grid.branches.len(),
-        branches_in_service: grid.branches.iter().filter(|branch| grid.branch_is_live(branch)).count(),
+        branches_in_service: grid
+            .branches
+            .iter()
+            .filter(|branch| grid.branch_is_live(branch))
+            .count(),
         units: grid.units.len(),
         units_in_service: base.live_units().count(),
         total_load_mw,
@@ -106,11 +122,18 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         islands,
         references: base.references.clone(),
         bridges: conducting.iter().filter(|&&row| graph.behind_bridge(row).is_some()).count(),
-        unrated_branches: conducting.iter().filter(|&&row| system.limit_mw[row].is_infinite()).count(),
+        unrated_branches: conducting
+            .iter()
+            .filter(|&&row| system.limit_mw[row].is_infinite())
+            .count(),
         overloaded_branches: overloads.len(),
         worst_overloads: overloads.iter().take(LISTED).map(|own| excess(own, None)).collect(),
         n_1_violations: insecure.len(),
-        worst_n_1_violations: insecure.iter().take(LISTED).map(|(own, outage)| excess(own, Some(*outage))).collect(),
+        worst_n_1_violations: insecure
+            .iter()
+            .take(LISTED)
+            .map(|(own, outage)| excess(own, Some(*outage)))
+            .collect(),
         ready: obstacles.is_empty(),
         obstacles,
         warnings,

@@ -4,13 +4,18 @@ use gridrisk_grid::tables::{self, OutageRates};
 use gridrisk_grid::{Component, Coordinates};
 use gridrisk_risk::correlation::{Copula, MOST_BRANCHES};
 use gridrisk_risk::sum::{Independent, Probabilities};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
-use crate::define::{Case, File, Levels, Method, default_rate_warning, parse_components, parse_share, within};
+use crate::define::{
+    Case, File, Levels, Method, default_rate_warning, parse_components, parse_share, within,
+};
 use crate::plan::order_name;
 use crate::report::orders::{Order, orders};
-use crate::report::{Basis, Chances, CorrelatedRisk, NextOutage, Point, PointReport, component_name};
+use crate::report::{
+    Basis, Chances, CorrelatedRisk, NextOutage, Point, PointReport, component_name,
+};
 
 const MOST_TABLE_CELLS: usize = 400;
 
@@ -30,7 +35,7 @@ pub struct Question {
 }
 
 /// What was assumed, as the answer repeats it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Assumptions {
     pub outage_rates: Option<String>,
@@ -67,16 +72,23 @@ impl WhatIf {
             (assumptions.outage_rates, probabilities) = (Some(name.clone()), rates.probabilities);
         }
         for item in &question.scale {
-            scale(case, item, &mut probabilities).map_err(|error| format!("--scale {item}: {error}"))?;
+            scale(case, item, &mut probabilities)
+                .map_err(|error| format!("--scale {item}: {error}"))?;
         }
         let mut given = Vec::new();
         for item in &question.given_out {
-            given.extend(parse_components(item, grid.numbering()).map_err(|error| format!("--given-out: {error}"))?);
+            given.extend(
+                parse_components(item, grid.numbering())
+                    .map_err(|error| format!("--given-out: {error}"))?,
+            );
         }
         given.sort_unstable();
         given.dedup();
         assumptions.given_out = given.iter().map(|&own| grid.numbering().name(own)).collect();
-        let is_new = |unit: usize| case.rates.probabilities[unit] == 0.0 && (probabilities[unit] > 0.0 || given.contains(&Component::at(unit)));
+        let is_new = |unit: usize| {
+            case.rates.probabilities[unit] == 0.0
+                && (probabilities[unit] > 0.0 || given.contains(&Component::at(unit)))
+        };
         if let Some(unit) = (grid.branches.len()..probabilities.len()).find(|&unit| is_new(unit)) {
             let number = unit - grid.branches.len() + 1;
             return Err(format!("the study did not try outages of unit {number}; run it again with that unit in --outage-rates").into());
@@ -100,8 +112,11 @@ impl WhatIf {
         let orders = orders(point.case, point.ledger);
         let independent = Independent(&each);
         let mut copulas = Vec::new();
-        for (&(rho, length), coordinates) in self.correlations.iter().zip(self.coordinates.iter().cycle()) {
-            let copula = Copula::new(&point.case.grid, coordinates, &self.probabilities, rho, length)?;
+        for (&(rho, length), coordinates) in
+            self.correlations.iter().zip(self.coordinates.iter().cycle())
+        {
+            let copula =
+                Copula::new(&point.case.grid, coordinates, &self.probabilities, rho, length)?;
             copulas.push(copula.given(&self.given)?);
         }
         let joint: &dyn Probabilities = match copulas.first() {
@@ -112,10 +127,14 @@ impl WhatIf {
         if report.error.is_some() {
             return Ok(report);
         }
-        report.rests_on = self.rests_on(point, &report, copulas.first().map(Copula::repaired_triples));
+        report.rests_on =
+            self.rests_on(point, &report, copulas.first().map(Copula::repaired_triples));
         if copulas.len() > 1 {
             let cell = |(&(correlation, correlation_length), joint): (&(f64, f64), &Copula)| {
-                let risk_kw = point.report_under(&orders, Chances { each: &each, joint }).risk_kw.unwrap_or(0.0);
+                let risk_kw = point
+                    .report_under(&orders, Chances { each: &each, joint })
+                    .risk_kw
+                    .unwrap_or(0.0);
                 CorrelatedRisk { correlation, correlation_length, risk_kw }
             };
             report.correlation_table = self.correlations.iter().zip(&copulas).map(cell).collect();
@@ -127,19 +146,32 @@ impl WhatIf {
     }
 
     /// The malignancies that the given outages leave one short, the largest blackout first.
-    fn next_outages(&self, case: &Case, orders: &[Order], joint: &dyn Probabilities) -> Vec<NextOutage> {
+    fn next_outages(
+        &self,
+        case: &Case,
+        orders: &[Order],
+        joint: &dyn Probabilities,
+    ) -> Vec<NextOutage> {
         let mut by_component = std::collections::BTreeMap::new();
         for set in orders.iter().flat_map(|order| &order.sets) {
             let mut missing = set.set.iter().filter(|member| !self.given.contains(member));
             if let (Some(&last), None) = (missing.next(), missing.next()) {
                 let (branches, units) = case.grid.numbering().numbers(&[last]);
                 let (branch, unit) = (branches.first().copied(), units.first().copied());
-                let (name, risk_kw) = (component_name(&case.grid, last), 1000.0 * set.lost_mw * joint.of(set.set));
-                by_component.entry(last).or_insert(NextOutage { branch, unit, name, lost_mw: set.lost_mw, risk_kw });
+                let (name, risk_kw) =
+                    (component_name(&case.grid, last), 1000.0 * set.lost_mw * joint.of(set.set));
+                by_component.entry(last).or_insert(NextOutage {
+                    branch,
+                    unit,
+                    name,
+                    lost_mw: set.lost_mw,
+                    risk_kw,
+                });
             }
         }
         let mut outages: Vec<NextOutage> = by_component.into_values().collect();
-        outages.sort_by(|a, b| b.lost_mw.total_cmp(&a.lost_mw).then(b.risk_kw.total_cmp(&a.risk_kw)));
+        outages
+            .sort_by(|a, b| b.lost_mw.total_cmp(&a.lost_mw).then(b.risk_kw.total_cmp(&a.risk_kw)));
         outages
     }
 
@@ -152,9 +184,15 @@ impl WhatIf {
             let (name, found) = (order_name(order.k), order.found);
             notes.push(match order.basis {
                 Basis::Census => format!("{name}: exact, all {found} from a census"),
-                Basis::Sample => format!("{name}: estimated from a sample drawn under the study's own rates"),
-                Basis::Fit => format!("{name}: estimated from the {found} that Random Chemistry found"),
-                Basis::Chao1 | Basis::Found => format!("{name}: a lower bound, from the {found} found"),
+                Basis::Sample => {
+                    format!("{name}: estimated from a sample drawn under the study's own rates")
+                }
+                Basis::Fit => {
+                    format!("{name}: estimated from the {found} that Random Chemistry found")
+                }
+                Basis::Chao1 | Basis::Found => {
+                    format!("{name}: a lower bound, from the {found} found")
+                }
             });
         }
         let (exact_to, given) = (point.ledger.exact_to_order(), self.given.len());
@@ -166,14 +204,21 @@ impl WhatIf {
                     false => format!("further {name} are not exact: that takes a census of the {needed} (--method census --order {})", more + given),
                 });
             }
-            if point.ledger.malignancies.keys().any(|set| set.iter().all(|own| self.given.contains(own))) {
+            if point
+                .ledger
+                .malignancies
+                .keys()
+                .any(|set| set.iter().all(|own| self.given.contains(own)))
+            {
                 notes.push("the given outages cause a large blackout by themselves".into());
             }
         }
         if let Some(repaired) = repaired {
             notes.push("correlated malignancies overlap more than independent ones, so this sum overstates the risk more".into());
             if report.orders.iter().any(|order| order.k > MOST_BRANCHES) {
-                notes.push(format!("sets of more than {MOST_BRANCHES} branches are taken as independent"));
+                notes.push(format!(
+                    "sets of more than {MOST_BRANCHES} branches are taken as independent"
+                ));
             }
             if repaired > 0 {
                 notes.push(format!("triples whose correlations were not positive definite, and were shrunk until they were: {repaired}"));
@@ -188,14 +233,21 @@ impl WhatIf {
 
 fn scale(case: &Case, item: &str, probabilities: &mut [f64]) -> Result<(), String> {
     let grid = &case.grid;
-    let (names, factor) = item.rsplit_once(':').ok_or("write BRANCHES:FACTOR, area=N:FACTOR or all:FACTOR")?;
-    let factor = Some(parse_share(factor)?).filter(|&factor| factor >= 0.0).ok_or("the factor is negative")?;
+    let (names, factor) =
+        item.rsplit_once(':').ok_or("write BRANCHES:FACTOR, area=N:FACTOR or all:FACTOR")?;
+    let factor = Some(parse_share(factor)?)
+        .filter(|&factor| factor >= 0.0)
+        .ok_or("the factor is negative")?;
     let components: Vec<usize> = if names == "all" {
         (0..probabilities.len()).collect()
     } else if let Some(area) = names.strip_prefix("area=") {
         let inside = |bus: usize| area.parse() == Ok(grid.buses[bus].area);
-        let rows: Vec<usize> = (0..grid.branches.len()).filter(|&row| inside(grid.branches[row].from) || inside(grid.branches[row].to)).collect();
-        Some(rows).filter(|rows| !rows.is_empty()).ok_or(format!("no branch touches an area '{area}'; give a number from the buses' area column"))?
+        let rows: Vec<usize> = (0..grid.branches.len())
+            .filter(|&row| inside(grid.branches[row].from) || inside(grid.branches[row].to))
+            .collect();
+        Some(rows).filter(|rows| !rows.is_empty()).ok_or(format!(
+            "no branch touches an area '{area}'; give a number from the buses' area column"
+        ))?
     } else {
         parse_components(names, grid.numbering())?.into_iter().map(Component::index).collect()
     };
@@ -216,16 +268,24 @@ fn correlations(question: &Question) -> Result<Vec<(f64, f64)>, Refusal> {
         let refusal = "--correlation needs --correlation-length, in the coordinates' unit or in km";
         return if is_independent { Ok(Vec::new()) } else { Err(refusal.into()) };
     };
-    lengths.iter().try_for_each(|&length| within("correlation-length", length, 0.0..=1e12).map(drop))?;
+    lengths
+        .iter()
+        .try_for_each(|&length| within("correlation-length", length, 0.0..=1e12).map(drop))?;
     if rhos.len() * lengths.len() > MOST_TABLE_CELLS {
-        return Err(format!("a table holds {MOST_TABLE_CELLS} combinations; give fewer correlations or lengths").into());
+        return Err(format!(
+            "a table holds {MOST_TABLE_CELLS} combinations; give fewer correlations or lengths"
+        )
+        .into());
     }
     Ok(rhos.iter().flat_map(|&rho| lengths.iter().map(move |&length| (rho, length))).collect())
 }
 
 const COMPUTED: &str = "computed layout";
 
-fn find_coordinates(case: &Case, question: &Question) -> Result<(&'static str, Coordinates), Refusal> {
+fn find_coordinates(
+    case: &Case,
+    question: &Question,
+) -> Result<(&'static str, Coordinates), Refusal> {
     match (&question.coordinates, &case.grid.coordinates) {
         (Some(File { name, bytes }), _) => Ok(("file", tables::read_coordinates(name, bytes, &case.grid)?)),
         _ if question.layout => Ok((COMPUTED, gridrisk_risk::layout::layout(&case.grid))),

@@ -37,7 +37,9 @@ impl TryFrom<Written> for Levels {
 pub fn parse_share(text: &str) -> Result<f64, String> {
     let (digits, scale) = text.trim().strip_suffix('%').map_or((text, 1.0), |rest| (rest, 100.0));
     let number = digits.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-    number.map(|number| number / scale).ok_or_else(|| format!("'{text}' is no number; write 0.85 or 85%"))
+    number
+        .map(|number| number / scale)
+        .ok_or_else(|| format!("'{text}' is no number; write 0.85 or 85%"))
 }
 
 impl FromStr for Levels {
@@ -55,11 +57,18 @@ impl FromStr for Levels {
                 _ => return Err(format!("'{item}' is no range; write FIRST:LAST:STEP")),
             };
             let steps = ((last - first) / step + 1e-9).floor();
-            if !(step > 0.0 && last >= first && (numbers.len() < 3 || steps >= 1.0 || first == last)) {
-                return Err(format!("'{item}' is no range; write FIRST:LAST:STEP, as 0.5:1.1:0.05"));
+            if !(step > 0.0
+                && last >= first
+                && (numbers.len() < 3 || steps >= 1.0 || first == last))
+            {
+                return Err(format!(
+                    "'{item}' is no range; write FIRST:LAST:STEP, as 0.5:1.1:0.05"
+                ));
             }
             if values.len() as f64 + steps >= MOST_POINTS as f64 {
-                return Err(format!("'{item}' makes over {MOST_POINTS} points; take a larger step"));
+                return Err(format!(
+                    "'{item}' makes over {MOST_POINTS} points; take a larger step"
+                ));
             }
             let nth = |nth: u32| ((first + f64::from(nth) * step) * 1e12).round() / 1e12;
             values.extend((0..=steps as u32).map(nth));

@@ -11,10 +11,13 @@ use gridrisk_grid::{Grid, read};
 use serde::{Deserialize, Serialize};
 
 pub use levels::{Levels, parse_share};
-pub use options::{Dispatch, Effort, FOR_EVER_S, HiddenOptions, Method, ModelOptions, Options, Sampling, parse_seconds};
-pub use points::{PointSpec, point_specs};
-pub use settings::{HIGHEST_ORDER, MOST_RUNS, Settings, parse_components};
+pub use options::{
+    Dispatch, Effort, FOR_EVER_S, HiddenOptions, Method, ModelOptions, Options, Sampling,
+    parse_seconds,
+};
+pub use points::{PointSpec, point_specs, select_points};
 pub(crate) use settings::within;
+pub use settings::{HIGHEST_ORDER, MOST_RUNS, Settings, parse_components};
 
 use crate::Refusal;
 use crate::analysis::mitigation::Mitigation;
@@ -32,7 +35,8 @@ impl File {
     pub fn read_case(&self) -> Result<read::Case, Refusal> {
         match examples::find(&self.name).filter(|_| self.bytes.is_empty()) {
             Some(example) => {
-                let mut case = read::read_case(&format!("{}.m", self.name), example.text.as_bytes())?;
+                let mut case =
+                    read::read_case(&format!("{}.m", self.name), example.text.as_bytes())?;
                 case.warnings.push(example.note.to_string());
                 Ok(case)
             }
@@ -106,7 +110,8 @@ impl Submission {
         let settings = Settings::new(options)?;
         options.effort.check(settings.method)?;
         if let Some(name) = &options.name {
-            let fits = (1..=200).contains(&name.chars().count()) && !name.contains(char::is_control);
+            let fits =
+                (1..=200).contains(&name.chars().count()) && !name.contains(char::is_control);
             if !fits || name == "last" {
                 return Err("--name takes 1 to 200 printable characters, other than 'last'".into());
             }
@@ -125,11 +130,20 @@ impl Submission {
         let profile = self.profile.as_ref().map(|f| tables::read_profile(&f.name, &f.bytes, &grid));
         let planned = self.planned_outages.as_ref();
         let planned = planned.map(|f| tables::read_planned_outages(&f.name, &f.bytes, &grid));
-        let points = point_specs(&grid, options, profile.transpose()?, planned.transpose()?.unwrap_or_default())?;
+        let points = point_specs(
+            &grid,
+            options,
+            profile.transpose()?,
+            planned.transpose()?.unwrap_or_default(),
+        )?;
         crate::work::prepare::check_early(&grid, &settings, &points)?;
-        let definition = Definition { case_name: grid.name.clone(), settings, purpose: Purpose::Risk, warnings };
+        let definition =
+            Definition { case_name: grid.name.clone(), settings, purpose: Purpose::Risk, warnings };
         let (name, priority) = (options.name.clone(), options.priority.unwrap_or(0));
-        Ok((Case { grid, rates }, NewStudy { name, priority, definition, effort: options.effort.clone(), points }))
+        Ok((
+            Case { grid, rates },
+            NewStudy { name, priority, definition, effort: options.effort.clone(), points },
+        ))
     }
 }
 

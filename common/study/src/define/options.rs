@@ -2,11 +2,14 @@
 
 use clap::{Args, ValueEnum};
 use gridrisk_grid::Rating;
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::levels::{Levels, parse_share};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, ValueEnum,
+)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// A census of each order where that is cheap, then sampling and Random Chemistry
@@ -22,6 +25,12 @@ pub enum Method {
     HiddenFailure,
 }
 
+impl std::fmt::Display for Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.to_possible_value().as_ref().map_or("", |own| own.get_name()))
+    }
+}
+
 impl Method {
     /// Whether more time always means more runs.
     pub fn is_sampled(self) -> bool {
@@ -29,7 +38,9 @@ impl Method {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, ValueEnum,
+)]
 #[serde(rename_all = "kebab-case")]
 pub enum Dispatch {
     /// The outputs in the case
@@ -49,7 +60,7 @@ pub enum Sampling {
 }
 
 /// How far a study goes. A finished study can be given more.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Args)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Args)]
 #[serde(default)]
 pub struct Effort {
     /// The most outages in a set that counts in the risk [default: 3; 2 for a census]
@@ -100,7 +111,12 @@ pub struct Options {
     #[arg(long, help_heading = "Operating points")]
     pub dispatch: Option<Dispatch>,
     /// Load levels, such as 0.75,0.85,1.0 or 0.5:1.15:0.05
-    #[arg(long, value_name = "LEVELS", help_heading = "Operating points")]
+    #[arg(
+        long,
+        value_name = "LEVELS",
+        allow_hyphen_values = true,
+        help_heading = "Operating points"
+    )]
     pub load: Option<Levels>,
     /// Lift the ratings that the case's own flows exceed, and rate a case that has none
     #[arg(long, help_heading = "Operating points")]
@@ -185,14 +201,50 @@ impl Options {
         let mut all = serde_json::to_value(Self::default()).map_err(|error| error.to_string())?;
         for (key, value) in given {
             let name = key.trim().to_lowercase().replace('-', "_");
-            let slot = all.get_mut(&name).ok_or_else(|| {
-                format!("there is no option '{key}'; `gridrisk run --help` lists them")
-            })?;
+            let slot = all.get_mut(&name).ok_or_else(|| unknown_option(&key))?;
             *slot = if slot.is_array() && value.is_string() { vec![value].into() } else { value };
             // One at a time, so that an error names its key.
             Self::deserialize(&all).map_err(|error| format!("option '{key}': {error}"))?;
         }
         Self::deserialize(&all).map_err(|error| error.to_string())
+    }
+
+    /// Reads `(key, text)` pairs as the command line would read `--key=text`.
+    pub fn from_texts(pairs: Vec<(String, String)>) -> Result<Self, String> {
+        let (command, mut arguments) = (Self::command(), Vec::new());
+        for (key, text) in pairs {
+            let known = command
+                .get_arguments()
+                .find(|own| *own.get_id() == key)
+                .ok_or_else(|| unknown_option(&key))?;
+            let flag = format!("--{}", key.replace('_', "-"));
+            match (known.get_action().takes_values(), text.as_str()) {
+                (false, "false" | "0") => {}
+                (false, "true" | "1" | "on") => arguments.push(flag),
+                _ => arguments.push(format!("{flag}={text}")),
+            }
+        }
+        let options = command
+            .try_get_matches_from(arguments)
+            .and_then(|own| clap::FromArgMatches::from_arg_matches(&own));
+        options.map_err(|error| {
+            let text = error.to_string();
+            let first_paragraph =
+                text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+            first_paragraph.split_whitespace().collect::<Vec<_>>().join(" ")
+        })
+    }
+
+    /// Each option's key and its help.
+    pub fn described() -> Vec<(String, String)> {
+        let describe = |own: &clap::Arg| {
+            (own.get_id().to_string(), own.get_help().map(ToString::to_string).unwrap_or_default())
+        };
+        Self::command().get_arguments().map(describe).collect()
+    }
+
+    fn command() -> clap::Command {
+        Self::augment_args(clap::Command::new("options").no_binary_name(true))
     }
 
     /// The options that were given, and no others.
@@ -205,6 +257,10 @@ impl Options {
         });
         all
     }
+}
+
+fn unknown_option(key: &str) -> String {
+    format!("there is no option '{key}'; `gridrisk run --help` lists them")
 }
 
 /// Longer than any cascade, and still a number in JSON.
@@ -224,7 +280,9 @@ pub fn parse_seconds(text: &str) -> Result<f64, String> {
         _ => f64::NAN,
     };
     let seconds = digits.trim().parse::<f64>().ok().map(|number| number * unit_s);
-    seconds.filter(|s| s.is_finite()).ok_or_else(|| format!("'{text}' is no time; write 90s, 10m or 2h"))
+    seconds
+        .filter(|s| s.is_finite())
+        .ok_or_else(|| format!("'{text}' is no time; write 90s, 10m or 2h"))
 }
 
 fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D::Error> {
@@ -244,7 +302,9 @@ fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D:
 fn parse_count(text: &str) -> Result<u64, String> {
     let number = text.replace('_', "").parse::<f64>().ok();
     let whole = number.filter(|number| number.fract() == 0.0 && *number >= 0.0);
-    whole.map(|number| number as u64).ok_or_else(|| format!("'{text}' is no count; write 20000 or 2e4"))
+    whole
+        .map(|number| number as u64)
+        .ok_or_else(|| format!("'{text}' is no count; write 20000 or 2e4"))
 }
 
 fn parse_rating(text: &str) -> Result<Rating, String> {

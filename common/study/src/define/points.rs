@@ -40,12 +40,15 @@ pub fn point_specs(
     let mut points = match (profile, &options.load) {
         (Some(_), Some(_)) => return Err("give --load or --profile, not both".into()),
         (Some(hours), None) => hours.into_iter().map(hour_spec).collect(),
-        (None, Some(levels)) => levels.0.iter().map(|&level| level_spec(level)).collect::<Result<_, _>>()?,
+        (None, Some(levels)) => {
+            levels.0.iter().map(|&level| level_spec(level)).collect::<Result<_, _>>()?
+        }
         (None, None) => vec![level_spec(1.0)?],
     };
     for item in &options.out {
         let (names, hours) = item.split_once('@').map_or((&item[..], None), |(a, b)| (a, Some(b)));
-        let (first, last) = hours.map(|hours| hours.split_once("..").unwrap_or((hours, hours))).unzip();
+        let (first, last) =
+            hours.map(|hours| hours.split_once("..").unwrap_or((hours, hours))).unzip();
         let components = parse_components(names, grid.numbering());
         for component in components.map_err(|error| format!("--out {item}: {error}"))? {
             let (first_hour, last_hour) = (first.map(String::from), last.map(String::from));
@@ -58,7 +61,8 @@ pub fn point_specs(
 
     let changed = |point: &PointSpec| point.load_factor != 1.0 || !point.area_factors.is_empty();
     let needs_dispatch = points.iter().any(changed) || !planned.is_empty() || !derated.is_empty();
-    let dispatch = options.dispatch.unwrap_or(if needs_dispatch { Dispatch::Scopf } else { Dispatch::File });
+    let dispatch =
+        options.dispatch.unwrap_or(if needs_dispatch { Dispatch::Scopf } else { Dispatch::File });
     if !derated.is_empty() && dispatch != Dispatch::Scopf {
         return Err("--derate acts through the dispatch, so it needs --dispatch scopf".into());
     }
@@ -79,7 +83,10 @@ pub fn point_specs(
 
 fn limit_points(count: usize) -> Result<(), Refusal> {
     if count > MOST_POINTS {
-        return Err(format!("that makes {count} operating points, and a study holds {MOST_POINTS}; split it").into());
+        return Err(format!(
+            "that makes {count} operating points, and a study holds {MOST_POINTS}; split it"
+        )
+        .into());
     }
     Ok(())
 }
@@ -110,9 +117,14 @@ fn place_outage(outage: &PlannedOutage, points: &mut [PointSpec]) -> Result<(), 
             None => format!("a planned outage names hour '{hour}', but the study has no hours; add --profile").into(),
         })
     };
-    let (first, last) = (index(&outage.first_hour, 0)?, index(&outage.last_hour, points.len() - 1)?);
+    let (first, last) =
+        (index(&outage.first_hour, 0)?, index(&outage.last_hour, points.len() - 1)?);
     if first > last {
-        return Err(format!("a planned outage ends at {}, before it starts; swap its hours", points[last].label).into());
+        return Err(format!(
+            "a planned outage ends at {}, before it starts; swap its hours",
+            points[last].label
+        )
+        .into());
     }
     for point in &mut points[first..=last] {
         if !point.planned_outages.contains(&outage.component) {
@@ -150,7 +162,10 @@ fn sweep_hidden_failures(
         }),
         ("interval", &options.interval, |_, hidden, value| {
             if value.fract() != 0.0 {
-                return Err(format!("--interval is {value}: give whole numbers, as 1,3,5 or 1:5:1").into());
+                return Err(format!(
+                    "--interval is {value}: give whole numbers, as 1,3,5 or 1:5:1"
+                )
+                .into());
             }
             hidden.interval = within("interval", value, 1.0..=1e6)? as u32;
             Ok(())
@@ -167,14 +182,43 @@ fn sweep_hidden_failures(
         let mut swept = Vec::new();
         for point in &points {
             for &value in values {
-                let (mut point, mut hidden) = (point.clone(), point.hidden.clone().unwrap_or_default());
+                let (mut point, mut hidden) =
+                    (point.clone(), point.hidden.clone().unwrap_or_default());
                 set(&mut point, &mut hidden, value)?;
                 let before = if keeps_label { format!("{}, ", point.label) } else { String::new() };
-                swept.push(PointSpec { label: format!("{before}{name} {value}"), hidden: Some(hidden), ..point });
+                swept.push(PointSpec {
+                    label: format!("{before}{name} {value}"),
+                    hidden: Some(hidden),
+                    ..point
+                });
             }
         }
         (points, keeps_label) = (swept, true);
     }
     points.iter().flat_map(|point| &point.hidden).try_for_each(hidden::Settings::validate)?;
     Ok(points)
+}
+
+/// Keeps the points that a selector names: an index, `hour=H` or `load=L`, or all if it is empty.
+/// `describe` gives a point's index, hour and load factor.
+pub fn select_points<T>(
+    points: &mut Vec<T>,
+    selector: &str,
+    describe: impl Fn(&T) -> (usize, Option<&str>, f64),
+) -> Result<(), Refusal> {
+    let last = points.len().saturating_sub(1);
+    points.retain(|point| match (selector.split_once('='), describe(point)) {
+        (Some(("hour", wanted)), (_, hour, _)) => hour == Some(wanted),
+        (Some(("load", wanted)), (.., level)) => {
+            super::parse_share(wanted).is_ok_and(|wanted| (wanted - level).abs() < 1e-9)
+        }
+        (_, (index, ..)) => selector.is_empty() || selector.parse() == Ok(index),
+    });
+    if points.is_empty() {
+        let advice = format!(
+            "give an index from 0 to {last}, hour=H or load=L, as `gridrisk study show` lists them"
+        );
+        return Err(format!("the study has no point '{selector}'; {advice}").into());
+    }
+    Ok(())
 }

@@ -2,20 +2,23 @@
 
 use gridrisk_cascade as cascade;
 use gridrisk_grid::{Component, Numbering};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::levels::parse_share;
 use super::options::{Effort, FOR_EVER_S, Method, ModelOptions, Options};
+use crate::AnyObject;
 use crate::Refusal;
 
 pub const HIGHEST_ORDER: usize = 5;
 pub const MOST_RUNS: u64 = 1_000_000_000_000;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Settings {
     pub method: Method,
     pub seed: u64,
     pub threshold: f64,
+    #[schemars(with = "AnyObject")]
     pub cascade: cascade::Settings,
     /// Empty to fit the papers' schedule to the grid.
     pub schedule: Vec<usize>,
@@ -43,7 +46,9 @@ impl Settings {
         let schedule = options.schedule.clone();
         let ends_small = schedule.last().is_none_or(|last| (2..=8).contains(last));
         if !schedule.is_sorted_by(|a, b| a > b) || !ends_small {
-            return Err("--schedule must fall, and end between 2 and 8, as 80,40,20,10,5 does".into());
+            return Err(
+                "--schedule must fall, and end between 2 and 8, as 80,40,20,10,5 does".into()
+            );
         }
         let budget_mb = options.memory_budget_mb.unwrap_or(1024);
         let from = options.proportional_from;
@@ -55,8 +60,14 @@ impl Settings {
             schedule,
             memory_budget_mb: within("memory-budget-mb", budget_mb, 0..=1 << 20)?,
             raise_limits: options.raise_limits,
-            proportional_from: from.map(|at| within("proportional-from", at, 0.01..=10.0)).transpose()?,
-            shed_penalty_per_mwh: within("shed-penalty", options.shed_penalty.unwrap_or(1e4), 2.0..=1e9)?,
+            proportional_from: from
+                .map(|at| within("proportional-from", at, 0.01..=10.0))
+                .transpose()?,
+            shed_penalty_per_mwh: within(
+                "shed-penalty",
+                options.shed_penalty.unwrap_or(1e4),
+                2.0..=1e9,
+            )?,
         })
     }
 }
@@ -69,9 +80,27 @@ impl ModelOptions {
         };
         Ok(cascade::Settings {
             horizon_s: checked("horizon", self.horizon, default.horizon_s, 0.001, FOR_EVER_S)?,
-            relay_constant_s: checked("relay-constant", self.relay_constant, default.relay_constant_s, 0.001, 1e6)?,
-            ramp_minutes: checked("ramp-minutes", self.ramp_minutes, default.ramp_minutes, 0.0, 1e4)?,
-            default_ramp_share: checked("default-ramp", self.default_ramp, default.default_ramp_share, 0.0, 1.0)?,
+            relay_constant_s: checked(
+                "relay-constant",
+                self.relay_constant,
+                default.relay_constant_s,
+                0.001,
+                1e6,
+            )?,
+            ramp_minutes: checked(
+                "ramp-minutes",
+                self.ramp_minutes,
+                default.ramp_minutes,
+                0.0,
+                1e4,
+            )?,
+            default_ramp_share: checked(
+                "default-ramp",
+                self.default_ramp,
+                default.default_ramp_share,
+                0.0,
+                1.0,
+            )?,
             rating: self.rating.unwrap_or_default(),
         })
     }
@@ -84,7 +113,9 @@ impl Effort {
         within("precision", self.precision.unwrap_or(1.0), 1e-4..=1.0)?;
         within("time-limit", self.time_limit.unwrap_or(1.0), 0.001..=FOR_EVER_S)?;
         if method == Method::Census && (self.runs.is_some() || self.precision.is_some()) {
-            return Err("a census is exact, so --runs and --precision do not apply; set --order".into());
+            return Err(
+                "a census is exact, so --runs and --precision do not apply; set --order".into()
+            );
         }
         Ok(())
     }
@@ -114,7 +145,9 @@ pub(crate) fn parse_branch_values(
     let mut pairs = Vec::new();
     for item in items {
         let named = |error: String| format!("--{flag} {item}: {error}");
-        let (names, value) = item.split_once(':').ok_or_else(|| named("write BRANCHES:VALUE, as 96,23:0.5".into()))?;
+        let (names, value) = item
+            .split_once(':')
+            .ok_or_else(|| named("write BRANCHES:VALUE, as 96,23:0.5".into()))?;
         let value = parse_share(value).map_err(named)?;
         for component in parse_components(names, numbering).map_err(named)? {
             if numbering.unit_row(component).is_some() {

@@ -15,13 +15,21 @@ const STEPS: u32 = 40;
 /// Run counts that rise evenly on a log scale, over the last three decades.
 fn checkpoints(runs: u64) -> Vec<u64> {
     let at = |step: u32| runs as f64 * libm::pow(1e-3, f64::from(STEPS - step) / f64::from(STEPS));
-    let mut counts: Vec<u64> = (0..=STEPS).map(|step| at(step).round() as u64).filter(|&n| n >= 10.min(runs).max(1)).collect();
+    let mut counts: Vec<u64> = (0..=STEPS)
+        .map(|step| at(step).round() as u64)
+        .filter(|&n| n >= 10.min(runs).max(1))
+        .collect();
     counts.dedup();
     counts
 }
 
 /// `report` has its orders and its Monte Carlo figures already.
-pub fn convergence(case: &Case, ledger: &Ledger, orders: &[Order], report: &PointReport) -> Vec<Convergence> {
+pub fn convergence(
+    case: &Case,
+    ledger: &Ledger,
+    orders: &[Order],
+    report: &PointReport,
+) -> Vec<Convergence> {
     let exact = report.orders.iter().filter(|order| order.exact && order.counted);
     let exact_kw = exact.fold(0.0, |sum, order| sum + order.risk_kw);
     let mut curves = Vec::new();
@@ -32,7 +40,8 @@ pub fn convergence(case: &Case, ledger: &Ledger, orders: &[Order], report: &Poin
     };
     if let Some(monte_carlo) = &report.monte_carlo {
         let hits = ledger.blackouts.values().map(|(find, _)| (find.run, find.lost_mw)).collect();
-        let (runs, total) = (ledger.covered(Stage::MonteCarlo), monte_carlo.multiple_outage_probability);
+        let (runs, total) =
+            (ledger.covered(Stage::MonteCarlo), monte_carlo.multiple_outage_probability);
         push("mc", running_mean(hits, runs, total, monte_carlo.single_outage_risk_kw, report));
         return curves;
     }
@@ -40,16 +49,26 @@ pub fn convergence(case: &Case, ledger: &Ledger, orders: &[Order], report: &Poin
         let stage = Stage::Sample(order.report.k);
         let mut sizes_mw = vec![0.0; ledger.malignancies.len()];
         order.sets.iter().for_each(|set| sizes_mw[set.id as usize] = set.lost_mw);
-        let hits = hits_by_run(ledger, stage).into_iter().map(|(run, id)| (run, sizes_mw[id as usize]));
+        let hits =
+            hits_by_run(ledger, stage).into_iter().map(|(run, id)| (run, sizes_mw[id as usize]));
         let total = order.draw_probability * ledger.units_done(stage) as f64;
-        push("sample", running_mean(hits.collect(), ledger.covered(stage), total, exact_kw, report));
+        push(
+            "sample",
+            running_mean(hits.collect(), ledger.covered(stage), total, exact_kw, report),
+        );
     } else {
         push("rc", chemistry(case, ledger, orders, exact_kw, report));
     }
     curves
 }
 
-fn running_mean(hits: Vec<(u64, f64)>, runs: u64, total_probability: f64, exact_kw: f64, report: &PointReport) -> Vec<Estimate> {
+fn running_mean(
+    hits: Vec<(u64, f64)>,
+    runs: u64,
+    total_probability: f64,
+    exact_kw: f64,
+    report: &PointReport,
+) -> Vec<Estimate> {
     let (mut hits, mut sizes) = (hits.into_iter().peekable(), Hits::default());
     let estimate = |runs: u64| {
         while let Some((_, lost_mw)) = hits.next_if(|hit| hit.0 < runs) {
@@ -63,7 +82,13 @@ fn running_mean(hits: Vec<(u64, f64)>, runs: u64, total_probability: f64, exact_
 }
 
 /// Scaled by Chao1 throughout, since a fit at every step would cost far more than the report.
-fn chemistry(case: &Case, ledger: &Ledger, orders: &[Order], exact_kw: f64, report: &PointReport) -> Vec<Estimate> {
+fn chemistry(
+    case: &Case,
+    ledger: &Ledger,
+    orders: &[Order],
+    exact_kw: f64,
+    report: &PointReport,
+) -> Vec<Estimate> {
     #[derive(Clone, Default)]
     struct Seen {
         /// Sets found at all, once and twice.
@@ -86,7 +111,10 @@ fn chemistry(case: &Case, ledger: &Ledger, orders: &[Order], exact_kw: f64, repo
             let own = &mut seen[*order];
             *times += 1;
             match *times {
-                1 => (own.counts[0], own.counts[1], own.risk_kw) = (own.counts[0] + 1, own.counts[1] + 1, own.risk_kw + *risk_kw),
+                1 => {
+                    (own.counts[0], own.counts[1], own.risk_kw) =
+                        (own.counts[0] + 1, own.counts[1] + 1, own.risk_kw + *risk_kw)
+                }
                 2 => (own.counts[1], own.counts[2]) = (own.counts[1] - 1, own.counts[2] + 1),
                 3 => own.counts[2] -= 1,
                 _ => {}
@@ -94,11 +122,14 @@ fn chemistry(case: &Case, ledger: &Ledger, orders: &[Order], exact_kw: f64, repo
         }
         let scaled = |count: fn(u64, u64, u64) -> f64| {
             let found = seen.iter().filter(|own| own.counts[0] > 0);
-            found.fold(exact_kw, |sum, Seen { counts: [n, f1, f2], risk_kw }| sum + risk_kw * count(*n, *f1, *f2) / *n as f64)
+            found.fold(exact_kw, |sum, Seen { counts: [n, f1, f2], risk_kw }| {
+                sum + risk_kw * count(*n, *f1, *f2) / *n as f64
+            })
         };
         Estimate {
             runs,
-            simulations: (runs as f64 * record.simulations as f64 / record.units_done as f64) as u64,
+            simulations: (runs as f64 * record.simulations as f64 / record.units_done as f64)
+                as u64,
             risk_kw: scaled(chao1),
             risk_interval_kw: [scaled(|found, _, _| found as f64), scaled(highest_count)],
         }
@@ -114,7 +145,8 @@ pub fn size_tail(mut sizes: Vec<(f64, f64)>) -> Vec<TailPoint> {
     for (at, &(lost_mw, own)) in sizes.iter().enumerate() {
         probability += own;
         let ends_a_size = sizes.get(at + 1).is_none_or(|next| next.0 < lost_mw);
-        let is_apart = at + 1 == sizes.len() || tail.last().is_none_or(|last| lost_mw < 0.97 * last.lost_mw);
+        let is_apart =
+            at + 1 == sizes.len() || tail.last().is_none_or(|last| lost_mw < 0.97 * last.lost_mw);
         if ends_a_size && is_apart {
             tail.push(TailPoint { lost_mw, probability });
         }

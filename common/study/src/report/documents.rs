@@ -4,15 +4,17 @@
 use gridrisk_cascade::hidden;
 use gridrisk_grid::dispatch::RaisedLimit;
 use gridrisk_grid::{Component, Grid, Reference};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::AnyObject;
 use crate::analysis::mitigation::MitigationReport;
 use crate::define::{Dispatch, Effort, Method, Settings};
 use crate::ledger::CascadeCount;
 
 macro_rules! documents {
     ($($item:item)*) => {$(
-        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(default)]
         $item
     )*};
@@ -38,6 +40,8 @@ documents! {
         pub point_count: usize,
         /// From 0 to 1.
         pub progress: f64,
+        /// What is left to do, in seconds of one thread.
+        pub compute_left_s: f64,
         pub seconds_left: Option<f64>,
         /// The highest of the points' risks.
         pub peak_risk_kw: Option<f64>,
@@ -100,7 +104,9 @@ documents! {
         pub cost_per_hour: Option<f64>,
         pub cost_error_per_hour: f64,
         pub shed_mw: f64,
+        #[schemars(with = "Vec<AnyObject>")]
         pub references: Vec<Reference>,
+        #[schemars(with = "Vec<AnyObject>")]
         pub raised_limits: Vec<RaisedLimit>,
         /// As `96` for a branch and `g3` for a unit.
         pub planned_outages: Vec<String>,
@@ -159,6 +165,7 @@ documents! {
         /// The draws of the unbiased sample, and how many were malignancies.
         pub samples: Option<[u64; 2]>,
         /// The papers' fit of the count, whether or not it is trusted yet.
+        #[schemars(with = "Option<AnyObject>")]
         pub fit: Option<gridrisk_risk::set_size::Fit>,
         pub chao1: Option<f64>,
         /// `[finds, distinct sets]` of Random Chemistry, by run.
@@ -252,14 +259,15 @@ documents! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct HiddenReport {
     pub settings: HiddenSettings,
     #[serde(flatten)]
+    #[schemars(with = "AnyObject")]
     pub summary: hidden::Summary,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct HiddenSettings {
     pub hidden_probability: f64,
     pub reserve: f64,
@@ -270,7 +278,7 @@ pub struct HiddenSettings {
 }
 
 /// Where an order's figures come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Basis {
     Census,
@@ -294,13 +302,24 @@ pub fn component_name(grid: &Grid, component: Component) -> String {
 }
 
 impl StudyReport {
+    pub fn keep_points(&mut self, selector: &str) -> Result<(), crate::Refusal> {
+        crate::define::select_points(&mut self.points, selector, |own| {
+            (own.index, own.hour.as_deref(), own.load_factor)
+        })
+    }
+
     /// Fills in what follows from the points.
     pub fn sum_up(&mut self) {
         let points = &self.points;
         self.simulations = points.iter().map(|point| point.simulations).sum();
-        self.summary.peak_risk_kw = points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
-        self.error = (self.summary.state == "failed").then(|| points.iter().find_map(|p| p.error.clone())).flatten();
-        let is_day = points.first().is_some_and(|point| point.hour.is_some() && point.hidden_failure.is_none());
+        self.summary.peak_risk_kw =
+            points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
+        self.error = (self.summary.state == "failed")
+            .then(|| points.iter().find_map(|p| p.error.clone()))
+            .flatten();
+        let is_day = points
+            .first()
+            .is_some_and(|point| point.hour.is_some() && point.hidden_failure.is_none());
         let done = || points.iter().filter(|point| point.state == "done");
         let risk_kw = |point: &PointReport| point.risk_kw.unwrap_or(0.0);
         let peak = done().rev().max_by(|a, b| risk_kw(a).total_cmp(&risk_kw(b)));

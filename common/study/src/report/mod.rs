@@ -40,7 +40,12 @@ pub struct Chances<'a> {
 
 impl Point<'_> {
     pub fn planner(&self) -> Planner<'_> {
-        Planner { case: self.case, settings: self.settings, effort: self.effort, ledger: self.ledger }
+        Planner {
+            case: self.case,
+            settings: self.settings,
+            effort: self.effort,
+            ledger: self.ledger,
+        }
     }
 
     /// The report under the study's own rates. Its `index` and `state` are left to the caller.
@@ -73,13 +78,18 @@ impl Point<'_> {
         report.risk_is_lower_bound = is_bound || self.ledger.exact_to_order() == 0;
         if method == Method::Mc {
             let sampled = totals.add_monte_carlo(self.case, self.ledger, prepared, chances.each);
-            report.risk_is_lower_bound |= sampled.samples == 0 && sampled.multiple_outage_probability > 0.0;
+            report.risk_is_lower_bound |=
+                sampled.samples == 0 && sampled.multiple_outage_probability > 0.0;
             report.monte_carlo = Some(sampled);
         }
         // Sums in another order differ in the last place, and an exact risk is its own interval.
         let ([low_kw, high_kw], risk_kw) = (totals.interval_kw, totals.sum.total_kw);
         report.risk_kw = Some(risk_kw);
-        report.risk_interval_kw = Some(if low_kw == high_kw { [risk_kw; 2] } else { [low_kw.min(risk_kw), high_kw.max(risk_kw)] });
+        report.risk_interval_kw = Some(if low_kw == high_kw {
+            [risk_kw; 2]
+        } else {
+            [low_kw.min(risk_kw), high_kw.max(risk_kw)]
+        });
         report.bands = bands(&totals.sum.bands_kw, self.settings.threshold);
         self.rank_components(prepared, &totals.sum.sensitivities_kw, &mut report);
         report.worst = self.worst_sets(worst);
@@ -91,7 +101,10 @@ impl Point<'_> {
     fn describe(&self) -> PointReport {
         let (spec, ledger, numbering) = (self.spec, self.ledger, self.case.grid.numbering());
         let factors = |pairs: &[(Component, f64)]| -> Vec<RatingFactor> {
-            pairs.iter().map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor }).collect()
+            pairs
+                .iter()
+                .map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor })
+                .collect()
         };
         let has_failed = ledger.refusal.is_some();
         let mut report = PointReport {
@@ -111,7 +124,8 @@ impl Point<'_> {
         };
         let Some(prepared) = &ledger.prepared else { return report };
         report.load_factor = prepared.load_factor;
-        (report.total_load_mw, report.threshold_mw) = (prepared.shape.total_load_mw, prepared.shape.threshold_mw);
+        (report.total_load_mw, report.threshold_mw) =
+            (prepared.shape.total_load_mw, prepared.shape.threshold_mw);
         report.loading_level = prepared.loading_level;
         report.cost_per_hour = prepared.dispatched.cost_per_hour;
         report.cost_error_per_hour = prepared.dispatched.cost_error_per_hour;
@@ -127,11 +141,17 @@ impl Point<'_> {
             schedule,
         });
         if ledger.schedule.as_ref().is_some_and(Vec::is_empty) {
-            report.warnings.push("Random Chemistry found no malignancy in its trial run, and was stopped there".into());
+            report.warnings.push(
+                "Random Chemistry found no malignancy in its trial run, and was stopped there"
+                    .into(),
+            );
         }
         let singles = ledger.malignancies.keys().filter(|set| set.len() == 1).count();
         if singles > 0 {
-            report.warnings.push(format!("the grid is not N-1 secure: {singles} of its {} cause a large blackout", order_name(1)));
+            report.warnings.push(format!(
+                "the grid is not N-1 secure: {singles} of its {} cause a large blackout",
+                order_name(1)
+            ));
         }
         report
     }
@@ -150,7 +170,11 @@ impl Point<'_> {
         self.ledger.stages().map(count).fold(0, u64::saturating_add)
     }
 
-    fn with_hidden_failures(&self, hidden: &gridrisk_cascade::hidden::Settings, report: PointReport) -> PointReport {
+    fn with_hidden_failures(
+        &self,
+        hidden: &gridrisk_cascade::hidden::Settings,
+        report: PointReport,
+    ) -> PointReport {
         let summary = self.ledger.tally.summary(report.total_load_mw);
         let settings = HiddenSettings {
             hidden_probability: hidden.probability,
@@ -164,15 +188,22 @@ impl Point<'_> {
             risk_kw: Some(summary.risk_kw),
             risk_interval_kw: Some(summary.risk_interval_kw),
             risk_is_lower_bound: summary.samples == 0,
-            risk_label: "expected load lost for one initiating trip, blackouts of every size counted".into(),
+            risk_label:
+                "expected load lost for one initiating trip, blackouts of every size counted".into(),
             hidden_failure: Some(HiddenReport { settings, summary }),
             ..report
         }
     }
 
-    fn rank_components(&self, prepared: &Prepared, sensitivities_kw: &[f64], report: &mut PointReport) {
+    fn rank_components(
+        &self,
+        prepared: &Prepared,
+        sensitivities_kw: &[f64],
+        report: &mut PointReport,
+    ) {
         let grid = &self.case.grid;
-        let mut ranked: Vec<(usize, f64)> = sensitivities_kw.iter().copied().enumerate().filter(|own| own.1 > 0.0).collect();
+        let mut ranked: Vec<(usize, f64)> =
+            sensitivities_kw.iter().copied().enumerate().filter(|own| own.1 > 0.0).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         for (index, kw) in ranked {
             if let Some(row) = grid.numbering().unit_row(Component::at(index)) {
@@ -183,11 +214,17 @@ impl Point<'_> {
             let is_leading = report.sensitivities.len() < NAMED_BRANCHES;
             let loading = is_leading.then(|| {
                 let raised = prepared.raised_limits.iter().find(|own| own.branch == index + 1);
-                let rate_a_mw = raised.map_or(Rating::A.limit_mw(&grid.branches[index]), |own| own.rate_a_mw);
+                let rate_a_mw =
+                    raised.map_or(Rating::A.limit_mw(&grid.branches[index]), |own| own.rate_a_mw);
                 prepared.flows_mw[index].abs() / rate_a_mw
             });
             let name = is_leading.then(|| grid.branch_label(index));
-            report.sensitivities.push(Sensitivity { branch: index as u32 + 1, kw, name, loading: loading.filter(|own| own.is_finite()) });
+            report.sensitivities.push(Sensitivity {
+                branch: index as u32 + 1,
+                kw,
+                name,
+                loading: loading.filter(|own| own.is_finite()),
+            });
         }
     }
 
@@ -203,7 +240,14 @@ impl Point<'_> {
         let describe = |(set, lost_mw, probability): (&[Component], f64, f64)| {
             let (branches, units) = self.case.grid.numbering().numbers(set);
             let names = set.iter().map(|&own| component_name(&self.case.grid, own)).collect();
-            SetReport { branches, units, names, lost_mw, probability, risk_kw: 1000.0 * lost_mw * probability }
+            SetReport {
+                branches,
+                units,
+                names,
+                lost_mw,
+                probability,
+                risk_kw: 1000.0 * lost_mw * probability,
+            }
         };
         sets.into_iter().map(describe).collect()
     }
@@ -211,7 +255,11 @@ impl Point<'_> {
 
 fn bands(bands_kw: &[f64], threshold: f64) -> Vec<Band> {
     let edges = [&[0.0][..], &BAND_EDGES, &[1.0]].concat();
-    let band = |(edges, &risk_kw): (&[f64], &f64)| Band { from_share: edges[0], to_share: edges[1], risk_kw };
+    let band = |(edges, &risk_kw): (&[f64], &f64)| Band {
+        from_share: edges[0],
+        to_share: edges[1],
+        risk_kw,
+    };
     edges.windows(2).zip(bands_kw).map(band).skip(usize::from(threshold >= BAND_EDGES[0])).collect()
 }
 
@@ -230,7 +278,12 @@ pub(crate) fn relative_error(case: &Case, ledger: &Ledger, stage: Stage) -> f64 
             (totals.sum.total_kw, totals.interval_kw)
         }
         Stage::Sample(k) => {
-            let order = totals.add_order(&orders::orders(case, ledger)[k - 1], false, &Independent(each), |_, _, _| {});
+            let order = totals.add_order(
+                &orders::orders(case, ledger)[k - 1],
+                false,
+                &Independent(each),
+                |_, _, _| {},
+            );
             (order.risk_kw, order.risk_interval_kw)
         }
         _ => {

@@ -51,7 +51,11 @@ pub fn hits_by_run(ledger: &Ledger, stage: Stage) -> Vec<(u64, u32)> {
 
 fn hit_counts(ledger: &Ledger, stage: Stage) -> Vec<u64> {
     let mut counts = vec![0; ledger.malignancies.len()];
-    ledger.record(stage).iter().flat_map(|own| &own.hits).for_each(|hit| counts[hit.1 as usize] += 1);
+    ledger
+        .record(stage)
+        .iter()
+        .flat_map(|own| &own.hits)
+        .for_each(|hit| counts[hit.1 as usize] += 1);
     counts
 }
 
@@ -68,7 +72,8 @@ pub fn orders<'a>(case: &Case, ledger: &'a Ledger) -> Vec<Order<'a>> {
         let weighted = Weighted { set, id: own.id, lost_mw: own.lost_mw, weight: 1.0, draws: 0 };
         orders[set.len() - 1].sets.push(weighted);
     }
-    let (finds, counts) = (hits_by_run(ledger, Stage::Chemistry), hit_counts(ledger, Stage::Chemistry));
+    let (finds, counts) =
+        (hits_by_run(ledger, Stage::Chemistry), hit_counts(ledger, Stage::Chemistry));
     let exact_to = ledger.exact_to_order();
     for order in &mut orders {
         let k = order.report.k;
@@ -77,7 +82,8 @@ pub fn orders<'a>(case: &Case, ledger: &'a Ledger) -> Vec<Order<'a>> {
         let own_finds = finds.iter().map(|find| find.1).filter(|&id| order_of[id as usize] == k);
         order.describe_chemistry(&own_finds.collect::<Vec<u32>>(), &counts);
         if k <= exact_to {
-            (order.report.basis, order.report.exact, order.report.lower_bound) = (Basis::Census, true, false);
+            (order.report.basis, order.report.exact, order.report.lower_bound) =
+                (Basis::Census, true, false);
         } else if ledger.units_done(Stage::Sample(k)) > 0 {
             order.weigh_sample(case, ledger);
         } else {
@@ -100,10 +106,14 @@ impl Order<'_> {
                 self.report.discovery.push([count as u64, distinct]);
             }
         }
-        let curve: Vec<(f64, f64)> = self.report.discovery.iter().map(|&[x, y]| (x as f64, y as f64)).collect();
+        let curve: Vec<(f64, f64)> =
+            self.report.discovery.iter().map(|&[x, y]| (x as f64, y as f64)).collect();
         self.report.fit = set_size::fit(&curve);
-        let found_times = |times: fn(u64) -> bool| self.sets.iter().filter(|set| times(counts[set.id as usize])).count() as u64;
-        let (found, once, twice) = (found_times(|n| n > 0), found_times(|n| n == 1), found_times(|n| n == 2));
+        let found_times = |times: fn(u64) -> bool| {
+            self.sets.iter().filter(|set| times(counts[set.id as usize])).count() as u64
+        };
+        let (found, once, twice) =
+            (found_times(|n| n > 0), found_times(|n| n == 1), found_times(|n| n == 2));
         self.report.chao1 = Some(set_size::chao1(found, once, twice));
         self.highest_scale = highest_count(found, once, twice) / self.sets.len() as f64;
     }
@@ -111,8 +121,10 @@ impl Order<'_> {
     fn weigh_chemistry(&mut self) {
         let Some(chao1) = self.report.chao1 else { return };
         let found = self.report.found as f64;
-        let is_pinned = |fit: &Fit| found >= FIT_GUARD * fit.count.max(chao1) && found * FIT_GUARD <= fit.count;
-        let has_repeats = self.report.discovery.last().is_some_and(|&[finds, sets]| finds >= 2 * sets);
+        let is_pinned =
+            |fit: &Fit| found >= FIT_GUARD * fit.count.max(chao1) && found * FIT_GUARD <= fit.count;
+        let has_repeats =
+            self.report.discovery.last().is_some_and(|&[finds, sets]| finds >= 2 * sets);
         let (basis, count) = match self.report.fit.filter(|fit| is_pinned(fit) && has_repeats) {
             Some(fit) => (Basis::Fit, fit.count.max(found)),
             None => (Basis::Chao1, chao1.max(found)),

@@ -35,7 +35,8 @@ impl Hits {
 
     /// `worst_kw` is what one more hit could add.
     pub fn interval_kw(self, worst_kw: f64) -> [f64; 2] {
-        sum::interval(self.sum_kw, self.squares_kw2, worst_kw).map_or([self.sum_kw; 2], |own| [own.low, own.high])
+        sum::interval(self.sum_kw, self.squares_kw2, worst_kw)
+            .map_or([self.sum_kw; 2], |own| [own.low, own.high])
     }
 }
 
@@ -45,7 +46,13 @@ impl Totals {
         Self { sum, interval_kw: [0.0; 2], sizes: Vec::new() }
     }
 
-    fn add(&mut self, set: &[Component], lost_mw: f64, weight: f64, probabilities: &dyn Probabilities) -> f64 {
+    fn add(
+        &mut self,
+        set: &[Component],
+        lost_mw: f64,
+        weight: f64,
+        probabilities: &dyn Probabilities,
+    ) -> f64 {
         let risk_kw = self.sum.add(set, lost_mw, weight, probabilities);
         self.sizes.push((lost_mw, risk_kw / lost_mw / KW_PER_MW));
         risk_kw
@@ -67,7 +74,8 @@ impl Totals {
         let (mut hits, mut heaviest_draw) = (Hits::default(), order.draw_probability);
         for set in &order.sets {
             let probability = if counted && set.weight > 0.0 {
-                self.add(set.set, set.lost_mw, set.weight, probabilities) / (set.weight * set.lost_mw * KW_PER_MW)
+                self.add(set.set, set.lost_mw, set.weight, probabilities)
+                    / (set.weight * set.lost_mw * KW_PER_MW)
             } else {
                 probabilities.of(set.set)
             };
@@ -80,7 +88,9 @@ impl Totals {
         report.risk_interval_kw = match report.basis {
             Basis::Census | Basis::Found => [hits.sum_kw; 2],
             Basis::Sample => hits.interval_kw(heaviest_draw * self.sum.total_load_mw * KW_PER_MW),
-            Basis::Fit | Basis::Chao1 => [report.found_risk_kw, report.found_risk_kw * order.highest_scale],
+            Basis::Fit | Basis::Chao1 => {
+                [report.found_risk_kw, report.found_risk_kw * order.highest_scale]
+            }
         };
         if counted {
             self.widen(report.risk_interval_kw);
@@ -90,15 +100,30 @@ impl Totals {
 
     /// Adds the exact term of the single outages and the mean over the samples. Under other
     /// probabilities than those drawn with, each sample is weighted by the ratio of the two.
-    pub fn add_monte_carlo(&mut self, case: &Case, ledger: &Ledger, prepared: &Prepared, asked: &[f64]) -> MonteCarloReport {
+    pub fn add_monte_carlo(
+        &mut self,
+        case: &Case,
+        ledger: &Ledger,
+        prepared: &Prepared,
+        asked: &[f64],
+    ) -> MonteCarloReport {
         let drawn = &case.rates.probabilities;
-        let (others_asked, others_drawn) = (OthersIn::new(prepared, asked), OthersIn::new(prepared, drawn));
+        let (others_asked, others_drawn) =
+            (OthersIn::new(prepared, asked), OthersIn::new(prepared, drawn));
         let singles = ledger.finds_to(1).into_iter();
         let single_outage_risk_kw = singles
-            .map(|one| self.add(&one.outages, one.lost_mw, others_asked.of(&one.outages), &Independent(asked)))
+            .map(|one| {
+                self.add(
+                    &one.outages,
+                    one.lost_mw,
+                    others_asked.of(&one.outages),
+                    &Independent(asked),
+                )
+            })
             .fold(0.0, |sum, kw| sum + kw);
         let samples = ledger.units_done(Stage::MonteCarlo);
-        let multiple_outage_probability = MonteCarlo::new(&prepared.candidates, drawn).multiple_probability;
+        let multiple_outage_probability =
+            MonteCarlo::new(&prepared.candidates, drawn).multiple_probability;
         let draw_probability = multiple_outage_probability / samples.max(1) as f64;
         let mut hits = Hits::default();
         for (find, _) in ledger.blackouts.values() {
@@ -114,13 +139,18 @@ impl Totals {
         }
         self.widen([single_outage_risk_kw; 2]);
         self.widen(hits.interval_kw(draw_probability * self.sum.total_load_mw * KW_PER_MW));
-        let bin = |(edge, &samples): (&f64, &u64)| HistogramBin { up_to_mw: edge * prepared.shape.total_load_mw, samples };
+        let bin = |(edge, &samples): (&f64, &u64)| HistogramBin {
+            up_to_mw: edge * prepared.shape.total_load_mw,
+            samples,
+        };
         MonteCarloReport {
             samples,
             large_blackouts: ledger.blackouts.len() as u64,
             multiple_outage_probability,
             single_outage_risk_kw,
-            standard_error_kw: (hits.squares_kw2 - hits.sum_kw.powi(2) / samples.max(1) as f64).max(0.0).sqrt(),
+            standard_error_kw: (hits.squares_kw2 - hits.sum_kw.powi(2) / samples.max(1) as f64)
+                .max(0.0)
+                .sqrt(),
             histogram: HISTOGRAM_EDGES.iter().zip(&ledger.histogram).map(bin).collect(),
         }
     }
@@ -142,7 +172,10 @@ impl<'a> OthersIn<'a> {
 
     fn tally(probabilities: &[f64], set: &[Component]) -> (f64, usize) {
         let own = || set.iter().map(|component| probabilities[component.index()]);
-        (own().filter(|&p| p < 1.0).map(|p| libm::log1p(-p)).sum(), own().filter(|&p| p >= 1.0).count())
+        (
+            own().filter(|&p| p < 1.0).map(|p| libm::log1p(-p)).sum(),
+            own().filter(|&p| p >= 1.0).count(),
+        )
     }
 
     fn of(&self, set: &[Component]) -> f64 {

@@ -15,7 +15,8 @@ impl Prepared {
     /// Whether this could be a point of `grid`.
     pub fn check(&self, grid: &Grid) -> Result<(), &'static str> {
         let (shape, numbering) = (&self.shape, grid.numbering());
-        let figures = [shape.total_load_mw, shape.threshold_mw, shape.largest_loss_mw, self.load_factor];
+        let figures =
+            [shape.total_load_mw, shape.threshold_mw, shape.largest_loss_mw, self.load_factor];
         require(
             shape.numbering == numbering
                 && self.point.fits(numbering, grid.buses.len())
@@ -37,11 +38,18 @@ fn is_set(outages: &[Component], shape: &Shape) -> bool {
 
 impl Outcome {
     /// Whether this could be the result of these units of this task. See also [`Prepared::check`].
-    pub fn check(&self, task: &Task, units: &Range<u64>, cascades: &[Recorded]) -> Result<(), &'static str> {
+    pub fn check(
+        &self,
+        task: &Task,
+        units: &Range<u64>,
+        cascades: &[Recorded],
+    ) -> Result<(), &'static str> {
         let shape = task.context.as_ref().map(|context| context.shape).unwrap_or_default();
         let (count, branches) = (units.end - units.start, shape.numbering.branches);
         for cascade in cascades {
-            let is_possible = |trip: &gridrisk_cascade::Trip| trip.branch.index() < branches && trip.time_s >= 0.0;
+            let is_possible = |trip: &gridrisk_cascade::Trip| {
+                trip.branch.index() < branches && trip.time_s >= 0.0
+            };
             let fits = task.stage == Stage::Census(cascade.outages.len())
                 && is_set(&cascade.outages, &shape)
                 && cascade.lost_mw.is_finite()
@@ -57,22 +65,33 @@ impl Outcome {
                     && sizes.last().is_none_or(|last| (2..=8).contains(last)),
                 "the schedule is impossible",
             ),
-            (Self::Tallied(tally), Stage::HiddenFailure) => {
-                require(tally.is_plausible(branches, count, shape.largest_loss_mw), "the tally is impossible")
-            }
-            (Self::Found(findings), Stage::Census(_) | Stage::Chemistry | Stage::Sample(_) | Stage::MonteCarlo) => {
-                check_findings(findings, task.stage, &shape, units)
-            }
+            (Self::Tallied(tally), Stage::HiddenFailure) => require(
+                tally.is_plausible(branches, count, shape.largest_loss_mw),
+                "the tally is impossible",
+            ),
+            (
+                Self::Found(findings),
+                Stage::Census(_) | Stage::Chemistry | Stage::Sample(_) | Stage::MonteCarlo,
+            ) => check_findings(findings, task.stage, &shape, units),
             _ => Err("it answers another kind of task"),
         }
     }
 }
 
-fn check_findings(findings: &Findings, stage: Stage, shape: &Shape, units: &Range<u64>) -> Result<(), &'static str> {
+fn check_findings(
+    findings: &Findings,
+    stage: Stage,
+    shape: &Shape,
+    units: &Range<u64>,
+) -> Result<(), &'static str> {
     let count = units.end - units.start;
-    let is_large = |find: &Find| (shape.threshold_mw..=shape.largest_loss_mw + 1e-3).contains(&find.lost_mw);
+    let is_large =
+        |find: &Find| (shape.threshold_mw..=shape.largest_loss_mw + 1e-3).contains(&find.lost_mw);
     for find in findings.malignancies.iter().chain(&findings.blackouts) {
-        require(is_set(&find.outages, shape), "a set names a component twice, or one that does not exist")?;
+        require(
+            is_set(&find.outages, shape),
+            "a set names a component twice, or one that does not exist",
+        )?;
         require(is_large(find), "a blackout is below the threshold or above the load")?;
     }
     let has_order = |find: &Find| match stage {
@@ -81,12 +100,18 @@ fn check_findings(findings: &Findings, stage: Stage, shape: &Shape, units: &Rang
     };
     require(findings.malignancies.iter().all(has_order), "a set has the wrong order")?;
     let one_a_run = |finds: &[Find]| {
-        finds.is_sorted_by(|a, b| a.run < b.run) && finds.iter().all(|find| units.contains(&find.run))
+        finds.is_sorted_by(|a, b| a.run < b.run)
+            && finds.iter().all(|find| units.contains(&find.run))
     };
-    let counted = findings.histogram.iter().fold(findings.blackouts.len() as u64, |sum, &n| sum.saturating_add(n));
+    let counted = findings
+        .histogram
+        .iter()
+        .fold(findings.blackouts.len() as u64, |sum, &n| sum.saturating_add(n));
     let adds_up = match stage {
         Stage::Census(_) => counted == 0 && findings.simulations == 0,
-        Stage::MonteCarlo => counted == count && findings.simulations == count && one_a_run(&findings.blackouts),
+        Stage::MonteCarlo => {
+            counted == count && findings.simulations == count && one_a_run(&findings.blackouts)
+        }
         _ => counted == 0 && findings.simulations <= count.saturating_mul(100_000),
     };
     require(

@@ -25,7 +25,11 @@ pub struct Engine {
 const PIECES: u64 = 16;
 
 impl Engine {
-    pub fn new(case: Arc<Case>, point: &OperatingPoint, settings: &Settings) -> Result<Self, Refusal> {
+    pub fn new(
+        case: Arc<Case>,
+        point: &OperatingPoint,
+        settings: &Settings,
+    ) -> Result<Self, Refusal> {
         let system = point.system(&case.grid, settings)?;
         let candidates = system.candidates(|unit| case.rates.probabilities[unit.index()] > 0.0);
         let (layout, screen, sizes) = Default::default();
@@ -33,7 +37,9 @@ impl Engine {
     }
 
     fn layout(&self) -> Arc<Layout> {
-        Arc::clone(self.layout.get_or_init(|| Arc::new(Layout::new(&self.system, &self.candidates))))
+        Arc::clone(
+            self.layout.get_or_init(|| Arc::new(Layout::new(&self.system, &self.candidates))),
+        )
     }
 
     /// Builds the dense factors if the stage uses them. Calling this first keeps that cost out of
@@ -61,7 +67,8 @@ impl Engine {
         let chemistry = Chemistry { pool: &pool, threshold_mw, seed, known, cache: &self.sizes };
         let step = (units.end - units.start).div_ceil(PIECES).max(1);
         let starts = units.clone().step_by(step as usize);
-        let pieces = starts.map(|first| first..units.end.min(first + step)).take_while(|_| is_wanted());
+        let pieces =
+            starts.map(|first| first..units.end.min(first + step)).take_while(|_| is_wanted());
         let mut findings = Findings::default();
         match stage {
             Stage::Prepare => return None,
@@ -93,26 +100,43 @@ impl Engine {
                 }
             }
             Stage::Chemistry => {
-                pieces.for_each(|runs| chemistry.run(&context.schedule, runs, simulator, &mut findings));
+                pieces.for_each(|runs| {
+                    chemistry.run(&context.schedule, runs, simulator, &mut findings)
+                });
             }
             Stage::Sample(order) => {
                 let sampler = SetSampler::new(&pool, probabilities, order);
-                pieces.for_each(|runs| sampler.run((seed, threshold_mw), known, runs, simulator, &mut findings));
+                pieces.for_each(|runs| {
+                    sampler.run((seed, threshold_mw), known, runs, simulator, &mut findings)
+                });
             }
             Stage::MonteCarlo => {
-                let (sampler, load_mw) = (MonteCarlo::new(&self.candidates, probabilities), shape.total_load_mw);
-                pieces.for_each(|runs| sampler.run(&chemistry, load_mw, runs, simulator, &mut findings));
+                let (sampler, load_mw) =
+                    (MonteCarlo::new(&self.candidates, probabilities), shape.total_load_mw);
+                pieces.for_each(|runs| {
+                    sampler.run(&chemistry, load_mw, runs, simulator, &mut findings)
+                });
             }
         }
         is_wanted().then_some(Outcome::Found(findings))
     }
 
     /// Tries every pair with one member in each of two tiles, with factors for those alone.
-    fn try_tiles(&self, census: &Census, tile: usize, unit: u64, simulator: &mut Fast, findings: &mut Findings) {
+    fn try_tiles(
+        &self,
+        census: &Census,
+        tile: usize,
+        unit: u64,
+        simulator: &mut Fast,
+        findings: &mut Findings,
+    ) {
         let second = ((8 * unit + 1).isqrt() - 1) / 2;
         let first = unit - second * (second + 1) / 2;
-        let range = |index: u64| index as usize * tile..self.candidates.len().min((index as usize + 1) * tile);
-        let positions: Vec<usize> = range(first).chain(range(second).filter(|_| second > first)).collect();
+        let range = |index: u64| {
+            index as usize * tile..self.candidates.len().min((index as usize + 1) * tile)
+        };
+        let positions: Vec<usize> =
+            range(first).chain(range(second).filter(|_| second > first)).collect();
         let screen = Screen::of_part(&self.system, self.layout(), &positions);
         let sieve = &mut TileSieve { screen: &screen, later: range(second) };
         range(first).for_each(|at| census.try_prefix(&[at], sieve, simulator, findings));

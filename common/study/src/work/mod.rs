@@ -81,9 +81,7 @@ impl Shape {
     /// The units of work in a census. Pairs that need tiles go by pairs of tiles.
     pub fn census_units(&self, order: usize) -> u64 {
         match self.tile {
-            Some(tile) if order == 2 => {
-                binomial(self.candidates.div_ceil(tile) as u64 + 1, 2)
-            }
+            Some(tile) if order == 2 => binomial(self.candidates.div_ceil(tile) as u64 + 1, 2),
             _ => gridrisk_search::Census::units(self.candidates, order),
         }
     }

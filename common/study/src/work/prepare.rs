@@ -39,7 +39,13 @@ impl OperatingPoint {
         let shunts = self.shunts_mw.iter().map(|shunt| &shunt.1);
         let ratings = self.ratings_mw.iter().flat_map(|rated| &rated.1);
         (self.outputs_mw.len(), self.loads_mw.len()) == (numbering.units, buses)
-            && self.outputs_mw.iter().chain(&self.loads_mw).chain(shunts).chain(ratings).all(|mw| mw.is_finite())
+            && self
+                .outputs_mw
+                .iter()
+                .chain(&self.loads_mw)
+                .chain(shunts)
+                .chain(ratings)
+                .all(|mw| mw.is_finite())
             && self.shunts_mw.iter().all(|shunt| shunt.0 < buses)
             && self.ratings_mw.iter().all(|rated| rated.0 < numbering.branches)
             && self.out.iter().all(|component| component.index() < numbering.components())
@@ -99,7 +105,8 @@ pub fn dispatched_grid(
         dispatch::dispatch_securely(grid, settings.cascade.rating, settings.shed_penalty_per_mwh)
     };
     let mut grid = case.clone();
-    let raised = if settings.raise_limits { dispatch::raise_limits(&mut grid)? } else { Vec::new() };
+    let raised =
+        if settings.raise_limits { dispatch::raise_limits(&mut grid)? } else { Vec::new() };
     if spec.dispatch == Dispatch::Proportional {
         let mut source = grid.clone();
         if let Some(level) = settings.proportional_from {
@@ -138,14 +145,16 @@ pub fn outcome(case: &Case, task: &Task) -> Outcome {
 
 pub fn prepare(case: &Case, settings: &Settings, spec: &PointSpec) -> Result<Prepared, Refusal> {
     let (mut grid, mut dispatched, raised_limits) = dispatched_grid(&case.grid, settings, spec)?;
-    let system_of = |grid: &Grid| BaseCase::new(grid.clone()).map(|base| System::new(base, settings.cascade));
+    let system_of =
+        |grid: &Grid| BaseCase::new(grid.clone()).map(|base| System::new(base, settings.cascade));
     let mut system = system_of(&grid)?;
     let mut scale = 1.0;
     if let Some(wanted) = spec.loading {
         // Phase shifters and DC lines do not scale, so one step may not be enough.
         for _ in 0..3 {
             let level = hidden::loading_level(&system).filter(|&level| level > 0.0);
-            let factor = wanted / level.ok_or("--loading needs ratings and flows; add --raise-limits")?;
+            let factor =
+                wanted / level.ok_or("--loading needs ratings and flows; add --raise-limits")?;
             grid.scale_loads(|_| factor);
             dispatch::dispatch_proportionally(&mut grid)?;
             (system, scale) = (system_of(&grid)?, scale * factor);
@@ -156,7 +165,9 @@ pub fn prepare(case: &Case, settings: &Settings, spec: &PointSpec) -> Result<Pre
     let base = &system.base;
     let total_load_mw = base.grid.total_load_mw();
     if total_load_mw <= 0.0 {
-        return Err("the case has no load to lose; check its buses' Pd and its units' status".into());
+        return Err(
+            "the case has no load to lose; check its buses' Pd and its units' status".into()
+        );
     }
     dispatched.cost_per_hour = base.grid.cost_per_hour();
     let mut warnings = base.warnings.clone();
@@ -177,7 +188,8 @@ pub fn prepare(case: &Case, settings: &Settings, spec: &PointSpec) -> Result<Pre
         shape,
         candidates,
         flows_mw: base.flows_mw.clone(),
-        load_factor: scale * if spec.area_factors.is_empty() { spec.load_factor } else { asked_share },
+        load_factor: scale
+            * if spec.area_factors.is_empty() { spec.load_factor } else { asked_share },
         loading_level: hidden::loading_level(&system),
         dispatched,
         references: base.references.clone(),
@@ -203,7 +215,7 @@ pub(crate) fn unrated_warning(system: &System) -> Option<String> {
     (unrated > 0).then(|| format!("branches with no rating, which never trip: {unrated}"))
 }
 
-fn refuse_overloads(system: &System) -> Result<(), Refusal> {
+pub fn refuse_overloads(system: &System) -> Result<(), Refusal> {
     let overloads = system.base.overloads(system.settings.rating);
     if overloads.is_empty() {
         return Ok(());
@@ -223,9 +235,17 @@ fn refuse_overloads(system: &System) -> Result<(), Refusal> {
 }
 
 /// Refuses at submission a single point that needs no dispatch and would fail.
-pub(crate) fn check_early(grid: &Grid, settings: &Settings, points: &[PointSpec]) -> Result<(), Refusal> {
+pub(crate) fn check_early(
+    grid: &Grid,
+    settings: &Settings,
+    points: &[PointSpec],
+) -> Result<(), Refusal> {
     match points {
-        [spec] if spec.dispatch == Dispatch::File && spec.loading.is_none() && !settings.raise_limits => {
+        [spec]
+            if spec.dispatch == Dispatch::File
+                && spec.loading.is_none()
+                && !settings.raise_limits =>
+        {
             let base = BaseCase::new(dispatched_grid(grid, settings, spec)?.0)?;
             refuse_overloads(&System::new(base, settings.cascade))
         }

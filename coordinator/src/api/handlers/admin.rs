@@ -13,8 +13,13 @@ pub async fn health(State(coordinator): Shared) -> Reply {
     typed(TEXT, "ok\n")
 }
 
-pub async fn session(State(coordinator): Shared, Extension(role): Extension<Option<Role>>) -> Reply {
-    json(json!({ "role": role.map(Role::name), "tokens_required": coordinator.requires_tokens(), "version": env!("CARGO_PKG_VERSION") }))
+pub async fn session(
+    State(coordinator): Shared,
+    Extension(role): Extension<Option<Role>>,
+) -> Reply {
+    json(
+        json!({ "role": role.map(Role::name), "tokens_required": coordinator.requires_tokens(), "version": env!("CARGO_PKG_VERSION") }),
+    )
 }
 
 pub async fn workers(State(coordinator): Shared) -> Reply {

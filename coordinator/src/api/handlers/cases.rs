@@ -22,7 +22,8 @@ async fn answer<T: Serialize + Send + 'static>(
 }
 
 pub async fn info(shared: Shared, form: Form) -> Reply {
-    answer(shared, form, |case, options| Ok(readiness::case_info(case, options.model.settings()?)?)).await
+    answer(shared, form, |case, options| Ok(readiness::case_info(case, options.model.settings()?)?))
+        .await
 }
 
 pub async fn flows(shared: Shared, form: Form) -> Reply {
@@ -34,7 +35,11 @@ pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
     answer(shared, form, move |case, options| {
         let outages = parse_components(&outages, case.grid.numbering()).map_err(Error::invalid)?;
         let system = one_case::system(&case.grid, &options)?;
-        Ok(one_case::Simulated::new(&system, &outages, &Fast::new(&system, None).simulate(&outages)))
+        Ok(one_case::Simulated::new(
+            &system,
+            &outages,
+            &Fast::new(&system, None).simulate(&outages),
+        ))
     })
     .await
 }

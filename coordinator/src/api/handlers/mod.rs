@@ -34,7 +34,11 @@ pub fn json(value: impl Serialize) -> Reply {
 /// Spares a client the body that it has already.
 pub fn tagged(form: &Form, etag: &str, content_type: &'static str, body: &str) -> Reply {
     let headers = [(header::ETAG, etag), (header::CACHE_CONTROL, "private, no-cache")];
-    if form.header("if-none-match").split(',').any(|own| own.trim().trim_start_matches("W/") == etag) {
+    if form
+        .header("if-none-match")
+        .split(',')
+        .any(|own| own.trim().trim_start_matches("W/") == etag)
+    {
         return Ok((StatusCode::NOT_MODIFIED, headers).into_response());
     }
     typed(content_type, (headers, body.to_string()))

@@ -15,7 +15,8 @@ fn point_of(mut form: Form) -> Result<proto::PointRef> {
 }
 
 pub async fn risk(State(coordinator): Shared, mut form: Form) -> Reply {
-    let mut levels = |key| form.value::<Levels>(key).map(|levels| levels.map_or(Vec::new(), |own| own.0));
+    let mut levels =
+        |key| form.value::<Levels>(key).map(|levels| levels.map_or(Vec::new(), |own| own.0));
     let request = proto::RiskRequest {
         correlation: levels("correlation")?,
         correlation_length: levels("correlation_length")?,
@@ -61,9 +62,11 @@ pub async fn verify_influence(State(coordinator): Shared, form: Form) -> Reply {
 }
 
 pub async fn compare(State(coordinator): Shared, mut form: Form) -> Reply {
-    let (other, point, order) = (form.value("other")?, form.text("other_point"), form.value("order")?);
+    let (other, point, order) =
+        (form.value("other")?, form.text("other_point"), form.value("order")?);
     let first = point_of(form)?;
-    let second = (other.is_some() || !point.is_empty()).then(|| proto::PointRef { study: other.unwrap_or(first.study.clone()), point });
+    let second = (other.is_some() || !point.is_empty())
+        .then(|| proto::PointRef { study: other.unwrap_or(first.study.clone()), point });
     json(coordinator.compare(proto::CompareRequest { first: Some(first), second, order }).await?)
 }
 
@@ -99,5 +102,8 @@ pub async fn replay(State(coordinator): Shared, mut form: Form) -> Reply {
 
 pub async fn page(State(coordinator): Shared, mut form: Form) -> Reply {
     let page = dashboard::page(&coordinator, &only_study(&mut form)?).await?;
-    typed(dashboard::HTML, ([(header::CONTENT_DISPOSITION, "attachment; filename=report.html")], page))
+    typed(
+        dashboard::HTML,
+        ([(header::CONTENT_DISPOSITION, "attachment; filename=report.html")], page),
+    )
 }

@@ -46,7 +46,10 @@ pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn list(State(coordinator): Shared, mut form: Form) -> Reply {
-    let request = proto::ListRequest { cursor: form.text("cursor"), limit: form.value("limit")?.unwrap_or(0) };
+    let request = proto::ListRequest {
+        cursor: form.text("cursor"),
+        limit: form.value("limit")?.unwrap_or(0),
+    };
     form.finish()?;
     let body = coordinator.list(request).await?.to_string();
     tagged(&form, &format!("\"{}\"", &Hash::of(body.as_bytes()).0[..20]), JSON, &body)
@@ -60,7 +63,9 @@ pub async fn show(State(coordinator): Shared, mut form: Form) -> Reply {
 pub async fn events(State(coordinator): Shared, mut form: Form) -> Reply {
     let events = coordinator.watch(&only_study(&mut form)?).await?.map(|snapshot| match snapshot {
         Ok(snapshot) => Ok::<_, Error>(Event::default().data(&*snapshot.json)),
-        Err(error) => Ok(Event::default().event("error").data(json!({ "error": error.message }).to_string())),
+        Err(error) => {
+            Ok(Event::default().event("error").data(json!({ "error": error.message }).to_string()))
+        }
     });
     Ok(Sse::new(events).keep_alive(KeepAlive::default()).into_response())
 }
@@ -78,7 +83,9 @@ pub async fn resume(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn extend(State(coordinator): Shared, mut form: Form) -> Reply {
-    let time_limit = form.value::<String>("time_limit")?.map(|text| parse_seconds(&text).map_err(Error::invalid));
+    let time_limit = form
+        .value::<String>("time_limit")?
+        .map(|text| parse_seconds(&text).map_err(Error::invalid));
     let request = proto::ExtendRequest {
         runs: form.value("runs")?,
         precision: form.value("precision")?,
@@ -109,10 +116,21 @@ pub async fn malignancies(State(coordinator): Shared, mut form: Form) -> Reply {
     match format.as_str() {
         "" | "json" => {
             let page = coordinator.malignancies(&query).await?;
-            json(json!({ "malignancies": page.malignancies, "next_cursor": Some(page.next_cursor).filter(|own| !own.is_empty()) }))
+            json(
+                json!({ "malignancies": page.malignancies, "next_cursor": Some(page.next_cursor).filter(|own| !own.is_empty()) }),
+            )
         }
-        "csv" => typed(CSV, all_pages(coordinator, query, move |page, is_first| Ok(export::csv(page, is_first, with_names))).await?),
-        "jsonl" => typed("application/jsonl", all_pages(coordinator, query, |page, _| Ok(export::json_lines(page)?)).await?),
+        "csv" => typed(
+            CSV,
+            all_pages(coordinator, query, move |page, is_first| {
+                Ok(export::csv(page, is_first, with_names))
+            })
+            .await?,
+        ),
+        "jsonl" => typed(
+            "application/jsonl",
+            all_pages(coordinator, query, |page, _| Ok(export::json_lines(page)?)).await?,
+        ),
         _ => Err(Error::invalid(format!("there is no format '{format}'; give json, csv or jsonl"))),
     }
 }
@@ -128,13 +146,14 @@ async fn all_pages(
     let first = coordinator.malignancies(&query).await?;
     let head = write(&first, true);
     query.cursor = first.next_cursor;
-    let rest = stream::try_unfold((coordinator, query), move |(coordinator, mut query)| async move {
-        if query.cursor.is_empty() {
-            return Ok(None);
-        }
-        let page = coordinator.malignancies(&query).await?;
-        query.cursor.clone_from(&page.next_cursor);
-        Ok(Some((write(&page, false)?, (coordinator, query))))
-    });
+    let rest =
+        stream::try_unfold((coordinator, query), move |(coordinator, mut query)| async move {
+            if query.cursor.is_empty() {
+                return Ok(None);
+            }
+            let page = coordinator.malignancies(&query).await?;
+            query.cursor.clone_from(&page.next_cursor);
+            Ok(Some((write(&page, false)?, (coordinator, query))))
+        });
     Ok(Body::from_stream(stream::iter([head]).chain(rest)))
 }

@@ -1,0 +1,143 @@
+//! The commands. Each one's own arguments stand beside its code.
+
+use clap::{Parser, Subcommand, ValueEnum};
+
+use crate::commands::{
+    admin, case, influence, malignancies, mitigate, questions, serve, simulate, studies,
+};
+use crate::session::Place;
+
+/// How likely a cascading blackout is, which outages would start it, and what would prevent it.
+#[derive(Parser)]
+#[command(name = "gridrisk", version, max_term_width = 110)]
+#[command(
+    after_help = "CASE is a file, or the example rts96 or polish. STUDY is an id, its start, a name, or 'last'.
+
+Examples:
+  gridrisk run polish              study a built-in grid
+  gridrisk case info grid.raw      see whether your own is ready
+  gridrisk ui                      open the dashboard"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub place: Place,
+    /// Print JSON
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+    /// The form of the logs on standard error
+    #[arg(
+        long,
+        global = true,
+        env = "GRIDRISK_LOG_FORMAT",
+        default_value = "text",
+        help_heading = "Output"
+    )]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+    Jsonl,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a study and print its report
+    #[command(after_help = "Examples:
+  gridrisk run polish
+  gridrisk run grid.m --outage-rates rates.csv --method census --order 2
+  gridrisk run grid.raw --raise-limits --profile tomorrow.csv --name tomorrow
+  gridrisk run rts96 --method hidden-failure --hidden-probability 0.001,0.01
+  gridrisk run study.toml --open")]
+    Run(Box<studies::Run>),
+    /// Look at a grid
+    #[command(subcommand)]
+    Case(case::Command),
+    /// Follow the cascade after given outages
+    #[command(after_help = "Examples:
+  gridrisk simulate polish --outage 23,168
+  gridrisk simulate grid.m --outages-file pairs.txt --json")]
+    Simulate(simulate::Arguments),
+    /// Find the cheapest outputs that survive any single outage
+    #[command(after_help = "Examples:
+  gridrisk dispatch case2383wp.m --raise-limits --output secure.m
+  gridrisk dispatch polish --load 0.85 --derate 96,23,169:0.5 --output night.m")]
+    Dispatch(case::Dispatch),
+    /// Submit, follow and steer studies
+    #[command(subcommand)]
+    Study(studies::Command),
+    /// List the sets of outages that cause a large blackout
+    #[command(after_help = "Examples:
+  gridrisk malignancies last --branch 96
+  gridrisk malignancies tomorrow --hour 18 --order 2 --format csv > pairs.csv")]
+    Malignancies(malignancies::Arguments),
+    /// Report a study under other probabilities, without simulating again
+    #[command(after_help = "Examples:
+  gridrisk risk last --given-out 96
+  gridrisk risk last --scale area=2:10
+  gridrisk risk last --correlation 0.05,0.15 --correlation-length 100,300 --coordinates buses.csv")]
+    Risk(questions::Risk),
+    /// Find the branches that spread cascades
+    #[command(after_help = "Examples:
+  gridrisk influence last --start 23,168
+  gridrisk influence last --verify-top 10
+  gridrisk influence --events events.csv --format graphml > graph.graphml")]
+    Influence(influence::Arguments),
+    /// See which malignancies stay, appear and go between two operating points
+    #[command(after_help = "Examples:
+  gridrisk compare monday tuesday
+  gridrisk compare tomorrow --point hour=4 --other-point hour=18
+  gridrisk compare sweep")]
+    Compare(questions::Compare),
+    /// Buy risk down by dispatching around the branches that matter most
+    #[command(after_help = "Examples:
+  gridrisk mitigate last --derate-top 3
+  gridrisk mitigate last --budget 5000 --output safer.m")]
+    Mitigate(mitigate::Arguments),
+    /// Write a study as one self-contained page
+    #[command(after_help = "Example:\n  gridrisk report last --output tomorrow.html")]
+    Report(questions::Report),
+    /// Serve the dashboard on this machine, with a worker
+    Ui(serve::Ui),
+    /// Serve gRPC, the JSON API and the dashboard to workers and users
+    #[command(after_help = "Examples:
+  gridrisk coordinator
+  GRIDRISK_TOKEN=... gridrisk coordinator --listen 0.0.0.0:7070 --tls-cert chain.pem --tls-key key.pem")]
+    Coordinator(serve::Coordinator),
+    /// Compute batches for a coordinator
+    #[command(
+        after_help = "Example:\n  gridrisk worker --coordinator https://a:7070,https://b:7070 --token-file worker.token"
+    )]
+    Worker(serve::Worker),
+    /// List the live workers with their rates
+    Workers,
+    /// Make, list and revoke access tokens
+    #[command(subcommand)]
+    Token(admin::Token),
+    /// Open psql on the database
+    #[command(after_help = "Example:\n  gridrisk psql -c 'SELECT name, peak_risk_kw FROM studies'")]
+    Psql(admin::Psql),
+    /// Write the whole database as SQL, which `gridrisk psql --file` reads into an empty one
+    Backup(admin::Backup),
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  gridrisk completions bash > ~/.local/share/bash-completion/completions/gridrisk"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[test]
+fn the_arguments_are_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

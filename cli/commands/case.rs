@@ -1,0 +1,154 @@
+//! `case info`, `case flows` and `dispatch`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use gridrisk_study::analysis::{one_case, readiness};
+use gridrisk_study::define::{Levels, ModelOptions, Options};
+
+use crate::arguments::Format;
+use crate::inputs::{read_case, write_file};
+use crate::output::{self, count, figure, maybe, table, warn};
+use crate::print;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Say whether a grid is ready for a study, and what gets it there
+    #[command(after_help = "Example:\n  gridrisk case info case118.m")]
+    Info {
+        /// A case file, or the example rts96 or polish
+        case: PathBuf,
+        #[command(flatten)]
+        model: ModelOptions,
+    },
+    /// Print each branch's DC flow
+    #[command(after_help = "Example:\n  gridrisk case flows grid.raw --format csv")]
+    Flows {
+        /// A case file, or the example rts96 or polish
+        case: PathBuf,
+        #[arg(long, default_value = "table")]
+        format: Format,
+    },
+}
+
+/// The options that choose one operating point.
+#[derive(Args)]
+#[command(next_help_heading = "Operating point")]
+pub struct PointOptions {
+    /// The load, as a share of the case's
+    #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
+    load: Option<Levels>,
+    /// Where the units' outputs come from
+    #[arg(long)]
+    dispatch: Option<gridrisk_study::define::Dispatch>,
+    /// Lift the ratings that the case's own flows exceed, and rate a case that has none
+    #[arg(long)]
+    raise_limits: bool,
+    /// Dispatch as if these ratings were lower, such as 96,23,169:0.5
+    #[arg(long, value_name = "BRANCHES:FACTOR")]
+    derate: Vec<String>,
+    /// Branches or units that are out by plan, such as 96,g3
+    #[arg(long, value_name = "OUTAGES")]
+    out: Vec<String>,
+    /// The dispatch's price of shed load, in $/MWh [default: 10000]
+    #[arg(long, value_name = "PRICE")]
+    shed_penalty: Option<f64>,
+    #[command(flatten)]
+    model: ModelOptions,
+}
+
+impl From<PointOptions> for Options {
+    fn from(
+        PointOptions { load, dispatch, raise_limits, derate, out, shed_penalty, model }: PointOptions,
+    ) -> Self {
+        Self { load, dispatch, raise_limits, derate, out, shed_penalty, model, ..Self::default() }
+    }
+}
+
+#[derive(Args)]
+pub struct Dispatch {
+    /// A case file, or the example rts96 or polish
+    case: PathBuf,
+    /// Write the dispatched grid as a MATPOWER case, with its true limits
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    point: PointOptions,
+}
+
+pub fn run(command: Command, json: bool) -> Result<()> {
+    match command {
+        Command::Info { case, model } => {
+            let info = readiness::case_info(read_case(&case)?, model.settings()?)?;
+            if json {
+                output::json(&info)
+            } else {
+                print::case::info(&info, &case.display().to_string())
+            }
+        }
+        Command::Flows { case, format } => {
+            let case = read_case(&case)?;
+            let report = one_case::flows(case.grid)?;
+            warn(&[case.warnings, report.warnings.clone()].concat());
+            flows(&report, if json { Format::Json } else { format })
+        }
+    }
+}
+
+fn flows(report: &one_case::CaseFlows, format: Format) -> Result<()> {
+    let rows = report.flows.iter();
+    match format {
+        Format::Json => output::json(report)?,
+        Format::Jsonl => {
+            say!("{}", rows.map(serde_json::to_string).collect::<Result<Vec<_>, _>>()?.join("\n"))
+        }
+        Format::Csv => {
+            let lines = rows.map(|own| {
+                format!("\n{},{},{},{}", own.branch, own.from_bus, own.to_bus, own.flow_mw)
+            });
+            say!("branch,from_bus,to_bus,flow_mw{}", lines.collect::<String>());
+        }
+        Format::Table => {
+            let row = |own: &one_case::BranchFlow| {
+                [
+                    own.branch.to_string(),
+                    own.name.clone(),
+                    format!("{:.2}", own.flow_mw),
+                    maybe(Some(own.rate_a_mw).filter(|&mw| mw > 0.0)),
+                ]
+            };
+            table("", [">Branch", "Buses", ">Flow MW", ">Rating MW"], rows.map(row))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
+    let case = read_case(&arguments.case)?;
+    warn(&case.warnings);
+    let (report, text) = one_case::dispatch(&case.grid, &arguments.point.into())?;
+    arguments.output.iter().try_for_each(|path| write_file(path, &text))?;
+    if json {
+        return output::json(&report);
+    }
+    say!("Served  {} MW, and {} MW shed", figure(report.total_load_mw), figure(report.shed_mw));
+    say!(
+        "Cost    {}",
+        report.cost_per_hour.map_or("unknown: the case gives none".into(), |cost| format!(
+            "${} an hour",
+            figure(cost)
+        ))
+    );
+    if !report.raised_limits.is_empty() {
+        say!("Raised  {} ratings, which --json lists", count(report.raised_limits.len() as u64));
+    }
+    say!(
+        "{}",
+        arguments.output.map_or("Add --output FILE.m to keep it.".into(), |path| format!(
+            "Wrote   {}",
+            path.display()
+        ))
+    );
+    Ok(())
+}

@@ -1,0 +1,221 @@
+//! Comparisons, mitigations and influence graphs.
+
+use anyhow::Result;
+use gridrisk_study::analysis::compare::{CompareReport, Comparison, SideSummary};
+use gridrisk_study::analysis::influence::InfluenceReport;
+use gridrisk_study::analysis::mitigation::{Candidate, MitigationReport};
+use gridrisk_study::ledger::LONG_CASCADE;
+use gridrisk_study::report::{PointReport, StudyReport};
+
+use super::study::list;
+use crate::output::{count, figure, maybe, percent, set_name, short_id, table};
+
+const LISTED: usize = 10;
+
+pub fn comparison(report: &CompareReport) -> Result<()> {
+    let share = |share: Option<f64>| share.map(percent).unwrap_or_default();
+    let row = |own: &Comparison| {
+        let name = |side: &SideSummary| {
+            if own.first.study == own.second.study {
+                side.label.clone()
+            } else {
+                format!("{} {}", short_id(&side.study), side.label)
+            }
+        };
+        let [stayed, appeared, went] =
+            [own.stayed, own.appeared, own.went].map(|sets| count(sets as u64));
+        let risks = format!("{} → {}", maybe(own.first.risk_kw), maybe(own.second.risk_kw));
+        [
+            name(&own.first),
+            name(&own.second),
+            risks,
+            stayed,
+            appeared,
+            went,
+            share(own.persistence_forward),
+            share(own.persistence_backward),
+        ]
+    };
+    say!("Malignancies of up to {} outages", report.order);
+    let headings = [
+        "First",
+        "Second",
+        "Risk kW",
+        ">Stay",
+        ">Appear",
+        ">Go",
+        ">Of the first stay",
+        ">Of the second stay",
+    ];
+    table("", headings, report.comparisons.iter().map(row))?;
+    if report.comparisons.len() > 1 {
+        say!(
+            "\nOn average, {} are there at the next point, and {} at the one before.",
+            share(report.mean_persistence_forward),
+            share(report.mean_persistence_backward)
+        );
+    }
+    let sets = || report.comparisons.iter().flat_map(|own| &own.sets);
+    for (title, first, second) in [
+        ("The largest that stay", true, true),
+        ("The largest that appear", false, true),
+        ("The largest that go", true, false),
+    ] {
+        let rows = sets()
+            .filter(|own| {
+                (own.first_lost_mw.is_some(), own.second_lost_mw.is_some()) == (first, second)
+            })
+            .take(LISTED / 2);
+        let rows = rows.map(|own| {
+            [
+                set_name(&own.branches, &own.units),
+                maybe(own.first_lost_mw),
+                maybe(own.second_lost_mw),
+            ]
+        });
+        table(title, ["Outages", ">First MW", ">Second MW"], rows)?;
+    }
+    if report.comparisons.iter().any(|own| !own.first.exact || !own.second.exact) {
+        say!(
+            "\nNot every side is a census, so a set may be missing only because it was not found."
+        );
+    }
+    Ok(())
+}
+
+pub fn mitigation(report: &MitigationReport) -> Result<()> {
+    let Some((before, after)) = report.before.as_ref().zip(report.after.as_ref()) else {
+        say!("\nNo candidate is finished.");
+        return Ok(());
+    };
+    let change = if before.risk_kw > 0.0 {
+        format!(" ({:+.1}%)", 100.0 * (after.risk_kw / before.risk_kw - 1.0))
+    } else {
+        String::new()
+    };
+    say!(
+        "Risk goes from {} to {} kW{change}, for ${} more an hour.",
+        figure(before.risk_kw),
+        figure(after.risk_kw),
+        figure(after.extra_cost_per_hour)
+    );
+    if !report.goal_met {
+        say!(
+            "No candidate reached the target, and this one came nearest. More --rounds may get there."
+        );
+    }
+    let row = |own: &Candidate| {
+        let mark = if own.point == after.point {
+            "chosen"
+        } else if own.point == before.point {
+            "as it is"
+        } else {
+            ""
+        };
+        let derated: Vec<String> =
+            own.derated.iter().map(|own| format!("{}:{}", own.branch, own.factor)).collect();
+        let (cost, extra, shed) = (
+            figure(own.cost_per_hour),
+            format!("{:.0}", own.extra_cost_per_hour),
+            maybe(Some(own.shed_mw).filter(|&mw| mw > 0.005)),
+        );
+        [
+            mark.into(),
+            cost,
+            extra,
+            shed,
+            figure(own.risk_kw),
+            count(own.malignancies),
+            derated.join(" "),
+        ]
+    };
+    let (title, rows) = match report.goal.derate_top {
+        Some(_) => ("Each dispatch, judged by its own census".into(), &report.candidates),
+        None => (
+            format!(
+                "The frontier of {} dispatches, each judged by its own census",
+                report.candidates.len()
+            ),
+            &report.frontier,
+        ),
+    };
+    Ok(table(
+        &title,
+        ["", ">Cost $/h", ">Extra $/h", ">Shed MW", ">Risk kW", ">Sets", "Derated"],
+        rows.iter().map(row),
+    )?)
+}
+
+pub fn influence(report: &InfluenceReport) -> Result<()> {
+    say!(
+        "The influence graph of {} cascades has {} edges. Generations are {} s apart.",
+        count(report.cascades as u64),
+        count(report.edge_count as u64),
+        report.gap_s
+    );
+    say!(
+        "An initiating outage causes {} more on average, and a later one {}.",
+        figure(report.lambda_0),
+        figure(report.lambda_1plus)
+    );
+    let critical = report.critical.iter().take(LISTED).map(|own| {
+        [own.branch.to_string(), figure(own.alpha), own.name.clone().unwrap_or_default()]
+    });
+    table(
+        "The most critical branches, by the outages that an upgrade is expected to prevent",
+        [">Branch", ">Alpha", "Buses"],
+        critical,
+    )?;
+    if let Some(after) = &report.after_start {
+        say!(
+            "\nAfter {}, {} outages are expected in all.",
+            after.start,
+            figure(after.expected_outages)
+        );
+        table(
+            "",
+            [">Branch", ">Expected outages"],
+            after.likeliest.iter().take(LISTED).map(|own| [own.0.to_string(), figure(own.1)]),
+        )?;
+    }
+    let at_least = |outages: usize| {
+        let larger = || report.size_distribution.iter().filter(move |own| own.outages >= outages);
+        [
+            outages as u64,
+            larger().map(|own| own.real).sum(),
+            larger().map(|own| own.synthetic).sum(),
+        ]
+    };
+    let sizes = [3, 5, 10, 20, 50, 100].map(at_least).into_iter().filter(|own| own[1] + own[2] > 0);
+    table(
+        "Cascades by their length",
+        [">Outages, at least", ">Real", ">Synthetic"],
+        sizes.map(|own| own.map(count)),
+    )?;
+    list("This rests on", &report.rests_on)
+}
+
+pub fn verification(study: &StudyReport) -> Result<()> {
+    let row = |(name, point): (&str, &PointReport)| {
+        let (cascades, sets) =
+            (point.cascades.unwrap_or_default(), point.orders.iter().map(|own| own.found).sum());
+        [
+            name.into(),
+            maybe(point.risk_kw),
+            count(sets),
+            count(cascades.cascading_pairs),
+            count(cascades.long_cascades),
+        ]
+    };
+    let upgraded: Vec<u32> =
+        study.points.iter().flat_map(|point| &point.upgraded).map(|own| own.branch).collect();
+    let title = format!("A new census with the limits of {} doubled", set_name(&upgraded, &[]));
+    let headings = [
+        "",
+        ">Risk kW",
+        ">Malignancies",
+        ">Cascades",
+        &format!(">Of {LONG_CASCADE} outages or more"),
+    ];
+    Ok(table(&title, headings, ["before", "after"].into_iter().zip(&study.points).map(row))?)
+}

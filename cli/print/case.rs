@@ -1,0 +1,109 @@
+//! A grid's readiness, and one cascade's timeline.
+
+use anyhow::Result;
+use gridrisk_cascade::System;
+use gridrisk_grid::Component;
+use gridrisk_study::analysis::map::Replay;
+use gridrisk_study::analysis::readiness::{CaseInfo, Excess};
+use gridrisk_study::report::component_name;
+
+use crate::output::{count, figure, percent, set_name, shell_word, table};
+
+const LISTED: usize = 5;
+
+pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
+    let number = |value: usize| count(value as u64);
+    say!(
+        "{}: {} buses, {} branches and {} units serve {} MW.",
+        info.name,
+        number(info.buses),
+        number(info.branches),
+        number(info.units),
+        figure(info.total_load_mw)
+    );
+    let mismatch_mw: f64 = info.references.iter().map(|own| own.mismatch_mw).sum();
+    say!("");
+    for (what, value) in [
+        ("Branches out of service", number(info.branches - info.branches_in_service)),
+        ("Islands", number(info.islands)),
+        ("Branches whose loss splits the grid", number(info.bridges)),
+        ("Branches with no rating", number(info.unrated_branches)),
+        ("Branches overloaded now", number(info.overloaded_branches)),
+        ("Branches overloaded by one outage (N-1)", number(info.n_1_violations)),
+        ("Mismatch that the reference takes up", format!("{:.1} MW", mismatch_mw + 0.0)),
+    ] {
+        say!("  {what:<41}{value}");
+    }
+    let row = |own: &Excess| {
+        let outage = own.after_loss_of.map(|branch| branch.to_string()).unwrap_or_default();
+        [
+            own.branch.to_string(),
+            figure(own.flow_mw.abs()),
+            figure(own.limit_mw),
+            outage,
+            own.name.clone(),
+        ]
+    };
+    let headings = [">Branch", ">Flow MW", ">Limit MW", ">After losing", "Buses"];
+    table("The worst overloads", headings, info.worst_overloads.iter().take(LISTED).map(row))?;
+    table(
+        "The worst N-1 violations",
+        headings,
+        info.worst_n_1_violations.iter().take(LISTED).map(row),
+    )?;
+    super::study::list("Notes", &info.warnings)?;
+    super::study::list("It is not ready for a study", &info.obstacles)?;
+    let (run, options) =
+        (format!("gridrisk run {}", shell_word(case)), info.suggested_options.join(" "));
+    match (info.ready, options.is_empty()) {
+        (true, true) => say!("\nIt is ready, and N-1 secure. Study it with\n  {run}"),
+        (true, false) => {
+            say!(
+                "\nIt can be studied as it is, but it is not N-1 secure, so single outages may dominate its risk:\n  {run}"
+            );
+            say!(
+                "This lifts the ratings that are too low, and studies a secure dispatch:\n  {run} {options}"
+            );
+        }
+        (false, false) => say!(
+            "\nThis sets or lifts the ratings that need it, and studies a secure dispatch:\n  {run} {options}"
+        ),
+        (false, true) => say!("\nCheck the buses' loads and the units' status."),
+    }
+    Ok(())
+}
+
+pub fn timeline(system: &System, outages: &[Component]) -> Result<()> {
+    let (grid, replay) = (&system.base.grid, Replay::new(system, outages));
+    let rows = replay.steps.iter().enumerate().map(|(at, step)| {
+        let units = step.units.iter().map(|&unit| grid.branches.len() + unit as usize - 1);
+        let opened = step.branches.iter().map(|&branch| branch as usize - 1).chain(units);
+        let names: Vec<String> =
+            opened.map(|index| component_name(grid, Component::at(index))).collect();
+        let islands: Vec<String> =
+            step.new_islands.iter().map(|buses| buses.len().to_string()).collect();
+        let event = format!(
+            "{} {}",
+            if at == 0 { "outage" } else { "trip" },
+            set_name(&step.branches, &step.units)
+        );
+        [
+            format!("{:.2}", step.time_s),
+            event,
+            islands.join(" + "),
+            format!("{:.1}", step.lost_mw),
+            names.join("; "),
+        ]
+    });
+    table("", [">Time s", "Event", ">Buses cut off", ">Lost MW", "Buses"], rows)?;
+    let (trips, load_mw) = (
+        replay.steps.iter().skip(1).map(|step| step.branches.len()).sum::<usize>(),
+        grid.total_load_mw(),
+    );
+    say!(
+        "\n{trips} trips. Lost {:.1} MW, which is {} of the load.",
+        replay.lost_mw,
+        percent(replay.lost_mw / load_mw.max(f64::MIN_POSITIVE))
+    );
+    Ok(())
+}

@@ -1,0 +1,169 @@
+//! One operating point in full.
+
+use anyhow::Result;
+use gridrisk_study::plan::order_name;
+use gridrisk_study::report::{Band, Basis, OrderReport, PointReport};
+
+use super::study::list;
+use crate::output::{count, figure, maybe, percent, set_name, table};
+
+const LISTED: usize = 5;
+const NEXT_OUTAGES: usize = 15;
+
+pub fn band_name(band: &Band) -> String {
+    format!("{:.0}-{:.0}%", 100.0 * band.from_share, 100.0 * band.to_share)
+}
+
+pub fn interval([low, high]: [f64; 2]) -> String {
+    if low == high { String::new() } else { format!("{} to {}", figure(low), figure(high)) }
+}
+
+pub fn print(point: &PointReport) -> Result<()> {
+    let (Some(risk_kw), Some(interval_kw)) = (point.risk_kw, point.risk_interval_kw) else {
+        return Ok(());
+    };
+    if point.total_load_mw == 0.0 {
+        say!("\nThere are no results yet.");
+        return Ok(());
+    }
+    let certainty = match (point.risk_is_lower_bound, interval(interval_kw)) {
+        (true, _) => "a lower bound".into(),
+        (false, range) if range.is_empty() => {
+            if point.orders.iter().all(|own| own.exact || !own.counted) {
+                "exact"
+            } else {
+                "estimated"
+            }
+            .into()
+        }
+        (false, range) => format!("estimated; 95% interval {range}"),
+    };
+    say!("\nRisk  {} kW  ({certainty})", figure(risk_kw));
+    say!(
+        "      The {}. Large means {} of {} MW.",
+        point.risk_label,
+        figure(point.threshold_mw),
+        figure(point.total_load_mw)
+    );
+    dispatch(point)?;
+    if let Some(hidden) = &point.hidden_failure {
+        return super::hidden::print(hidden);
+    }
+    let headings = ["Outages", ">Found", ">Likely in all", ">Risk kW", "95% interval", "From"];
+    table("Sets of outages that cause a large blackout", headings, point.orders.iter().map(order))?;
+    if let Some(sampled) = &point.monte_carlo {
+        let (large, samples) = (count(sampled.large_blackouts), count(sampled.samples));
+        say!(
+            "\n{large} of {samples} samples were large blackouts. The standard error is {} kW.",
+            figure(sampled.standard_error_kw)
+        );
+    } else if point.state == "done" && point.orders.iter().all(|own| own.found == 0) {
+        say!("\nNo malignancy was found. Try a higher --order or --load, or a lower --threshold.");
+    }
+    what_if(point)?;
+    rankings(point, risk_kw)?;
+    list("This rests on", &point.rests_on)
+}
+
+fn dispatch(point: &PointReport) -> Result<()> {
+    let parts = [
+        point.cost_per_hour.map(|cost| format!("The dispatch costs ${} an hour.", figure(cost))),
+        (point.shed_mw > 0.005)
+            .then(|| format!("It sheds {} MW to be secure.", figure(point.shed_mw))),
+        (!point.raised_limits.is_empty())
+            .then(|| format!("Ratings raised: {}.", count(point.raised_limits.len() as u64))),
+        (!point.planned_outages.is_empty())
+            .then(|| format!("Out by plan: {}.", point.planned_outages.join(", "))),
+    ];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    if !parts.is_empty() {
+        say!("      {}", parts.join(" "));
+    }
+    Ok(())
+}
+
+fn order(order: &OrderReport) -> [String; 6] {
+    let basis = match order.basis {
+        Basis::Census if order.exact => "a census: exact",
+        Basis::Census => "an unfinished census: a lower bound",
+        Basis::Sample => "an unbiased sample",
+        Basis::Fit => "the set-size fit: estimated",
+        Basis::Chao1 => "Chao's estimate: a lower bound",
+        Basis::Found => "the sets found: a lower bound",
+    };
+    let basis = format!("{basis}{}", if order.counted { "" } else { ", not in the total" });
+    let estimated = if order.exact || order.basis == Basis::Found {
+        String::new()
+    } else {
+        count(order.estimated)
+    };
+    [
+        order_name(order.k),
+        count(order.found),
+        estimated,
+        figure(order.risk_kw),
+        interval(order.risk_interval_kw),
+        basis,
+    ]
+}
+
+fn what_if(point: &PointReport) -> Result<()> {
+    let cells = point.correlation_table.iter().map(|own| {
+        [own.correlation.to_string(), own.correlation_length.to_string(), figure(own.risk_kw)]
+    });
+    table("Risk under correlation", [">Correlation", ">Length", ">Risk kW"], cells)?;
+    let Some(outages) = &point.n_1_1 else { return Ok(()) };
+    say!("\nFurther single outages that would now cause a large blackout: {}", outages.len());
+    let rows = outages.iter().take(NEXT_OUTAGES);
+    let rows = rows.map(|own| {
+        [
+            set_name(own.branch.as_slice(), own.unit.as_slice()),
+            figure(own.lost_mw),
+            figure(own.risk_kw),
+            own.name.clone(),
+        ]
+    });
+    table("", [">Outage", ">Lost MW", ">Risk kW", "Buses"], rows)?;
+    if outages.len() > NEXT_OUTAGES {
+        say!("  --json lists them all.");
+    }
+    Ok(())
+}
+
+fn rankings(point: &PointReport, risk_kw: f64) -> Result<()> {
+    let bands = point.bands.iter().filter(|band| band.risk_kw > 0.0).map(|band| {
+        let share = band.risk_kw / risk_kw.max(f64::MIN_POSITIVE);
+        [
+            band_name(band),
+            figure(band.risk_kw),
+            "█".repeat((30.0 * share.min(1.0)).round() as usize),
+        ]
+    });
+    table("Risk by the share of the load that is lost", [">Size", ">Risk kW", ""], bands)?;
+    let sets = point.worst.iter().take(LISTED);
+    let sets = sets.map(|own| {
+        [
+            set_name(&own.branches, &own.units),
+            figure(own.lost_mw),
+            figure(own.risk_kw),
+            own.names.join("; "),
+        ]
+    });
+    table("The worst sets", ["Outages", ">Lost MW", ">Risk kW", "Buses"], sets)?;
+    let branches = point.sensitivities.iter().take(LISTED).map(|own| {
+        [
+            own.branch.to_string(),
+            figure(own.kw),
+            own.loading.map(percent).unwrap_or_default(),
+            own.name.clone().unwrap_or_default(),
+        ]
+    });
+    let title = "The branches that matter most, by the risk that each would add if it were out";
+    table(title, [">Branch", ">kW", ">Loading", "Buses"], branches)?;
+    let units = point
+        .unit_sensitivities
+        .iter()
+        .take(LISTED)
+        .map(|own| [format!("g{}", own.unit), maybe(Some(own.kw)), own.bus.to_string()]);
+    Ok(table("The units that matter most", [">Unit", ">kW", ">Bus"], units)?)
+}

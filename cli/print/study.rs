@@ -1,0 +1,144 @@
+//! A study's report: the heading, then its one point in full, or a table of its points and the peak.
+
+use anyhow::Result;
+use gridrisk_study::analysis::what_if::Assumptions;
+use gridrisk_study::report::{PointReport, StudyReport};
+
+use super::{analyses, hidden, point};
+use crate::output::{count, duration, figure, maybe, short_id, table};
+
+pub fn list(title: &str, items: &[String]) -> Result<()> {
+    if !items.is_empty() {
+        say!("\n{title}\n  - {}", items.join("\n  - "));
+    }
+    Ok(())
+}
+
+pub fn report(report: &StudyReport) -> Result<()> {
+    let summary = &report.summary;
+    let name = summary.name.as_ref().map_or(String::new(), |name| format!(" '{name}'"));
+    let state = match summary.finished_at {
+        Some(_) => format!("{} after {}", summary.state, duration(summary.elapsed_s)),
+        None => format!("{}, {:.0}% done", summary.state, 100.0 * summary.progress),
+    };
+    say!(
+        "Study {}{name} of {} by {}: {state}, {} contingencies",
+        short_id(&summary.id),
+        summary.case,
+        summary.method,
+        count(report.simulations)
+    );
+    report.what_if.iter().try_for_each(assumptions)?;
+    let peak = report
+        .points
+        .iter()
+        .rev()
+        .max_by(|a, b| a.risk_kw.partial_cmp(&b.risk_kw).unwrap_or(std::cmp::Ordering::Equal));
+    let mut notes = report.warnings.clone();
+    if let Some(mitigation) = &report.mitigation {
+        analyses::mitigation(mitigation)?;
+    } else if summary.purpose == "verification" {
+        analyses::verification(report)?;
+    } else if let Some(peak) = peak {
+        if report.points.len() > 1 {
+            points(report)?;
+            say!(
+                "\nThe riskiest point is {}. `gridrisk study show {} --point N` gives any other.",
+                peak.label,
+                short_id(&summary.id)
+            );
+        }
+        point::print(peak)?;
+        notes.extend(peak.warnings.iter().cloned());
+    }
+    notes.extend(report.what_if.iter().flat_map(|own| own.warnings.clone()));
+    let errors = report
+        .points
+        .iter()
+        .filter_map(|own| Some(format!("{} ({}): {}", own.label, own.state, own.error.as_ref()?)));
+    let set_aside = report.set_aside.iter().map(|own| {
+        format!(
+            "a batch of {} units of point {} was set aside: {}",
+            own.units, own.point, own.error
+        )
+    });
+    list("Not finished", &errors.chain(set_aside).collect::<Vec<_>>())?;
+    list("Notes", &notes)
+}
+
+fn assumptions(what_if: &Assumptions) -> Result<()> {
+    let mut parts: Vec<String> =
+        what_if.outage_rates.iter().map(|file| format!("the rates of {file}")).collect();
+    parts.extend(what_if.scale.iter().map(|item| format!("probabilities scaled by {item}")));
+    parts.extend(
+        (!what_if.given_out.is_empty()).then(|| format!("{} out", what_if.given_out.join(", "))),
+    );
+    parts.extend(
+        what_if
+            .correlation
+            .zip(what_if.correlation_length)
+            .map(|(rho, length)| format!("correlation {rho} over {length}")),
+    );
+    if !parts.is_empty() {
+        say!("What if: {}", parts.join("; "));
+    }
+    Ok(())
+}
+
+fn points(report: &StudyReport) -> Result<()> {
+    if report.points.iter().any(|own| own.hidden_failure.is_some()) {
+        return hidden::sweep(&report.points);
+    }
+    let bands = report.points.iter().map(|own| &own.bands).max_by_key(|own| own.len());
+    let bands: Vec<String> =
+        bands.into_iter().flatten().map(|band| format!("{:>9}", point::band_name(band))).collect();
+    let row = |own: &PointReport| {
+        let leading: Vec<String> =
+            own.sensitivities.iter().take(3).map(|own| own.branch.to_string()).collect();
+        let risk = match own.state.as_str() {
+            "failed" => "failed".into(),
+            _ => {
+                format!("{}{}", if own.risk_is_lower_bound { "≥ " } else { "" }, maybe(own.risk_kw))
+            }
+        };
+        let by_band = own.bands.iter().map(|band| format!("{:>9}", figure(band.risk_kw))).collect();
+        let [load, shed] =
+            [own.total_load_mw, own.shed_mw].map(|mw| maybe(Some(mw).filter(|&mw| mw > 0.005)));
+        [
+            own.index.to_string(),
+            own.label.clone(),
+            load,
+            shed,
+            maybe(own.cost_per_hour),
+            risk,
+            by_band,
+            leading.join(","),
+        ]
+    };
+    let headings = [
+        ">N",
+        "Point",
+        ">Load MW",
+        ">Shed MW",
+        ">Cost $/h",
+        ">Risk kW",
+        &bands.concat(),
+        "Leading",
+    ];
+    table(
+        "Risk by operating point, and by the share of the load that is lost",
+        headings,
+        report.points.iter().map(row),
+    )?;
+    if let Some(day) = &report.day {
+        let cost = day
+            .cost
+            .map_or(String::new(), |cost| format!(", at a dispatch cost of ${}", figure(cost)));
+        say!(
+            "\nOver {} hours, {} kWh are expected to be lost{cost}.",
+            day.hours,
+            figure(day.expected_energy_lost_kwh)
+        );
+    }
+    Ok(())
+}

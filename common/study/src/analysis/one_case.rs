@@ -1,0 +1,123 @@
+//! What is asked of one case without a study: its flows, one cascade, its dispatch.
+
+use gridrisk_cascade::{Cascade, System};
+use gridrisk_grid::dispatch::RaisedLimit;
+use gridrisk_grid::{BaseCase, Component, Grid, Reference, write};
+use serde::Serialize;
+
+use crate::Refusal;
+use crate::define::{Dispatch, Options, PointSpec, Settings, point_specs};
+use crate::report::RatingFactor;
+use crate::work::prepare::dispatched_grid;
+
+#[derive(Debug, Serialize)]
+pub struct CaseFlows {
+    /// One for each row of the file.
+    pub flows: Vec<BranchFlow>,
+    pub references: Vec<Reference>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct BranchFlow {
+    pub branch: usize,
+    pub from_bus: u64,
+    pub to_bus: u64,
+    pub flow_mw: f64,
+    pub name: String,
+    pub rate_a_mw: f64,
+}
+
+pub fn flows(grid: Grid) -> Result<CaseFlows, Refusal> {
+    let BaseCase { grid, flows_mw, references, warnings, .. } = BaseCase::new(grid)?;
+    let flow = |(row, branch): (usize, &gridrisk_grid::Branch)| BranchFlow {
+        branch: row + 1,
+        from_bus: grid.buses[branch.from].number,
+        to_bus: grid.buses[branch.to].number,
+        // Adding zero turns -0 into 0.
+        flow_mw: flows_mw[row] + 0.0,
+        name: grid.branch_label(row),
+        rate_a_mw: branch.rate_a_mw,
+    };
+    Ok(CaseFlows {
+        flows: grid.branches.iter().enumerate().map(flow).collect(),
+        references,
+        warnings,
+    })
+}
+
+fn one_point(grid: &Grid, options: &Options) -> Result<(Settings, PointSpec), Refusal> {
+    let specs = point_specs(grid, options, None, Vec::new())?;
+    let [spec] = <[PointSpec; 1]>::try_from(specs)
+        .map_err(|_| "this takes one --load level; a study takes several")?;
+    Ok((Settings::new(options)?, spec))
+}
+
+/// The grid at the operating point that the options describe.
+pub fn system(grid: &Grid, options: &Options) -> Result<System, Refusal> {
+    let (settings, spec) = one_point(grid, options)?;
+    Ok(System::new(BaseCase::new(dispatched_grid(grid, &settings, &spec)?.0)?, settings.cascade))
+}
+
+#[derive(Debug, Serialize)]
+pub struct Simulated {
+    pub outages: Vec<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unit_outages: Vec<u32>,
+    pub lost_mw: f64,
+    pub trips: Vec<SimulatedTrip>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct SimulatedTrip {
+    pub time_s: f64,
+    pub branch: u32,
+}
+
+impl Simulated {
+    pub fn new(system: &System, outages: &[Component], cascade: &Cascade) -> Self {
+        let (outages, unit_outages) = system.base.grid.numbering().numbers(outages);
+        let trips = cascade
+            .trips
+            .iter()
+            .map(|trip| SimulatedTrip { time_s: trip.time_s, branch: trip.branch.0 + 1 });
+        Self { outages, unit_outages, lost_mw: cascade.lost_mw, trips: trips.collect() }
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct DispatchReport {
+    pub cost_per_hour: Option<f64>,
+    /// How far the cost may lie above the optimum, for curves that were cut into straight pieces.
+    pub cost_error_per_hour: f64,
+    pub shed_mw: f64,
+    pub load_factor: f64,
+    /// What is served.
+    pub total_load_mw: f64,
+    pub derated: Vec<RatingFactor>,
+    pub raised_limits: Vec<RaisedLimit>,
+}
+
+/// Also returns the dispatched case as a MATPOWER file, with the true limits.
+pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, String), Refusal> {
+    let options =
+        Options { dispatch: options.dispatch.or(Some(Dispatch::Scopf)), ..options.clone() };
+    let (settings, spec) = one_point(grid, &options)?;
+    let (grid, dispatched, raised_limits) = dispatched_grid(grid, &settings, &spec)?;
+    let grid = BaseCase::new(grid)?.grid;
+    let comment = format!("{}, dispatched by gridrisk at {}.", grid.name, spec.label);
+    let report = DispatchReport {
+        cost_per_hour: grid.cost_per_hour(),
+        cost_error_per_hour: dispatched.cost_error_per_hour,
+        shed_mw: dispatched.shed_mw,
+        load_factor: spec.load_factor,
+        total_load_mw: grid.total_load_mw(),
+        derated: spec
+            .derated
+            .iter()
+            .map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor })
+            .collect(),
+        raised_limits,
+    };
+    Ok((report, write::matpower(&grid, &comment)))
+}
