@@ -1,0 +1,43 @@
+//! The real binary against real PostgreSQL.
+
+#[path = "../support/http.rs"]
+mod http;
+#[path = "../support/reference_data.rs"]
+mod reference_data;
+#[path = "../support/site.rs"]
+mod site;
+
+mod api;
+mod bad_input;
+mod database;
+mod day_ahead;
+mod faults;
+mod meddler;
+mod papers;
+mod real_grids;
+mod scheduling;
+mod security;
+mod studies;
+
+use serde_json::Value;
+
+#[track_caller]
+fn assert_near(value: &Value, expected: f64, tolerance: f64) {
+    assert!((number(value) - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// One key of each object in a list.
+#[track_caller]
+fn column(list: &Value, key: &str) -> Vec<Value> {
+    list.as_array().unwrap().iter().map(|own| own[key].clone()).collect()
+}
+
+/// The first column of a CSV table, sorted.
+fn sets_of(csv: &str) -> std::collections::BTreeSet<String> {
+    csv.lines().skip(1).map(|line| line.split(',').next().unwrap().into()).collect()
+}

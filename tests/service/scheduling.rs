@@ -1,0 +1,74 @@
+//! Sharing workers between studies, and steering those.
+
+use nix::sys::signal::Signal;
+
+use crate::http::metric;
+use crate::number;
+use crate::site::{Site, eventually};
+
+const ENDLESS: &str = "rts96 --method rc --runs 1e9";
+
+fn compute_s(site: &Site, study: &str) -> f64 {
+    site.sql(&format!("SELECT sum(compute_s) FROM store.points p JOIN store.studies s ON s.key = p.study WHERE name = '{study}'")).parse().unwrap()
+}
+
+fn leases(site: &Site) -> String {
+    site.sql("SELECT count(*) FROM store.queue WHERE token IS NOT NULL")
+}
+
+#[test]
+fn studies_share_workers_and_an_urgent_one_goes_first() {
+    let mut site = Site::new();
+    let _coordinator = site.coordinator("");
+    site.submit(&format!("{ENDLESS} --name low --priority -1"));
+    site.submit(&format!("{ENDLESS} --name first"));
+    site.submit(&format!("{ENDLESS} --name second"));
+    let _worker = site.spawn("worker --threads 1");
+    eventually("both to advance", || (compute_s(&site, "first").min(compute_s(&site, "second")) > 1.0).then_some(()));
+    assert!(compute_s(&site, "low") < 0.9);
+    site.submit("rts96 --priority 9 --name urgent");
+    assert_eq!(site.json("study wait urgent")["state"], "done");
+    let workers = site.json("workers");
+    assert!(workers.as_array().unwrap().len() == 1 && number(&workers[0]["contingencies_per_s"]) > 0.0, "{workers}");
+}
+
+#[test]
+fn pause_resume_cancel_and_delete() {
+    let mut site = Site::new();
+    let _coordinator = site.coordinator("");
+    let _worker = site.spawn("worker --threads 1");
+    let id = site.submit(&format!("{ENDLESS} --name long --key once"));
+    assert_eq!(site.submit(&format!("{ENDLESS} --name long --key once")), id);
+    assert_eq!(site.json("study list").as_array().unwrap().len(), 1);
+    eventually("results", || (compute_s(&site, "long") > 0.2).then_some(()));
+    assert_eq!(site.json(&format!("study pause {}", &id[..6]))["state"], "paused");
+    eventually("its batches to end", || (leases(&site) == "0").then_some(()));
+    let paused_s = compute_s(&site, "long");
+    site.text("run rts96 --priority -5");
+    assert_eq!(compute_s(&site, "long"), paused_s);
+    site.text("study resume long");
+    eventually("more results", || (compute_s(&site, "long") > paused_s).then_some(()));
+    let cancelled = site.json("study cancel long");
+    assert!(cancelled["state"] == "cancelled" && number(&cancelled["points"][0]["risk_kw"]) > 0.0);
+    assert_eq!(site.command("study watch long").output().unwrap().status.code(), Some(3));
+    site.text("study delete long");
+    site.refuses(&format!("study show {id}"), &["no study"]);
+}
+
+#[test]
+fn sigterm_hands_leases_back_and_a_frozen_worker_holds_up_nobody() {
+    let mut site = Site::new();
+    let coordinator = site.coordinator("--lease 1h");
+    site.submit("rts96 --method rc --runs 80000 --name study");
+    let mut leaving = site.spawn("worker --threads 2");
+    eventually("results", || (compute_s(&site, "study") > 0.2).then_some(()));
+    assert!(leaving.end(Signal::SIGTERM).success());
+    assert_eq!((leases(&site).as_str(), site.json("workers")), ("0", serde_json::json!([])));
+
+    let frozen = site.spawn("worker --threads 2");
+    eventually("leases", || (leases(&site) != "0").then_some(()));
+    frozen.signal(Signal::SIGSTOP);
+    let _other = site.spawn("worker --threads 1");
+    assert_eq!(site.json("study wait study")["points"][0]["random_chemistry"]["runs"], 80_000);
+    assert!(metric(&coordinator.url(), "backup_leases_total") > 0.0);
+}
