@@ -14,6 +14,8 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 
+pub const UNREADABLE_URL: &str = "--database-url cannot be read; write postgres://USER:PASSWORD@HOST:PORT/DATABASE";
+
 #[derive(Args)]
 #[command(next_help_heading = "Where studies are")]
 pub struct Place {
@@ -67,8 +69,12 @@ impl Place {
         Link::new(urls, self.token()?.as_deref(), authority.as_deref()).map_err(anyhow::Error::msg)
     }
 
+    pub fn data_dir(&self) -> Result<PathBuf> {
+        Ok(self.data_dir.clone().map_or_else(default_data_dir, Ok)?)
+    }
+
     pub fn private_db(&self) -> Result<PrivateDb> {
-        Ok(PrivateDb::open(&self.data_dir.clone().map_or_else(default_data_dir, Ok)?)?)
+        Ok(PrivateDb::open(&self.data_dir()?)?)
     }
 
     /// The private database runs for as long as it is held.
@@ -80,9 +86,7 @@ impl Place {
         // The URL may hold a password, so no message repeats it.
         let options = url.parse::<PgConnectOptions>().ok().filter(|_| url.starts_with("postgres"));
         let options = options.ok_or_else(|| {
-            anyhow!(
-                "--database-url cannot be read; write postgres://USER:PASSWORD@HOST:PORT/DATABASE"
-            )
+            anyhow!(UNREADABLE_URL)
         })?;
         Ok((Server::start(options, config).await?, None))
     }

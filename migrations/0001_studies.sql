@@ -69,6 +69,7 @@ CREATE TABLE store.points (
     results     bigint NOT NULL DEFAULT 0,
     published   bigint NOT NULL DEFAULT 0,
     risk_kw     double precision,
+    is_lower_bound boolean NOT NULL DEFAULT true,
     report      json,
     CHECK ((report IS NULL) = (state = 'running')),
     UNIQUE (study, index)

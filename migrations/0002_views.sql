@@ -18,7 +18,7 @@ SELECT s.id AS study_id, p.index AS point,
        (p.report ->> 'total_load_mw')::double precision AS total_load_mw,
        (p.report ->> 'cost_per_hour')::double precision AS cost_per_hour,
        p.risk_kw,
-       (p.report ->> 'risk_is_lower_bound')::boolean AS risk_is_lower_bound,
+       p.is_lower_bound AS risk_is_lower_bound,
        p.report
 FROM store.points p JOIN store.studies s ON s.key = p.study;
 
@@ -35,6 +35,8 @@ JOIN store.studies s ON s.key = p.study;
 CREATE VIEW public.blackout_sizes AS
 SELECT study_id, point, 'malignancy' AS source, branches, units, lost_mw, probability
 FROM public.malignancies
+-- Monte Carlo's own samples stand for every set of two or more.
+WHERE k = 1 OR study_id NOT IN (SELECT id FROM public.studies WHERE method = 'mc')
 UNION ALL
 SELECT s.id, p.index, 'monte_carlo',
        ARRAY(SELECT member FROM unnest(b.members) member WHERE member > 0),

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::serve;
 use crate::follow::{follow, forecast, report_of, require_done};
 use crate::inputs::StudyInputs;
-use crate::output::{self, figure, maybe, short_id, table};
+use crate::output::{self, figure, short_id, table};
 use crate::print;
 use crate::session::{Session, Threads, call};
 
@@ -218,6 +218,7 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
         } else {
             format!("{} {:.0}%", own.state, 100.0 * own.progress)
         };
+        let state = if own.failed_points > 0 && own.point_count > 1 { format!("{state}, {} failed", own.failed_points) } else { state };
         let method = if own.purpose == "risk" { own.method.to_string() } else { own.purpose };
         let (id, points) = (short_id(&own.id).into(), own.point_count.to_string());
         [
@@ -227,7 +228,7 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
             method,
             points,
             state,
-            maybe(own.peak_risk_kw),
+            own.peak_risk_kw.map_or(String::new(), |kw| format!("{}{}", if own.has_lower_bound { "≥ " } else { "" }, figure(kw))),
             own.created_at,
         ]
     };

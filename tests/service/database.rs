@@ -56,6 +56,7 @@ fn the_reading_role_sees_the_views_and_nothing_else() {
 #[test]
 fn a_backup_opens_in_a_database_of_ones_own() {
     let (site, mut other) = (Site::new(), Site::new());
+    site.refuses("backup --output all.sql", &["holds no database"]);
     site.text("run rts96");
     site.text("backup --output all.sql");
     // A coordinator keeps the other server up, and its socket is then reached by URL.

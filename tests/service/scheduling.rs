@@ -52,7 +52,7 @@ fn pause_resume_cancel_and_delete() {
     assert!(cancelled["state"] == "cancelled" && number(&cancelled["points"][0]["risk_kw"]) > 0.0);
     assert_eq!(site.command("study watch long").output().unwrap().status.code(), Some(3));
     site.text("study delete long");
-    site.refuses(&format!("study show {id}"), &["no study"]);
+    site.refuses(&format!("study show {id}"), &["deleted"]);
 }
 
 #[test]

@@ -172,12 +172,6 @@ impl Process {
         self.signal(signal);
         self.wait()
     }
-
-    /// From a line of `/proc/PID/status`, such as `VmHWM`.
-    pub fn memory_mb(&self, key: &str) -> f64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
-        status.split_once(key).unwrap().1.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
-    }
 }
 
 impl Drop for Process {

@@ -61,6 +61,7 @@ pub async fn run(link: Link, config: Config, stop: CancellationToken) -> Result<
         () = stop.cancelled() => Ok(()),
     };
     let leaving = LeaveRequest { worker: worker.id.clone(), tokens: worker.activity.tokens() };
+    tracing::info!(leases = leaving.tokens.len(), "stopping");
     worker.stop.cancel();
     let _ = tokio::time::timeout(GRACE, jobs.join_all()).await;
     let leave = worker.persist(|channel| {

@@ -1,5 +1,6 @@
 function mpc = pglib_opf_case2383wp_k
 % pglib_opf_case2383wp_k, dispatched by gridrisk at 100% load.
+% From PGLib-OPF v23.07, (c) 2010 Roman Korab, CC BY 4.0. README.md in this folder lists the changes.
 
 mpc.version = '2';
 mpc.baseMVA = 100;

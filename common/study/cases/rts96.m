@@ -1,5 +1,6 @@
 function mpc = pglib_opf_case73_ieee_rts
 % pglib_opf_case73_ieee_rts, dispatched by gridrisk at 100% load.
+% From PGLib-OPF v23.07, (c) 1999 IEEE, CC BY 4.0. README.md in this folder lists the changes.
 
 mpc.version = '2';
 mpc.baseMVA = 100;

@@ -46,6 +46,10 @@ fn unusable(folder: &Path) -> impl Fn(std::io::Error) -> Error {
 }
 
 impl PrivateDb {
+    pub fn exists(data_dir: &Path) -> bool {
+        data_dir.join("postgres").exists()
+    }
+
     pub fn open(data_dir: &Path) -> Result<Self> {
         let failed = unusable(data_dir);
         std::fs::create_dir_all(data_dir).map_err(&failed)?;

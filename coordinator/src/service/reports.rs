@@ -202,6 +202,8 @@ impl Coordinator {
             seconds_left: (study.state == "running" && threads > 0)
                 .then(|| remaining_s / threads as f64),
             peak_risk_kw: row.peak_risk_kw,
+            has_lower_bound: row.has_lower_bound,
+            failed_points: row.failed_points as usize,
         }
     }
 

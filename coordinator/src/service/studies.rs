@@ -88,7 +88,7 @@ impl Coordinator {
         let limit = self.config.most_queued_studies;
         if self.store.unfinished_studies().await? >= limit as i64 {
             let message = format!(
-                "{limit} studies are unfinished, which is the limit; wait for one or cancel one"
+                "the limit of unfinished studies, {limit}, is reached; wait for one or cancel one"
             );
             return Err(Error::new(tonic::Code::ResourceExhausted, message));
         }

@@ -86,13 +86,14 @@ impl Store {
     pub async fn end_point(&self, point: &PointRow, report: &PointReport) -> Result<()> {
         let update = sqlx::query(
             "UPDATE store.points
-             SET state = $3, report = $4::text::json, risk_kw = $5, turn = turn + 1, later_s = 0
+             SET state = $3, report = $4::text::json, risk_kw = $5, is_lower_bound = $6,
+                 turn = turn + 1, later_s = 0
              WHERE key = $1 AND turn = $2",
         );
         let update = update.bind(point.key).bind(point.turn).bind(&report.state);
         update
             .bind(serde_json::to_string(report)?)
-            .bind(report.risk_kw)
+            .bind(report.risk_kw).bind(report.risk_is_lower_bound)
             .execute(&self.pool)
             .await?;
         Ok(())

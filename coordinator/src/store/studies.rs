@@ -41,6 +41,8 @@ pub struct SummaryRow {
     pub compute_s: f64,
     pub remaining_s: f64,
     pub peak_risk_kw: Option<f64>,
+    pub has_lower_bound: bool,
+    pub failed_points: i64,
 }
 
 pub struct NewPoint {
@@ -66,6 +68,8 @@ macro_rules! summaries {
              FROM store.studies s, LATERAL (
                  SELECT count(*) AS points, sum(results + turn)::bigint AS changes,
                         sum(compute_s) AS compute_s, max(risk_kw) AS peak_risk_kw,
+                        bool_or(is_lower_bound) AS has_lower_bound,
+                        count(*) FILTER (WHERE state = 'failed') AS failed_points,
                         coalesce(sum(open_units * unit_s + later_s) FILTER (WHERE state = 'running' AND results > 0), 0)
                         + count(*) FILTER (WHERE state = 'running' AND results = 0)
                           * coalesce(avg(compute_s) FILTER (WHERE state = 'done'),

@@ -45,6 +45,9 @@ documents! {
         pub seconds_left: Option<f64>,
         /// The highest of the points' risks.
         pub peak_risk_kw: Option<f64>,
+        /// Whether any point's risk is a lower bound.
+        pub has_lower_bound: bool,
+        pub failed_points: usize,
     }
 
     pub struct StudyReport {
@@ -312,6 +315,7 @@ impl StudyReport {
     pub fn sum_up(&mut self) {
         let points = &self.points;
         self.simulations = points.iter().map(|point| point.simulations).sum();
+        self.summary.has_lower_bound = points.iter().any(|point| point.risk_is_lower_bound);
         self.summary.peak_risk_kw =
             points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
         self.error = (self.summary.state == "failed")
