@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::serve::{Listener, ListenerExt};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{JoinHandle, JoinSet};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
@@ -31,6 +32,8 @@ pub struct Server {
 
 impl Server {
     pub async fn start(database: PgConnectOptions, config: Config) -> Result<Self> {
+        // Each worker takes a descriptor, and the usual soft limit is 1,024.
+        let _ = getrlimit(Resource::RLIMIT_NOFILE).and_then(|(_, most)| setrlimit(Resource::RLIMIT_NOFILE, most, most));
         let tls = config.tls.as_ref().map(|(chain, key)| acceptor(chain, key)).transpose()?;
         let coordinator = Coordinator::new(Store::open(database).await?, config).await?;
         let listen = coordinator.config.listen;

@@ -2,7 +2,7 @@
 //! piecewise-linear costs, and a few dense rows that arrive round by round.
 //!
 //! General solvers need a variable for each segment and pass one at a time. This one keeps a dense
-//! tableau and steps over many breakpoints in one ratio test. `benches/dispatch.rs` compares them.
+//! tableau and steps over many breakpoints in one ratio test.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
