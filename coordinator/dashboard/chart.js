@@ -1,0 +1,105 @@
+// A Plotly chart that follows its size and the theme.
+
+import { h, patch } from "./dom.js";
+import { colour, theme } from "./theme.js";
+import { empty } from "./widgets.js";
+
+const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 1 });
+
+/** Plotly reads tags in labels, so a name must pass through here. @param {string} text */
+export function plain(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+/** @param {string} title @param {Figure["x"]} more @returns {Figure["x"]} */
+export function axis(title, more = {}) {
+  return { title: { text: title, standoff: 8 }, ...more };
+}
+
+/**
+ * Plotly's own ticks crowd a logarithmic axis with bare digits, so the range of `values` picks them.
+ * @param {string} title
+ * @param {number[]} values
+ */
+export function logAxis(title, values) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const [low, high] = [logs.reduce((a, b) => Math.min(a, b), Infinity), logs.reduce((a, b) => Math.max(a, b), -Infinity)];
+  if (!(high - low > 0.7)) return axis(title, { type: "log" });
+  const [tickvals, multiples] = [/** @type {number[]} */ ([]), high - low > 2.3 ? [1] : [1, 2, 5]];
+  for (let power = Math.floor(low); power <= Math.ceil(high); power += Math.ceil((high - low) / 7)) {
+    tickvals.push(...multiples.map((multiple) => Number(`${multiple}e${power}`)));
+  }
+  const ticktext = tickvals.map((value) => (value < 1e-3 ? value.toExponential(0) : COMPACT.format(value)));
+  return axis(title, { type: "log", tickvals, ticktext });
+}
+
+/** @param {Figure} figure @returns {Partial<import("plotly.js").Layout>} */
+function layoutOf(figure) {
+  const common = { gridcolor: colour("line", 0.6), linecolor: colour("line"), zeroline: false, automargin: true, fixedrange: true };
+  return {
+    margin: { l: 8, r: 12, t: 8, b: 8 },
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+    font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: colour("muted") },
+    hoverlabel: { bgcolor: colour("surface"), bordercolor: colour("line"), font: { color: colour("text") } },
+    showlegend: false,
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+    xaxis: { ...common, showline: true, ...figure.x },
+    yaxis: { ...common, ...figure.y },
+    ...figure.layout,
+  };
+}
+
+export class Chart extends HTMLElement {
+  #plot = h("div", { class: "plot" });
+  #message = h("div");
+  #resizes = new ResizeObserver(() => this.#render());
+  /** @type {() => Figure | string} */
+  #describe = () => "Loading…";
+  #drawn = "";
+  #onPick;
+
+  /** @param {(value: number) => void} [onPick] Takes the `customdata` of a mark that is clicked. */
+  constructor(onPick) {
+    super();
+    this.#onPick = onPick;
+  }
+
+  connectedCallback() {
+    this.append(this.#plot, this.#message);
+    this.#resizes.observe(this);
+    theme.addEventListener("change", this.#render);
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    theme.removeEventListener("change", this.#render);
+    Plotly.purge(this.#plot);
+    this.#drawn = "";
+  }
+
+  /** @param {() => Figure | string} describe Gives the figure in the present colours, or why there is none. */
+  draw(describe) {
+    this.#describe = describe;
+    this.#render();
+  }
+
+  #render = () => {
+    const { clientWidth: width, clientHeight: height } = this;
+    if (!width) return;
+    const figure = this.#describe();
+    const wanted = JSON.stringify([figure, width, height, colour("text")]);
+    if (wanted === this.#drawn) return;
+    this.#drawn = wanted;
+    const isMissing = typeof figure === "string";
+    patch(this.#message, isMissing && empty(figure));
+    if (isMissing) return Plotly.purge(this.#plot);
+    void Plotly.react(this.#plot, figure.traces, { ...layoutOf(figure), width, height }, { displayModeBar: false }).then((plot) => {
+      if (!this.#onPick || this.#drawn !== wanted) return;
+      plot.removeAllListeners("plotly_click");
+      plot.on("plotly_click", (event) => this.#onPick?.(Number(event.points[0].customdata)));
+    });
+  };
+}
+
+customElements.define("risk-chart", Chart);

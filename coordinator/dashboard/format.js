@@ -1,0 +1,83 @@
+// Numbers, times and names in words.
+
+const LOCALE = "en-US";
+const WHOLE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 0 });
+const SHORT = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 3 });
+const ABSENT = "–";
+
+/** @type {Record<Method, string>} */
+export const METHOD_NAMES = {
+  auto: "Automatic",
+  census: "Census",
+  rc: "Random Chemistry",
+  mc: "Monte Carlo",
+  "hidden-failure": "Hidden failures",
+};
+
+/** Three significant digits, or every whole one. @param {number | null | undefined} value */
+export function number(value) {
+  if (value === null || value === undefined) return ABSENT;
+  const size = Math.abs(value);
+  if (size > 0 && size < 1e-3) return value.toExponential(2);
+  return (size >= 1000 ? WHOLE : SHORT).format(value + 0);
+}
+
+/** @param {number | null | undefined} value @param {string} unit */
+export function quantity(value, unit) {
+  return value === null || value === undefined ? ABSENT : `${number(value)} ${unit}`;
+}
+
+/** @param {number} share */
+export function percent(share) {
+  return `${number(Math.round(share * 1000) / 10)}%`;
+}
+
+/** @param {number} amount @param {string} one @param {string} many */
+export function counted(amount, one, many = `${one}s`) {
+  return `${number(amount)} ${amount === 1 ? one : many}`;
+}
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  if (seconds < 9.95) return `${seconds.toFixed(1)} s`;
+  const [whole_s, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
+  if (whole_s < 60) return `${whole_s} s`;
+  if (whole_s < 3600) return `${Math.floor(whole_s / 60)} min ${whole_s % 60} s`;
+  return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${number(Math.round(minutes / 1440))} days`;
+}
+
+/** In the reader's time zone. @param {string} timestamp */
+export function moment(timestamp) {
+  return new Date(timestamp).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** @param {string} text */
+export function sentence(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
+}
+
+/** @param {StudySummary} study */
+export function studyName(study) {
+  return study.name ?? `${study.case} ${study.id.slice(0, 8)}`;
+}
+
+/** @param {StudySummary} study */
+export function studyKind(study) {
+  return { risk: METHOD_NAMES[study.method], mitigation: "Mitigation", verification: "Verification" }[study.purpose];
+}
+
+/** As the API names them: `96` for a branch and `g3` for a unit. @param {{branches: number[], units: number[]}} set */
+export function members(set) {
+  return [...set.branches.map(String), ...set.units.map((unit) => `g${unit}`)];
+}
+
+/** @param {Band} band */
+export function bandName(band) {
+  const [from, to] = [number(100 * band.from_share), number(100 * band.to_share)];
+  return band.to_share >= 1 ? `≥ ${from}%` : `${from}–${to}%`;
+}
+
+/** @param {unknown} error */
+export function reason(error) {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,117 @@
+// A grid's geometry and names. Positions are scaled so that the longer side spans 1, with y downwards.
+
+const ARC_BEND = 0.18;
+const ARC_PIECES = 12;
+
+export const LAYOUT_NAMES = {
+  geographic: "Geographic coordinates",
+  plane: "Positions from the study's coordinates",
+  computed: "Computed layout, not geography",
+};
+
+/** @param {Point[]} points */
+export function bounds(points) {
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const [x, y] of points) {
+    [left, top, right, bottom] = [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];
+  }
+  return { centre: /** @type {Point} */ ([(left + right) / 2, (top + bottom) / 2]), width: right - left, height: bottom - top };
+}
+
+/** The control point of a link's curve. Links bend, so that they are not taken for branches. @param {Point} from @param {Point} to @returns {Point} */
+export function arcControl([x1, y1], [x2, y2]) {
+  return [(x1 + x2) / 2 + ARC_BEND * (y2 - y1), (y1 + y2) / 2 - ARC_BEND * (x2 - x1)];
+}
+
+/** @param {Point} point @param {Point} from @param {Point} to */
+function distanceToSegment([x, y], [x1, y1], [x2, y2]) {
+  const [dx, dy] = [x2 - x1, y2 - y1];
+  const along = Math.max(0, Math.min(1, ((x - x1) * dx + (y - y1) * dy) / (dx * dx + dy * dy || 1)));
+  return Math.sqrt((x1 + along * dx - x) ** 2 + (y1 + along * dy - y) ** 2);
+}
+
+/** @template Item @param {Item[]} items @param {(item: Item) => number} distance @param {number} reach */
+function nearest(items, distance, reach) {
+  let best;
+  for (const item of items) {
+    const own = distance(item);
+    if (own < reach) [best, reach] = [item, own];
+  }
+  return best;
+}
+
+export class Grid {
+  /** @param {GridShape} shape */
+  constructor(shape) {
+    this.shape = shape;
+    const given = bounds(shape.bus_positions);
+    // A degree of longitude shrinks towards the poles.
+    const stretch = shape.layout === "geographic" ? Math.cos((given.centre[1] * Math.PI) / 180) : 1;
+    /** The longer side, in the coordinates' own unit. */
+    this.extent = Math.max(given.width * stretch, given.height) || 1;
+    /** @type {Point[]} */
+    this.positions = shape.bus_positions.map(([x, y]) => [((x - given.centre[0]) * stretch) / this.extent, (given.centre[1] - y) / this.extent]);
+    this.branches = shape.branch_ends.map((_, row) => row + 1);
+  }
+
+  /** @param {number} branch @returns {[Point, Point]} */
+  ends(branch) {
+    const [from, to] = this.shape.branch_ends[branch - 1];
+    return [this.positions[from], this.positions[to]];
+  }
+
+  /** @param {number} branch @returns {Point} */
+  middle(branch) {
+    const [[x1, y1], [x2, y2]] = this.ends(branch);
+    return [(x1 + x2) / 2, (y1 + y2) / 2];
+  }
+
+  /** @param {number} bus */
+  busName(bus) {
+    return `${this.shape.bus_numbers[bus]} ${this.shape.bus_names[bus]}`.trim();
+  }
+
+  /** @param {number} branch */
+  branchName(branch) {
+    const [from, to] = this.shape.branch_ends[branch - 1];
+    return `${this.busName(from)} – ${this.busName(to)}, circuit ${this.shape.branch_circuits[branch - 1]}`;
+  }
+
+  /** The other branches between the same buses, which the map draws on one line. @param {number} branch */
+  parallels(branch) {
+    const ends = this.shape.branch_ends;
+    return this.branches.filter((own) => own !== branch && ends[branch - 1].every((bus) => ends[own - 1].includes(bus)));
+  }
+
+  /** A branch by its number, or else the first whose name holds `text`. @param {string} text */
+  find(text) {
+    const wanted = text.trim().toLowerCase();
+    if (/^\d+$/.test(wanted)) return this.branches.find((branch) => branch === Number(wanted));
+    return this.branches.find((branch) => this.branchName(branch).toLowerCase().includes(wanted));
+  }
+
+  /** @param {Point} point @param {number} reach */
+  branchNear(point, reach) {
+    return nearest(this.branches, (branch) => distanceToSegment(point, ...this.ends(branch)), reach);
+  }
+
+  /** The pair whose link passes nearest. @param {Point} point @param {number} reach @param {OutageSet[]} pairs */
+  pairNear(point, reach, pairs) {
+    return nearest(pairs, ({ branches: [from, to] }) => distanceToArc(point, this.middle(from), this.middle(to)), reach);
+  }
+}
+
+/** @param {Point} point @param {Point} from @param {Point} to */
+function distanceToArc(point, from, to) {
+  const control = arcControl(from, to);
+  let [least, last] = [Infinity, from];
+  for (let piece = 1; piece <= ARC_PIECES; piece++) {
+    const t = piece / ARC_PIECES;
+    /** @param {number} axis */
+    const at = (axis) => (1 - t) ** 2 * from[axis] + 2 * t * (1 - t) * control[axis] + t ** 2 * to[axis];
+    /** @type {Point} */
+    const next = [at(0), at(1)];
+    [least, last] = [Math.min(least, distanceToSegment(point, last, next)), next];
+  }
+  return least;
+}

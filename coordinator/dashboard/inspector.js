@@ -1,0 +1,79 @@
+// What stands beside the map: the riskiest sets, or one branch with its partners.
+
+import { h } from "./dom.js";
+import { counted, members, number, percent, quantity } from "./format.js";
+import { loading } from "./map-layers.js";
+import { button, empty, note, table } from "./widgets.js";
+
+/** @typedef {{select(branch: number): void, play(outages: string[]): void}} Picks */
+
+/** @param {{branches: number[], units: number[], names?: string[]}} set @param {Pick<Picks, "play">} picks */
+export function playButton(set, picks) {
+  const name = members(set).join(" + ");
+  return button(name, () => picks.play(members(set)), { class: "link play", "aria-label": `Play ${name}`, title: set.names?.join("\n") });
+}
+
+/** @param {number} branch @param {Pick<Picks, "select">} picks */
+export function branchButton(branch, picks) {
+  return button(String(branch), () => picks.select(branch), { class: "link", "aria-label": `Show branch ${branch}` });
+}
+
+/** @param {PointReport} point @param {Picks} picks @returns {Child[]} */
+export function riskiestSets(point, picks) {
+  if (!point.worst.length) {
+    const why = point.hidden_failure ? "" : point.state === "running" ? "No malignancy has been found yet. " : "No malignancy was found. ";
+    return [empty(`${why}Click a branch to see its flow.`)];
+  }
+  return [
+    table([
+      { title: "Outages", cell: (set) => playButton(set, picks) },
+      { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
+      { title: "Risk, kW", numeric: true, cell: (set) => number(set.risk_kw) },
+    ], point.worst),
+    note("Click a set or a link to play its cascade, or a branch to see its partners."),
+  ];
+}
+
+/** @param {[string, Child][]} rows */
+function facts(rows) {
+  return h("dl", { class: "facts" }, ...rows.flatMap(([term, value]) => (value ? [h("dt", {}, term), h("dd", {}, value)] : [])));
+}
+
+/**
+ * @param {number} branch
+ * @param {{grid: import("./grid.js").Grid, flows: Flows | null, point: PointReport, partners: OutageSet[]}} known
+ * @param {Picks} picks
+ * @returns {Child[]}
+ */
+export function branchDetails(branch, { grid, flows, point, partners }, picks) {
+  const [share, parallels] = [flows && loading(flows, branch), grid.parallels(branch)];
+  const rank = point.sensitivities.findIndex((own) => own.branch === branch);
+  const relay = point.hidden_failure?.riskiest_relays.find((own) => own.branch === branch);
+  return [
+    h("p", { class: "name" }, grid.branchName(branch)),
+    facts([
+      ["Flow", flows && (flows.in_service[branch - 1] ? quantity(Math.abs(flows.flows_mw[branch - 1]), "MW") : "out of service")],
+      ["Loading", flows && (share === null ? "no limit" : `${percent(share)} of ${quantity(flows.limits_mw[branch - 1], "MW")}`)],
+      ["Sensitivity", rank >= 0 && `${quantity(point.sensitivities[rank].kw, "kW")}, rank ${rank + 1}`],
+      ["Relay's risk", relay && quantity(relay.risk_kw, "kW")],
+      ["In parallel", parallels.length > 0 && h("span", { class: "row" }, ...parallels.map((own) => branchButton(own, picks)))],
+    ]),
+    ...(point.hidden_failure ? [] : partnerList(branch, point, partners, picks)),
+  ];
+}
+
+/** @param {number} branch @param {PointReport} point @param {OutageSet[]} pairs @param {Picks} picks @returns {Child[]} */
+function partnerList(branch, point, pairs, picks) {
+  const isExact = point.orders.some((order) => order.k === 2 && order.exact);
+  /** @param {OutageSet} pair */
+  const partnerName = (pair) => pair.names[pair.branches[0] === branch ? 1 : 0];
+  return [
+    h("h4", {}, counted(pairs.length, "(N-1)-1 partner")),
+    note(pairs.length ? "With this branch out, the loss of any of these causes a large blackout. " : "",
+      isExact ? "Exact: every pair was tried." : "A lower bound: not every pair has been tried."),
+    pairs.length > 0 && table([
+      { title: "Outages", cell: (pair) => h("div", {}, playButton(pair, picks), h("small", {}, partnerName(pair))) },
+      { title: "Lost, MW", numeric: true, cell: (pair) => number(pair.lost_mw) },
+    ], pairs),
+  ];
+}

@@ -1,0 +1,125 @@
+// The map: a canvas with a viewport and a legend.
+
+import { h, patch } from "./dom.js";
+import { counted } from "./format.js";
+import { bounds, LAYOUT_NAMES } from "./grid.js";
+import { paint, toScreen } from "./map-paint.js";
+import { theme } from "./theme.js";
+
+const MARGIN_PX = 24;
+const [LEAST_ZOOM, MOST_ZOOM] = [0.5, 2000];
+
+/** @param {Layer} layer */
+function legendEntry(layer) {
+  const kind = layer.stars ? "star" : layer.discs ? "disc" : layer.links ? "link" : layer.dashed ? "dashes" : "line";
+  const style = `color: var(--${layer.colour}); --width: ${Math.max(2, layer.width_px ?? 1)}px`;
+  return h("li", {}, h("i", { class: `key-${kind}`, style }), layer.label);
+}
+
+export class GridMap extends HTMLElement {
+  canvas = h("canvas", { role: "img", "aria-label": "Map of the grid" });
+  stage = h("div", { class: "stage" }, this.canvas);
+  /** @type {import("./grid.js").Grid | undefined} */
+  grid;
+  #caption = h("p", { class: "caption" });
+  #legend = h("ul", { class: "legend", "aria-label": "Legend" });
+  #resizes = new ResizeObserver(() => this.#paint());
+  /** @type {Layer[]} */
+  #layers = [];
+  /** @type {Point} */
+  #centre = [0, 0];
+  /** 1 fits the whole grid. */
+  #zoom = 1;
+  #size = { width: 1, height: 1 };
+  #awaitsFrame = false;
+
+  connectedCallback() {
+    this.stage.append(this.#caption);
+    this.append(this.stage, this.#legend);
+    this.#resizes.observe(this.stage);
+    theme.addEventListener("change", this.#repaint);
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    theme.removeEventListener("change", this.#repaint);
+  }
+
+  /** @param {import("./grid.js").Grid} grid @param {Layer[]} layers From the bottom up. @param {string} [title] Of the legend. */
+  show(grid, layers, title) {
+    if (grid !== this.grid) this.#size = bounds(grid.positions);
+    [this.grid, this.#layers] = [grid, layers];
+    patch(this.#caption, `${LAYOUT_NAMES[grid.shape.layout]} · ${counted(grid.positions.length, "bus", "buses")}`);
+    patch(this.#legend, title && h("li", { class: "title" }, title), ...layers.filter((layer) => layer.label).map(legendEntry));
+    this.#repaint();
+  }
+
+  /** @returns {import("./map-paint.js").Viewport} */
+  get viewport() {
+    const { clientWidth: width_px, clientHeight: height_px } = this.stage;
+    return { centre: this.#centre, scale_px: this.#zoom * this.#scaleToFit(this.#size), width_px, height_px };
+  }
+
+  /** @param {{width: number, height: number}} size */
+  #scaleToFit({ width, height }) {
+    /** @param {number} side_px @param {number} length */
+    const along = (side_px, length) => Math.max(1, side_px - 2 * MARGIN_PX) / Math.max(length, 1e-3);
+    return Math.min(along(this.stage.clientWidth, width), along(this.stage.clientHeight, height));
+  }
+
+  /** @param {Point} at_px @returns {Point} */
+  toGrid([x_px, y_px]) {
+    const { centre, scale_px, width_px, height_px } = this.viewport;
+    return [centre[0] + (x_px - width_px / 2) / scale_px, centre[1] + (y_px - height_px / 2) / scale_px];
+  }
+
+  /** @param {number} dx_px @param {number} dy_px */
+  pan(dx_px, dy_px) {
+    const { scale_px } = this.viewport;
+    /** The grid cannot be pushed out of sight. @param {number} at @param {number} side */
+    const within = (at, side) => Math.max(-side / 2, Math.min(side / 2, at));
+    this.#centre = [within(this.#centre[0] - dx_px / scale_px, this.#size.width), within(this.#centre[1] - dy_px / scale_px, this.#size.height)];
+    this.#repaint();
+  }
+
+  /** @param {number} factor @param {Point} fixed_px The place that stays where it is. */
+  zoom(factor, fixed_px = toScreen(this.viewport, this.#centre)) {
+    const fixed = this.toGrid(fixed_px);
+    this.#zoom = Math.max(LEAST_ZOOM, Math.min(MOST_ZOOM, this.#zoom * factor));
+    const moved_px = toScreen(this.viewport, fixed);
+    this.pan(fixed_px[0] - moved_px[0], fixed_px[1] - moved_px[1]);
+  }
+
+  fit() {
+    [this.#centre, this.#zoom] = [[0, 0], 1];
+    this.#repaint();
+  }
+
+  /** Moves to a branch, near enough to tell it from its neighbours. @param {number} branch */
+  reveal(branch) {
+    if (!this.grid) return;
+    this.#centre = this.grid.middle(branch);
+    this.#zoom = Math.max(1, Math.sqrt(this.grid.positions.length) / 20);
+    this.#repaint();
+  }
+
+  #repaint = () => {
+    if (this.#awaitsFrame) return;
+    this.#awaitsFrame = true;
+    requestAnimationFrame(() => {
+      this.#awaitsFrame = false;
+      this.#paint();
+    });
+  };
+
+  #paint() {
+    const [pen, viewport] = [this.canvas.getContext("2d"), this.viewport];
+    if (!pen || !this.grid || !viewport.width_px) return;
+    const [width, height] = [viewport.width_px, viewport.height_px].map((side_px) => Math.round(side_px * devicePixelRatio));
+    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    paint(pen, this.grid, this.#layers, viewport);
+  }
+}
+
+customElements.define("grid-map", GridMap);

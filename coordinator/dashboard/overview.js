@@ -1,0 +1,92 @@
+// The first tab of a study: its figures, the map and the main charts.
+
+import { get } from "./api.js";
+import { Chart } from "./chart.js";
+import { h, patch } from "./dom.js";
+import { Explorer } from "./explorer.js";
+import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "./figures.js";
+import { ordersTable, pointTiles } from "./findings.js";
+import { METHOD_NAMES, studyName } from "./format.js";
+import { failure, field, latestOnly, note, options, panel, panels } from "./widgets.js";
+
+/** The convergence chart, with a choice of another study of the same case to draw beside this one. */
+function convergencePanel() {
+  const [chart, chooser, status] = [new Chart(), h("select"), h("div", { class: "status" })];
+  const toolbar = h("div", { class: "toolbar", hidden: true }, field("Beside", chooser));
+  const load = latestOnly((error) => patch(status, failure(error)));
+  /** @type {PointReport | undefined} */
+  let shown;
+  /** @type {StudyReport | undefined} */
+  let other;
+
+  const draw = () => {
+    const point = shown;
+    if (!point) return;
+    const isSame = (/** @type {PointReport} */ own) => own.label === point.label && own.dispatch === point.dispatch && own.threshold_mw === point.threshold_mw;
+    const twin = other?.points.find(isSame);
+    patch(status, other && !twin && note("That study has no point with the same load, dispatch and threshold."));
+    chart.draw(() => convergenceFigure(point, other && twin && { name: studyName(other), point: twin }));
+  };
+  const loadOther = () => load(chooser.value ? get(`studies/${chooser.value}`) : Promise.resolve(undefined), (/** @type {StudyReport | undefined} */ report) => {
+    other = report;
+    draw();
+  });
+  /** @param {StudyReport} study @param {StudyPage} page */
+  const offer = (study, { studies }) => {
+    const siblings = studies.filter((own) => own.id !== study.id && own.case === study.case && own.purpose === "risk" && own.method !== "hidden-failure" && own.state !== "failed");
+    chooser.replaceChildren(...options([["", "No other study"]]), ...options(siblings.map((own) => [own.id, `${studyName(own)} (${METHOD_NAMES[own.method]})`])));
+    chooser.value = siblings.find((own) => own.method === (study.method === "mc" ? "rc" : "mc"))?.id ?? "";
+    toolbar.hidden = !siblings.length;
+    loadOther();
+  };
+  chooser.onchange = loadOther;
+
+  /** @type {View["update"]} */
+  const update = (study, point) => {
+    if (!shown) load(get("studies"), (/** @type {StudyPage} */ page) => offer(study, page));
+    else if (other?.state === "running") loadOther();
+    shown = point;
+    draw();
+  };
+  return { element: panel("Convergence", 4, toolbar, status, chart), update };
+}
+
+/** @param {ViewContext} context @returns {View} */
+export function overviewView({ data }) {
+  const [tiles, orders, explorer, convergence] = [h("div", { class: "tiles span-12" }), h("div"), new Explorer(data), convergencePanel()];
+  const [bands, tail, discovery] = [new Chart(), new Chart(), new Chart()];
+  const ranking = new Chart((branch) => explorer.select(branch));
+  const map = panel("Grid", 8, explorer.element);
+  map.classList.add("two-rows");
+  return {
+    element: panels(
+      tiles,
+      map,
+      convergence.element,
+      panel("Risk by blackout size", 4, bands),
+      panel("Most sensitive branches", 6, ranking),
+      panel("Tail of blackout sizes", 6, tail),
+      panel("Malignancies by order", 6, orders),
+      panel("Distinct sets found", 6, discovery)),
+    update(study, point) {
+      patch(tiles, ...pointTiles(point));
+      patch(orders, ordersTable(point));
+      explorer.update(point);
+      convergence.update(study, point);
+      bands.draw(() => bandsFigure(point));
+      ranking.draw(() => sensitivityFigure(point));
+      tail.draw(() => tailFigure(point));
+      discovery.draw(() => discoveryFigure(point));
+    },
+  };
+}
+
+/** The map alone, as large as the window allows. @param {ViewContext} context @param {StudyReport} study @returns {View} */
+export function mapView({ data, query }, study) {
+  const explorer = new Explorer(data, study.method === "hidden-failure" ? "relays" : "outages");
+  explorer.element.classList.add("tall");
+  const [branch, outages] = [Number(query.get("branch")), query.get("play")];
+  if (branch > 0) explorer.select(branch);
+  if (outages) explorer.play(outages.split(","));
+  return { element: panels(panel("Grid", 12, explorer.element)), update: (_, point) => explorer.update(point) };
+}

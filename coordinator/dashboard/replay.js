@@ -1,0 +1,120 @@
+// Playing one cascade: its state after each step, and the controls that move through the steps.
+
+import { h, patch } from "./dom.js";
+import { counted, duration, members, number, percent, quantity } from "./format.js";
+import { series } from "./theme.js";
+import { button, table } from "./widgets.js";
+
+/** A cascade plays in about this long, within the bounds for one step. */
+const PLAY_MS = 9000;
+const [SHORTEST_STEP_MS, LONGEST_STEP_MS] = [100, 800];
+const LARGEST_DISC_PX = 13;
+
+/** @typedef {import("./grid.js").Grid} Grid */
+
+/** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. */
+function stateAfter(grid, flows, steps) {
+  const islandOf = new Int32Array(grid.positions.length);
+  const islands = steps.flatMap((step) => step.new_islands);
+  islands.forEach((buses, nth) => buses.forEach((bus) => (islandOf[bus] = nth + 1)));
+  const sizes = new Int32Array(islands.length + 1);
+  islandOf.forEach((island) => sizes[island]++);
+  const mainIsland = sizes.reduce((largest, size, island) => (size > sizes[largest] ? island : largest), 0);
+  const served = new Map(steps.flatMap((step) => step.served));
+  const losses = [...served].map(([bus, share]) => ({ bus, lost_mw: flows.loads_mw[bus] * (1 - share) })).filter((own) => own.lost_mw > 0);
+  return { islandOf, mainIsland, losses };
+}
+
+/** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. @returns {Layer[]} */
+function cascadeLayers(grid, flows, steps) {
+  const { islandOf, mainIsland, losses } = stateAfter(grid, flows, steps);
+  const [first, ...trips] = steps;
+  const opened = new Set(steps.flatMap((step) => step.branches));
+  /** @type {Map<string, number[]>} */
+  const cutOff = new Map();
+  for (const branch of grid.branches) {
+    const island = islandOf[grid.shape.branch_ends[branch - 1][0]];
+    if (island === mainIsland || opened.has(branch) || !flows.in_service[branch - 1]) continue;
+    // The second colour of the series is too near the red of the trips.
+    const colour = series([0, 2, 3, 5][island % 4]);
+    cutOff.set(colour, cutOff.get(colour) ?? []).get(colour)?.push(branch);
+  }
+  const largest_mw = flows.loads_mw.reduce((most, mw) => Math.max(most, mw), 0);
+  const discs = losses.map(({ bus, lost_mw }) => ({ bus, radius_px: Math.max(1.5, LARGEST_DISC_PX * Math.sqrt(lost_mw / largest_mw)) }));
+  const units = first.units.map((unit) => ({ bus: grid.shape.unit_buses[unit - 1], radius_px: 5 }));
+  return [
+    ...[...cutOff].map(([colour, branches], nth) => ({ colour, width_px: 1.6, branches, label: nth ? undefined : "islands cut off" })),
+    { colour: "lost", opacity: 0.45, discs, label: "load lost" },
+    { colour: "danger", width_px: 2.2, dashed: true, branches: trips.slice(0, -1).flatMap((step) => step.branches), label: "tripped" },
+    { colour: "danger", width_px: 4.5, branches: trips.at(-1)?.branches ?? [], label: "trips now" },
+    { colour: "text", width_px: 2.2, branches: first.branches, stars: first.branches, discs: units, label: "initiating outages" },
+  ];
+}
+
+export class Player {
+  #at = 0;
+  #timer = 0;
+  #toggle = button("Pause", () => (this.#timer ? this.#pause() : this.play()));
+  #slider = h("input", { type: "range", min: 0, value: 0, "aria-label": "Step of the cascade" });
+  #reading = h("p", { class: "reading", role: "status" });
+  #timeline = h("div", { class: "scrolls" });
+  element = h("div", { class: "player" }, h("div", { class: "row" }, this.#toggle, this.#slider), this.#reading, this.#timeline);
+
+  /** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps @param {number} total_load_mw @param {() => void} onStep */
+  constructor(grid, flows, steps, total_load_mw, onStep) {
+    this.grid = grid;
+    this.flows = flows;
+    this.steps = steps;
+    this.total_load_mw = total_load_mw;
+    this.onStep = onStep;
+    this.#slider.max = String(steps.length - 1);
+    this.#slider.oninput = () => this.#jump(this.#slider.valueAsNumber);
+  }
+
+  get layers() {
+    return cascadeLayers(this.grid, this.flows, this.steps.slice(0, this.#at + 1));
+  }
+
+  play() {
+    const step_ms = Math.max(SHORTEST_STEP_MS, Math.min(LONGEST_STEP_MS, PLAY_MS / this.steps.length));
+    this.#timer = setInterval(() => (this.element.isConnected ? this.#show(this.#at + 1) : this.#pause()), step_ms);
+    this.#toggle.textContent = "Pause";
+    this.#show(this.#at === this.steps.length - 1 ? 0 : this.#at);
+  }
+
+  #pause() {
+    clearInterval(this.#timer);
+    this.#timer = 0;
+    this.#toggle.textContent = "Play";
+  }
+
+  /** @param {number} at */
+  #jump(at) {
+    this.#pause();
+    this.#show(at);
+  }
+
+  /** @param {number} at */
+  #show(at) {
+    this.#at = at;
+    if (at === this.steps.length - 1) this.#pause();
+    this.#slider.valueAsNumber = at;
+    const [happened, { time_s, lost_mw }] = [this.steps.slice(0, at + 1), this.steps[at]];
+    const islands = happened.reduce((count, step) => count + step.new_islands.length, 0);
+    patch(this.#reading,
+      h("strong", {}, `${quantity(lost_mw, "MW")} lost`),
+      `${percent(lost_mw / this.total_load_mw)} of the load after ${duration(time_s)}`, h("br"),
+      `Step ${at + 1} of ${this.steps.length} · ${counted(islands, "island")} cut off`);
+    /** @param {ReplayStep} step */
+    const jumper = (step) => button(duration(step.time_s), () => this.#jump(this.steps.indexOf(step)), { class: "link", "aria-current": step === this.steps[at] && "step" });
+    patch(this.#timeline, table([
+      { title: "Time", cell: jumper },
+      { title: "Opens", cell: (step) => h("span", { title: step.branches.map((own) => this.grid.branchName(own)).join("\n") }, members(step).join(", ")) },
+      { title: "Lost, MW", numeric: true, cell: (step) => number(step.lost_mw) },
+    ], this.steps));
+    const row = this.#timeline.querySelectorAll("tbody tr")[at];
+    // scrollIntoView would move the page as well.
+    if (this.#timer && row instanceof HTMLElement) this.#timeline.scrollTop = row.offsetTop - this.#timeline.clientHeight / 2;
+    this.onStep();
+  }
+}

@@ -1,0 +1,151 @@
+// One study's page: its heading, the choice of operating point, and the tabs.
+
+import { download, poll, withQuery } from "./api.js";
+import { deleteButton, extendButton, progress, steering } from "./controls.js";
+import { h, patch } from "./dom.js";
+import { riskText, stateNotices, warnings } from "./findings.js";
+import { counted, moment, studyKind, studyName } from "./format.js";
+import { hiddenView } from "./hidden.js";
+import { influenceView } from "./influence.js";
+import { malignanciesView } from "./malignancies.js";
+import { frontierView, mitigateView } from "./mitigation.js";
+import { mapView, overviewView } from "./overview.js";
+import { pointsView } from "./points.js";
+import { sensitivityView } from "./sensitivity.js";
+import { StudyData } from "./study-data.js";
+import { whatIfView } from "./what-if.js";
+import { attempt, badge, bullets, button, empty, failure, field, notice, options } from "./widgets.js";
+
+/** @typedef {[key: string, title: string, make: (context: ViewContext, study: StudyReport) => View]} Tab */
+
+/** The first is where the study opens. @param {StudyReport} study @returns {Tab[]} */
+function tabsOf(study) {
+  if (study.state === "failed") return [];
+  const isHidden = study.method === "hidden-failure";
+  const pointsTitle = study.day ? "Hours" : isHidden ? "Sweep" : study.purpose === "risk" ? "Load levels" : "Before and after";
+  /** @type {(Tab | false)[]} */
+  const tabs = [
+    study.mitigation !== null && ["frontier", "Frontier", frontierView],
+    ["overview", "Overview", isHidden ? hiddenView : overviewView],
+    study.points.length > 1 && !study.mitigation && ["points", pointsTitle, pointsView],
+    ["map", "Map", mapView],
+    !isHidden && ["malignancies", "Malignancies", malignanciesView],
+    !isHidden && ["sensitivity", "Sensitivity", sensitivityView],
+    !isHidden && ["what-if", "What if", whatIfView],
+    !isHidden && ["influence", "Influence", influenceView],
+    !isHidden && !study.mitigation && ["mitigate", "Mitigate", mitigateView],
+  ];
+  return tabs.filter((tab) => tab !== false);
+}
+
+/** The riskiest, or in a derived study the grid as it was. @param {StudyReport} study */
+function defaultPoint({ points, purpose }) {
+  return purpose === "risk" ? points.reduce((best, own) => ((own.risk_kw ?? -1) > (best.risk_kw ?? -1) ? own : best)) : points[0];
+}
+
+/** @param {StudyReport} study @returns {Child[]} */
+function identity(study) {
+  const facts = [study.case, studyKind(study), counted(study.simulations, "contingency", "contingencies"), moment(study.created_at), study.id.slice(0, 8)];
+  return [
+    h("div", { class: "row" }, h("h1", {}, studyName(study)), badge(study.state), progress(study)),
+    h("p", { class: "note" }, facts.join(" · "),
+      study.parent && " · ", study.parent && h("a", { href: `#/studies/${study.parent}` }, "derived from this study"),
+      study.worker_threads > 0 && ` · ${study.activity ?? "working"} on ${counted(study.worker_threads, "thread")}`),
+  ];
+}
+
+export class StudyPageView {
+  #identity = h("div", { class: "identity" }, empty("Loading…"));
+  #actions = h("div", { class: "row" });
+  #status = h("div", { class: "status" });
+  #notices = h("div", { class: "status" });
+  #tabs = h("nav", { class: "tabs", "aria-label": "Views of the study" });
+  #chooser = h("select");
+  #chooserField = field("Operating point", this.#chooser);
+  #bar = h("div", { class: "tab-bar", hidden: true }, this.#tabs, this.#chooserField);
+  #body = h("div");
+  #notes = h("div", { class: "status" });
+  element = h("div", { class: "stack" }, h("div", { class: "row spread" }, this.#identity, this.#actions), this.#status, this.#notices, this.#bar, this.#body, this.#notes);
+  #tab = "";
+  #query = new URLSearchParams();
+  /** @type {StudyReport | undefined} */
+  #study;
+  /** @type {StudyData | undefined} */
+  #data;
+  /** @type {View | undefined} */
+  #view;
+  #refresh;
+
+  /** @param {string} reference An id, a unique start of one, a name, or `last`. @param {boolean} mayOperate @param {AbortSignal} signal */
+  constructor(reference, mayOperate, signal) {
+    this.reference = reference;
+    this.mayOperate = mayOperate;
+    this.#chooser.onchange = () => this.#choosePoint(Number(this.#chooser.value));
+    // Once known, the id keeps `last` from coming to mean another study.
+    this.#refresh = poll(() => `studies/${this.#study?.id ?? encodeURIComponent(reference)}`, signal, {
+      onChange: (/** @type {StudyReport} */ study) => {
+        this.#study = study;
+        this.#render();
+      },
+      onRefusal: (error) => this.element.replaceChildren(failure(error), h("a", { href: "#/" }, "Back to the studies")),
+      interval_ms: () => (this.#study?.finished_at ? 3000 : 1000),
+    });
+  }
+
+  /** @param {string} tab @param {URLSearchParams} query */
+  open(tab, query) {
+    [this.#tab, this.#query, this.#view] = [tab, query, undefined];
+    this.#render();
+  }
+
+  /** @param {string} tab @param {Query} query */
+  #link = (tab, query = {}) => withQuery(`#/studies/${encodeURIComponent(this.reference)}/${tab}`, { point: this.#query.get("point"), ...query });
+
+  /** @param {number} index */
+  #choosePoint = (index) => {
+    this.#query.set("point", String(index));
+    history.replaceState(null, "", this.#link(this.#tab, Object.fromEntries(this.#query)));
+    this.#render();
+  };
+
+  #render() {
+    const study = this.#study;
+    if (!study) return;
+    const point = study.points.find((own) => String(own.index) === this.#query.get("point")) ?? defaultPoint(study);
+    const data = (this.#data ??= new StudyData(study.id));
+    document.title = `${studyName(study)} · gridrisk`;
+    patch(this.#identity, ...identity(study));
+    patch(this.#actions, ...this.#buttons(study, data));
+    const isStalled = study.state === "running" && study.worker_threads === 0;
+    patch(this.#notices, ...stateNotices(study, point),
+      isStalled && notice("warning", "No worker is connected, so the study waits. Start one with ", h("code", {}, `gridrisk worker --coordinator ${location.origin}`)));
+    const notes = warnings(study, point);
+    patch(this.#notes, notes.length > 0 && h("section", { class: "panel", "aria-label": "Notes" }, h("h2", {}, "Notes on the inputs"), bullets(notes)));
+
+    const tabs = tabsOf(study);
+    this.#bar.hidden = this.#body.hidden = !tabs.length;
+    if (!tabs.length) return;
+    const [present, , make] = tabs.find(([key]) => key === this.#tab) ?? tabs[0];
+    patch(this.#tabs, ...tabs.map(([key, title]) => h("a", { href: this.#link(key), "aria-current": key === present && "page" }, title)));
+    this.#chooserField.hidden = study.points.length < 2;
+    patch(this.#chooser, ...options(study.points.map((own) => [String(own.index), `${own.label}: ${own.state === "failed" ? "failed" : riskText(own)}`])));
+    this.#chooser.value = String(point.index);
+    if (!this.#view) {
+      this.#view = make({ data, query: this.#query, mayOperate: this.mayOperate, choosePoint: this.#choosePoint, link: this.#link }, study);
+      this.#body.replaceChildren(this.#view.element);
+    }
+    this.#view.update(study, point);
+  }
+
+  /** @param {StudyReport} study @param {StudyData} data @returns {Child[]} */
+  #buttons(study, data) {
+    const report = button("Download report", () => attempt(this.#status, () => download(`${studyName(study)}.html`, `${data.path}/report.html`)));
+    if (!this.mayOperate) return [report];
+    return [
+      ...steering(study, this.#status, this.#refresh),
+      study.state === "done" && study.purpose === "risk" && extendButton(study, this.#refresh),
+      report,
+      deleteButton(study, () => location.assign("#/")),
+    ];
+  }
+}

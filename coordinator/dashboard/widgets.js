@@ -1,0 +1,159 @@
+// The small parts that every page is made of.
+
+import { h, patch } from "./dom.js";
+import { reason, sentence } from "./format.js";
+
+/**
+ * @param {string} title
+ * @param {number} columns Of the page's twelve.
+ * @param {Child[]} children
+ */
+export function panel(title, columns, ...children) {
+  return h("section", { class: `panel span-${columns}`, "aria-label": title }, h("h2", {}, title), ...children);
+}
+
+/** @param {Child[]} children */
+export function panels(...children) {
+  return h("div", { class: "panels" }, ...children);
+}
+
+/** @param {Child[]} children */
+export function note(...children) {
+  return h("p", { class: "note" }, ...children);
+}
+
+/** @param {Child[]} children */
+export function empty(...children) {
+  return h("p", { class: "empty" }, ...children);
+}
+
+/** @param {"info" | "warning" | "error"} kind @param {Child[]} children */
+export function notice(kind, ...children) {
+  return h("p", { class: `notice ${kind}`, role: kind === "error" ? "alert" : "status" }, ...children);
+}
+
+/** @param {unknown} error */
+export function failure(error) {
+  return notice("error", sentence(reason(error)));
+}
+
+/** @param {string[]} items */
+export function bullets(items) {
+  return h("ul", { class: "bullets" }, ...items.map((item) => h("li", {}, item)));
+}
+
+/** @param {string} text */
+export function badge(text) {
+  return h("span", { class: "badge", "data-kind": text }, text);
+}
+
+/** @param {string} label @param {string} value @param {Child[]} details */
+export function tile(label, value, ...details) {
+  return h("div", { class: "tile", role: "group", "aria-label": label }, h("h3", {}, label), h("strong", {}, value), h("p", {}, ...details));
+}
+
+/** @param {string} label @param {() => unknown} onclick @param {Parameters<typeof h>[1]} attributes */
+export function button(label, onclick, attributes = {}) {
+  return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+/** @param {string} label @param {HTMLElement} control @param {string} [hint] */
+export function field(label, control, hint) {
+  control.setAttribute("aria-label", label);
+  return h("label", { class: "field" }, h("span", {}, label), control, hint && h("small", {}, hint));
+}
+
+/** @param {[value: string, label: string][]} choices */
+export function options(choices) {
+  return choices.map(([value, label]) => h("option", { value }, label));
+}
+
+/** @param {Record<string, string>} choices Labels by value. @param {Parameters<typeof h>[1]} attributes */
+export function select(choices, attributes = {}) {
+  return h("select", attributes, ...options(Object.entries(choices)));
+}
+
+/**
+ * @template Row
+ * @typedef {{title: Child, cell: (row: Row) => Child, numeric?: boolean, minor?: boolean, sorted?: boolean}} Column
+ * A `minor` column is left out where there is little room.
+ */
+
+/**
+ * @template Row
+ * @param {Column<Row>[]} columns
+ * @param {Row[]} rows
+ */
+export function table(columns, rows) {
+  /** @param {Column<Row>} column */
+  const classes = (column) => [column.numeric && "numeric", column.minor && "minor"].filter(Boolean).join(" ");
+  const head = columns.map((own) => h("th", { scope: "col", class: classes(own), "aria-sort": own.sorted && "descending" }, own.title));
+  const body = rows.map((row) => h("tr", {}, ...columns.map((own) => h("td", { class: classes(own) }, own.cell(row)))));
+  return h("div", { class: "table" }, h("table", {}, h("thead", {}, h("tr", {}, ...head)), h("tbody", {}, ...body)));
+}
+
+/**
+ * Runs something that the user asked for, and shows in `status` why it failed.
+ * @param {HTMLElement} status
+ * @param {() => Promise<unknown>} action
+ */
+export async function attempt(status, action) {
+  patch(status);
+  try {
+    await action();
+  } catch (error) {
+    patch(status, failure(error));
+  }
+}
+
+/**
+ * A form that cannot be sent twice at once, and shows why it was refused.
+ * @param {string} label Of its button.
+ * @param {(values: FormData) => Promise<unknown>} send
+ * @param {Child[]} children
+ */
+export function form(label, send, ...children) {
+  const [status, submit] = [h("div", { class: "status" }), h("button", { class: "primary" }, label)];
+  const element = h("form", {}, ...children, status, submit);
+  element.onsubmit = async (event) => {
+    event.preventDefault();
+    submit.disabled = true;
+    await attempt(status, () => send(new FormData(element)));
+    submit.disabled = false;
+  };
+  return element;
+}
+
+/**
+ * Asks in a modal dialog, which closes once `send` has succeeded.
+ * @param {string} title
+ * @param {string} label
+ * @param {(values: FormData) => Promise<unknown>} send
+ * @param {Child[]} children
+ */
+export function ask(title, label, send, ...children) {
+  const dialog = h("dialog", { "aria-label": title }, h("h2", {}, title));
+  dialog.onclose = () => dialog.remove();
+  const question = form(label, (values) => send(values).then(() => dialog.close()), ...children);
+  question.append(button("Back", () => dialog.close()));
+  dialog.append(question);
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+/**
+ * Makes a loader that drops the answer to any question but the last, whatever order they come in.
+ * @param {(error: unknown) => void} onFailure
+ */
+export function latestOnly(onFailure) {
+  let asked = 0;
+  /**
+   * @template Answer
+   * @param {Promise<Answer>} question
+   * @param {(answer: Answer) => void} onAnswer
+   */
+  return (question, onAnswer) => {
+    const own = ++asked;
+    question.then((answer) => own === asked && onAnswer(answer), (error) => own === asked && onFailure(error));
+  };
+}
