@@ -68,12 +68,25 @@ export async function download(fileName, path, query) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** @param {string} problem Empty if the coordinator answered. */
-function reportConnection(problem) {
-  if (!problem) connection.lastHeard = new Date();
-  if (problem === connection.problem) return;
-  connection.problem = problem;
+/** By poll, since one document can answer while another, which needs the database, does not. @type {Map<unknown, string>} */
+const problems = new Map();
+
+/** @param {unknown} source @param {string} problem Empty if there is none. */
+function reportConnection(source, problem) {
+  if (problem) problems.set(source, problem);
+  else problems.delete(source);
+  const [first = ""] = problems.values();
+  if (!first) connection.lastHeard = new Date();
+  if (first === connection.problem) return;
+  connection.problem = first;
   connection.dispatchEvent(new Event("change"));
+}
+
+/** Gives up on a coordinator that is silent, but not on a long answer. @param {string} path @param {string} etag */
+function readIfChanged(path, etag) {
+  const patience = new AbortController();
+  const timer = setTimeout(() => patience.abort(), POLL_TIMEOUT_MS);
+  return request(path, { headers: etag ? { "If-None-Match": etag } : {}, signal: patience.signal }).finally(() => clearTimeout(timer));
 }
 
 /**
@@ -97,17 +110,17 @@ export function poll(path, signal, { onChange, onRefusal, interval_ms = () => 10
     let answer;
     const isStale = () => own !== round || signal.aborted;
     try {
-      const response = await request(path(), { headers: etag ? { "If-None-Match": etag } : {}, signal: AbortSignal.timeout(POLL_TIMEOUT_MS) });
+      const response = await readIfChanged(path(), etag);
       if (response.ok) answer = await response.json();
       if (isStale()) return;
       etag = response.headers.get("ETag") ?? "";
-      reportConnection("");
+      reportConnection(path, "");
     } catch (error) {
       if (isStale()) return;
       // Whatever failed to load meanwhile gets another try when the whole document comes again.
       etag = "";
       const isRefusal = error instanceof ApiError && error.status >= 400 && error.status < 500 && error.status !== 429;
-      reportConnection(isRefusal ? "" : error instanceof ApiError ? error.message : "the answer broke off");
+      reportConnection(path, isRefusal ? "" : error instanceof ApiError ? error.message : "the answer broke off");
       if (isRefusal) return onRefusal?.(error);
     }
     try {
@@ -116,6 +129,7 @@ export function poll(path, signal, { onChange, onRefusal, interval_ms = () => 10
       timer = setTimeout(read, interval_ms());
     }
   };
+  signal.addEventListener("abort", () => reportConnection(path, ""));
   void read();
   return read;
 }

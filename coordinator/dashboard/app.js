@@ -56,6 +56,7 @@ function route() {
 }
 
 function signOut() {
+  page.abort();
   keepToken("");
   checkSession();
 }
@@ -75,7 +76,7 @@ const checkSession = poll(() => "session", new AbortController().signal, {
     route();
   },
   onRefusal: (error) => main.replaceChildren(failure(error)),
-  interval_ms: () => (connection.problem ? 1000 : 10_000),
+  interval_ms: () => (connection.problem ? 1000 : 5000),
 });
 connection.addEventListener("change", showConnection);
 connection.addEventListener("signed-out", checkSession);

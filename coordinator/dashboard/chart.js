@@ -13,7 +13,7 @@ export function plain(text) {
 
 /** @param {string} title @param {Figure["x"]} more @returns {Figure["x"]} */
 export function axis(title, more = {}) {
-  return { title: { text: title, standoff: 8 }, ...more };
+  return { title: { text: title, standoff: 8, font: { size: 12 } }, ...more };
 }
 
 /**
@@ -24,7 +24,7 @@ export function axis(title, more = {}) {
 export function logAxis(title, values) {
   const logs = values.filter((value) => value > 0).map(Math.log10);
   const [low, high] = [logs.reduce((a, b) => Math.min(a, b), Infinity), logs.reduce((a, b) => Math.max(a, b), -Infinity)];
-  if (!(high - low > 0.7)) return axis(title, { type: "log" });
+  if (!(high - low > 0.7)) return axis(title, { type: "log", exponentformat: "e" });
   const [tickvals, multiples] = [/** @type {number[]} */ ([]), high - low > 2.3 ? [1] : [1, 2, 5]];
   for (let power = Math.floor(low); power <= Math.ceil(high); power += Math.ceil((high - low) / 7)) {
     tickvals.push(...multiples.map((multiple) => Number(`${multiple}e${power}`)));
@@ -35,7 +35,7 @@ export function logAxis(title, values) {
 
 /** @param {Figure} figure @returns {Partial<import("plotly.js").Layout>} */
 function layoutOf(figure) {
-  const common = { gridcolor: colour("line", 0.6), linecolor: colour("line"), zeroline: false, automargin: true, fixedrange: true };
+  const common = { gridcolor: colour("line", 0.6), linecolor: colour("line"), zeroline: false, separatethousands: true, exponentformat: /** @type {const} */ ("none"), automargin: true, fixedrange: true };
   return {
     margin: { l: 8, r: 12, t: 8, b: 8 },
     paper_bgcolor: "transparent",
@@ -44,7 +44,7 @@ function layoutOf(figure) {
     hoverlabel: { bgcolor: colour("surface"), bordercolor: colour("line"), font: { color: colour("text") } },
     showlegend: false,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
-    xaxis: { ...common, showline: true, ...figure.x },
+    xaxis: { ...common, showline: true, showgrid: figure.x.type !== "category", ...figure.x },
     yaxis: { ...common, ...figure.y },
     ...figure.layout,
   };

@@ -2,7 +2,7 @@
 
 import { h, patch } from "./dom.js";
 import { members, percent, quantity } from "./format.js";
-import { branchDetails, riskiestSets } from "./inspector.js";
+import { branchDetails, riskiestRelays, riskiestSets } from "./inspector.js";
 import { GridMap } from "./map.js";
 import { addGestures } from "./map-gestures.js";
 import { baseLayers, decadeLayers, influenceLayers, loading, loadingLayers, pairLayer, partnerLayers, relayLayers, sensitivityLayers } from "./map-layers.js";
@@ -128,15 +128,16 @@ export class Explorer {
   /** @param {Known} known */
   #inspect(known) {
     const [player, { branch, point }] = [this.#playing?.player, known];
-    const title = player ? `Cascade of ${this.#outages.join(" + ")}` : branch ? `Branch ${branch}` : point.hidden_failure ? "Branches" : "Riskiest sets";
+    const title = player ? `Cascade of ${this.#outages.join(" + ")}` : branch ? `Branch ${branch}` : point.hidden_failure ? "Riskiest relays" : "Riskiest sets";
     const close = button("Close", () => this.#show(player ? branch : 0, []));
+    const hadFocus = this.#side.contains(document.activeElement);
     patch(this.#heading, h("h3", {}, title), Boolean(player || branch) && close);
-    patch(this.#details, ...(branch ? branchDetails(branch, known, this) : riskiestSets(point, this)));
+    if (branch) patch(this.#details, ...branchDetails(branch, known, this));
+    else if (point.hidden_failure) patch(this.#details, riskiestRelays(point.hidden_failure, this));
+    else patch(this.#details, ...riskiestSets(point, this));
     const wanted = player?.element ?? this.#details;
-    if (this.#side.lastChild === wanted) return;
-    const hadFocus = this.#side.lastChild?.contains(document.activeElement);
-    this.#side.lastChild?.replaceWith(wanted);
-    if (hadFocus) wanted.querySelector("button")?.focus({ preventScroll: true });
+    if (this.#side.lastChild !== wanted) this.#side.lastChild?.replaceWith(wanted);
+    if (hadFocus && !this.#side.contains(document.activeElement)) wanted.querySelector("button")?.focus({ preventScroll: true });
   }
 
   #paint() {
@@ -148,7 +149,7 @@ export class Explorer {
     if (branch) return this.#map.show(grid, [...base, ...arrows, ...partnerLayers(branch, partners)]);
     const [title, colours] = this.#colours(this.#known);
     const links = this.#links.value === "pairs" ? [pairLayer(pairs, point)] : arrows;
-    this.#map.show(grid, [...base, ...colours, ...links], colours.length ? title : undefined);
+    this.#map.show(grid, [...base, ...links, ...colours], colours.length ? title : undefined);
   }
 
   /** @param {Known} known @returns {[title: string, layers: Layer[]]} */

@@ -5,7 +5,7 @@ import { certainty, orderName, riskText } from "./findings.js";
 import { bandName, number, quantity } from "./format.js";
 import { colour, series } from "./theme.js";
 
-const RANKED_BRANCHES = 15;
+const RANKED_BRANCHES = 12;
 const CURVE_NAMES = { rc: "Random Chemistry", mc: "Monte Carlo", sample: "Sampling" };
 
 /** @typedef {import("plotly.js").Data} Trace */
@@ -36,13 +36,10 @@ export function curve(x, y, name, line) {
 export function convergenceFigure(point, other) {
   const sides = [{ name: "", point }, ...(other ? [other] : [])];
   const steps = sides.flatMap((side) => side.point.convergence.flatMap((own) => own.steps));
-  if (!steps.length) {
-    if (point.state !== "running" && certainty(point) === "exact") return "Every set was tried, so the risk is exact and has nothing to converge to.";
-    return point.state === "running" ? "A curve appears once sampling begins. A census has none." : "No samples were drawn.";
-  }
+  if (!steps.length) return point.state === "running" ? "A curve appears once sampling begins." : "No samples were drawn.";
   const counts = steps.map((step) => step.simulations);
   const traces = sides.flatMap(({ name, point: own }, nth) => {
-    const [tone, whose] = [series(nth), name && `, ${name}`];
+    const [tone, whose] = [series(nth), name && `: ${name}`];
     const [estimates] = own.convergence;
     if (!estimates) {
       const level = [own.risk_kw ?? 0, own.risk_kw ?? 0];
@@ -54,6 +51,8 @@ export function convergenceFigure(point, other) {
     const interval = { x: [...x, ...x.toReversed()], y: [...lows, ...highs.toReversed()], mode: "none", fill: "toself", fillcolor: colour(tone, 0.16), hoverinfo: "skip", showlegend: false };
     return [interval, curve(x, estimates.steps.map((step) => step.risk_kw), CURVE_NAMES[estimates.method] + whose, { color: colour(tone) })];
   });
+  // Every interval goes under every line.
+  traces.sort((a, b) => Number("fill" in b) - Number("fill" in a));
   // The first intervals are so wide that they would flatten everything else.
   const lasts = sides.map(({ point: own }) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw[1] ?? own.risk_kw ?? 0);
   const top_kw = 1.6 * Math.max(...lasts);
@@ -63,7 +62,7 @@ export function convergenceFigure(point, other) {
 /** @param {PointReport} point @returns {Figure | string} */
 export function discoveryFigure(point) {
   const orders = point.orders.filter((order) => order.discovery.length > 0).slice(0, 3);
-  if (!orders.length) return "Random Chemistry has found nothing here, or was not needed.";
+  if (!orders.length) return nothingFound(point);
   const traces = orders.flatMap(({ k, discovery, estimated, basis }, nth) => {
     const [finds, color] = [discovery.map((step) => step[0]), colour(series(nth))];
     const source = { census: "exact", sample: "sampled", fit: "fitted", chao1: "at least", found: "at least" }[basis];
@@ -104,7 +103,7 @@ export function rankingFigure(ranked, title) {
   return {
     traces: [{ type: "bar", x: branches.map(String), y: leading.map((own) => own.value), customdata: branches, hovertext, hoverinfo: "text", marker: { color: colour(series(0)) } }],
     x: axis("Branch", { type: "category" }),
-    y: axis(title, { exponentformat: "SI" }),
+    y: axis(title),
   };
 }
 
@@ -139,10 +138,12 @@ export function pointsFigure({ points }, chosen) {
   const hasIntervals = error_kw(1).some((kw) => kw > 0);
   traces.push({
     ...common, mode: "markers", showlegend: false, hovertext, y: points.map((point) => point.risk_kw ?? 0),
-    marker: { color: points.map((point) => colour(point.state === "failed" ? "danger" : "text")), size: points.map((point) => (point.state === "failed" ? 9 : bands.length ? 1 : 8)), symbol: points.map((point) => (point.state === "failed" ? "x" : "circle")) },
+    marker: { color: colour(series(0), bands.length ? 0 : 1), size: 8 },
     error_y: { type: "data", symmetric: false, array: error_kw(1), arrayminus: error_kw(0), visible: hasIntervals, color: colour("muted"), thickness: 1, width: 2 },
   });
-  const ticked = points.filter((point) => point.index % Math.ceil(points.length / 24) === 0);
+  const failed = points.filter((point) => point.state === "failed").map((point) => point.index);
+  if (failed.length) traces.push({ x: failed, y: failed.map(() => 0), name: "failed", mode: "markers", cliponaxis: false, hoverinfo: "skip", marker: { color: colour("danger"), size: 10, symbol: "x" } });
+  const ticked = points.filter((point) => point.index % Math.ceil(points.length / 12) === 0);
   const isProfile = points[0].hour !== null && !points[0].hidden_failure;
   return {
     traces,

@@ -34,7 +34,8 @@ export function riskScope(point) {
   const [low_kw, high_kw] = point.risk_interval_kw ?? [0, 0];
   const counts = point.orders.filter((order) => order.counted);
   if (certainty(point) === "exact") return `up to ${counted(counts.at(-1)?.k ?? 1, "outage")} at once`;
-  if (low_kw === high_kw) return point.risk_is_lower_bound ? "from the sets found" : "";
+  if (point.risk_is_lower_bound) return "not every set has been found";
+  if (low_kw === high_kw) return "";
   // Random Chemistry's range runs from the sets found to the top of Chao's interval for their count.
   const isRange = counts.some((order) => !order.exact && order.basis !== "sample");
   return `${isRange ? "range" : "95% interval"} ${number(low_kw)} to ${quantity(high_kw, "kW")}`;
@@ -55,18 +56,20 @@ export function pointTiles(point) {
   if (hidden) {
     return [
       riskTile(point, "Loss per initiating trip"),
-      tile("Chance of a large blackout", number(hidden.large_blackout_probability), `standard error ${number(hidden.large_blackout_standard_error)}`),
+      hidden.large_blackout_probability > 0
+        ? tile("Chance of a large blackout", number(hidden.large_blackout_probability), `standard error ${number(hidden.large_blackout_standard_error)}`)
+        : tile("Chance of a large blackout", "–", "too small to show in these samples"),
       tile("Tail exponent", number(hidden.tail?.exponent), hidden.tail ? `R² ${number(hidden.tail.r_squared)}, from ${quantity(hidden.tail.from_mw, "MW")}` : "too few large blackouts to fit"),
       tile("Samples", number(hidden.samples), `worth ${number(Math.round(hidden.effective_sample_size))} unweighted`),
       load,
     ];
   }
-  const found = point.orders.filter((order) => order.found > 0);
+  const found = point.orders.reduce((sum, order) => sum + order.found, 0);
   return [
     riskTile(point),
     point.monte_carlo
       ? tile("Large blackouts", number(point.monte_carlo.large_blackouts), `in ${counted(point.monte_carlo.samples, "sample")}`)
-      : tile("Malignancies found", number(found.reduce((sum, order) => sum + order.found, 0)), found.slice(0, 2).map((order) => `${number(order.found)} ${orderName(order.k)}`).join(", ")),
+      : tile("Malignancies found", number(found), "outage sets that cause a large blackout"),
     leading && tile("Most sensitive", `Branch ${leading.branch}`, leading.name),
     load,
     point.cost_per_hour !== null && tile("Dispatch cost", `$${number(point.cost_per_hour)}/h`,
@@ -109,7 +112,7 @@ export function stateNotices(study, point) {
     study.state === "incomplete" && notice("warning", "The study is incomplete: some of its work was not done, so the risk may be higher than shown."),
     study.set_aside.length > 0 && notice("warning", `Set aside after failing repeatedly: ${counted(study.set_aside.length, "batch", "batches")}. ${reasons} Resuming tries them again.`),
     study.state !== "failed" && point.error && notice("error", `The point “${point.label}” failed. ${sentence(point.error)}`),
-    study.state !== "failed" && !point.error && failed > 0 && notice("warning", `${failed} of ${study.points.length} operating points failed, and have no risk figure.`),
+    study.state !== "failed" && !point.error && failed > 0 && notice("warning", `${failed} of ${study.points.length} operating points failed. Choose one to see why.`),
   ];
 }
 

@@ -42,7 +42,7 @@ export function duration(seconds) {
   if (seconds < 9.95) return `${seconds.toFixed(1)} s`;
   const [whole_s, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
   if (whole_s < 60) return `${whole_s} s`;
-  if (whole_s < 3600) return `${Math.floor(whole_s / 60)} min ${whole_s % 60} s`;
+  if (whole_s < 3600) return `${Math.floor(whole_s / 60)} min${whole_s % 60 ? ` ${whole_s % 60} s` : ""}`;
   return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${number(Math.round(minutes / 1440))} days`;
 }
 

@@ -20,18 +20,25 @@ export function branchButton(branch, picks) {
 
 /** @param {PointReport} point @param {Picks} picks @returns {Child[]} */
 export function riskiestSets(point, picks) {
-  if (!point.worst.length) {
-    const why = point.hidden_failure ? "" : point.state === "running" ? "No malignancy has been found yet. " : "No malignancy was found. ";
-    return [empty(`${why}Click a branch to see its flow.`)];
-  }
+  if (!point.worst.length) return [empty(point.state === "running" ? "No malignancy has been found yet." : "No malignancy was found.")];
   return [
     table([
       { title: "Outages", cell: (set) => playButton(set, picks) },
       { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
       { title: "Risk, kW", numeric: true, cell: (set) => number(set.risk_kw) },
     ], point.worst),
-    note("Click a set or a link to play its cascade, or a branch to see its partners."),
+    note("Click a set to play its cascade, or a branch to see its partners."),
   ];
+}
+
+/** @param {HiddenReport} hidden @param {Picks} picks */
+export function riskiestRelays({ riskiest_relays: relays }, picks) {
+  if (!relays.length) return empty("No wrong trip has led to a blackout.");
+  return table([
+    { title: "Branch", cell: (own) => branchButton(own.branch, picks) },
+    { title: "Loss, kW", numeric: true, cell: (own) => number(own.risk_kw) },
+    { title: "Of all", numeric: true, cell: (own) => percent(own.share_of_risk) },
+  ], relays);
 }
 
 /** @param {[string, Child][]} rows */

@@ -42,7 +42,7 @@ function readiness(info, makeReady) {
 export function launchPage() {
   const source = select({ "": "Upload a file", rts96: "Example: rts96", polish: "Example: polish" });
   const [file, verdict] = [h("input", { type: "file", required: true }), h("div", { class: "status" })];
-  const fileField = field("Case file", file, "MATPOWER, PSS/E, pandapower and others");
+  const fileField = field("Case file", file, "MATPOWER, PSS/E and others");
   const method = select(METHOD_NAMES, { name: "method" });
   const methodField = field("Method", method, METHOD_HINTS.auto);
   const dispatch = select({ "": "Automatic", file: "The case's own", scopf: "Secure (SCOPF)", proportional: "Proportional" }, { name: "dispatch" });

@@ -15,7 +15,7 @@ const ZOOM_STEP = 1.6;
  * @param {(at_px: Point) => string | undefined} handlers.describe What is under the pointer.
  */
 export function addGestures(map, { onClick, describe }) {
-  const { canvas, stage } = map;
+  const { surface, stage } = map;
   const tip = h("p", { class: "tip", role: "tooltip", hidden: true });
   /** @type {Map<number, Point>} */
   const pressed = new Map();
@@ -32,19 +32,19 @@ export function addGestures(map, { onClick, describe }) {
     const text = describe(at_px);
     tip.hidden = !text;
     tip.textContent = text ?? "";
-    canvas.style.cursor = text ? "pointer" : "";
+    surface.style.cursor = text ? "pointer" : "";
     tip.style.left = `${Math.max(0, Math.min(at_px[0] + 12, stage.clientWidth - tip.offsetWidth))}px`;
     tip.style.top = `${Math.min(at_px[1] + 16, stage.clientHeight - tip.offsetHeight)}px`;
   };
 
-  canvas.onpointerdown = (event) => {
+  surface.onpointerdown = (event) => {
     if (event.button !== 0) return;
-    canvas.setPointerCapture(event.pointerId);
+    surface.setPointerCapture(event.pointerId);
     pressed.set(event.pointerId, place(event));
     travelled_px = pressed.size > 1 ? Infinity : 0;
     tip.hidden = true;
   };
-  canvas.onpointermove = (event) => {
+  surface.onpointermove = (event) => {
     const [last, now] = [pressed.get(event.pointerId), place(event)];
     if (!last) return hover(now);
     const other = [...pressed.values()].find((own) => own !== last);
@@ -55,12 +55,12 @@ export function addGestures(map, { onClick, describe }) {
     const spread_px = (finger) => Math.max(1, Math.hypot(finger[0] - other[0], finger[1] - other[1]));
     map.zoom(spread_px(now) / spread_px(last), other);
   };
-  canvas.onpointerup = (event) => {
+  surface.onpointerup = (event) => {
     if (pressed.delete(event.pointerId) && travelled_px < CLICK_SLOP_PX) onClick(place(event));
   };
-  canvas.onpointercancel = (event) => pressed.delete(event.pointerId);
-  canvas.onpointerleave = () => (tip.hidden = true);
-  canvas.addEventListener("wheel", (event) => {
+  surface.onpointercancel = (event) => pressed.delete(event.pointerId);
+  surface.onpointerleave = () => (tip.hidden = true);
+  surface.addEventListener("wheel", (event) => {
     event.preventDefault();
     tip.hidden = true;
     const turned_px = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
@@ -78,15 +78,15 @@ export function addGestures(map, { onClick, describe }) {
     "-": () => map.zoom(1 / ZOOM_STEP),
     0: () => map.fit(),
   };
-  canvas.onkeydown = (event) => {
+  surface.onkeydown = (event) => {
     const act = keys[event.key];
     if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     act();
   };
-  canvas.tabIndex = 0;
-  canvas.role = "application";
-  canvas.ariaLabel = "Map of the grid. Arrow keys pan, plus and minus zoom, 0 shows all.";
+  surface.tabIndex = 0;
+  surface.role = "application";
+  surface.ariaLabel = "Map of the grid. Arrow keys pan, plus and minus zoom, 0 shows all.";
 
   stage.append(tip, h("div", { class: "zoom" },
     button("+", () => map.zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),

@@ -35,6 +35,7 @@ function rampLayers(values, edges, label) {
     width_px: RAMP_WIDTHS_PX[step],
     branches: values.filter(([, value]) => value >= edge && value < (edges[step + 1] ?? Infinity)).map(([branch]) => branch),
     label: label(edge),
+    scaled: true,
   }));
 }
 
@@ -49,8 +50,8 @@ export function decadeLayers(values) {
   if (highest <= 0) return [];
   // Steps of 1, 3, 10, 30 and so on, down from the highest value.
   const top = Math.floor(2 * Math.log10(highest));
-  const edges = [4, 3, 2, 1].map((below) => top - below + 1).map((half) => Number(`${half % 2 ? 3 : 1}e${Math.floor(half / 2)}`));
-  return rampLayers(values, [Number.MIN_VALUE, ...edges], (edge) => (edge === Number.MIN_VALUE ? "> 0" : `≥ ${number(edge)}`));
+  const edges = [3, 2, 1, 0].map((below) => top - below).map((half) => Number(`${half % 2 ? 3 : 1}e${Math.floor(half / 2)}`));
+  return rampLayers(values, [Number.MIN_VALUE, ...edges], (edge) => (edge === Number.MIN_VALUE ? "> 0" : `≥ ${edge < 1e-3 ? edge.toExponential(0) : number(edge)}`));
 }
 
 /** @param {PointReport} point */
@@ -71,7 +72,7 @@ export function pairLayer(sets, point) {
     colour: "link",
     opacity: Math.max(0.12, Math.min(0.7, 6 / Math.sqrt(pairs.length + 1))),
     links: pairs.map(({ branches: [from, to] }) => [from, to]),
-    label: pairs.length < found ? `${number(pairs.length)} of ${counted(found, "malignant pair")}` : counted(pairs.length, "malignant pair"),
+    label: found ? `${pairs.length < found ? `${number(pairs.length)} of ` : ""}${counted(found, "malignant pair")}` : undefined,
   };
 }
 
@@ -91,6 +92,7 @@ export function partnerLayers(branch, pairs) {
   const partners = pairs.flatMap((pair) => pair.branches.filter((own) => own !== branch));
   return [
     { colour: "danger", width_px: 3.5, branches: partners, label: partners.length ? "(N-1)-1 partners" : undefined },
+    { colour: "surface", width_px: 6, stars: [branch] },
     { colour: "text", width_px: 2.2, branches: [branch], stars: [branch], label: `branch ${branch}` },
   ];
 }

@@ -4,6 +4,7 @@ import { arcControl } from "./grid.js";
 import { colour } from "./theme.js";
 
 const STAR_RADIUS_PX = 8;
+const RING_RADIUS_PX = 6;
 const ARROW_PX = 7;
 /** With more buses than these in sight, their dots and their names would be noise. */
 const MOST_DOTS = 700;
@@ -45,10 +46,7 @@ export function paint(pen, grid, layers, viewport) {
   }
 }
 
-/**
- * Each line is stroked alone: one path of thousands of crossing lines is far slower to rasterise.
- * @param {CanvasRenderingContext2D} pen @param {Point} from @param {Point} to @param {Viewport} viewport
- */
+/** @param {CanvasRenderingContext2D} pen @param {Point} from @param {Point} to @param {Viewport} viewport */
 function line(pen, [x1, y1], [x2, y2], { width_px, height_px }) {
   if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > width_px || Math.max(y1, y2) < 0 || Math.min(y1, y2) > height_px) return;
   // A transformer's ends share a place, and it should still show when it stands out.
@@ -65,10 +63,16 @@ function line(pen, [x1, y1], [x2, y2], { width_px, height_px }) {
 function link(pen, from, to, hasArrow = false) {
   const control = arcControl(from, to);
   pen.beginPath();
-  pen.moveTo(...from);
-  pen.quadraticCurveTo(...control, ...to);
+  // Parallel branches share their middle, so their link is a ring around it.
+  const isRing = from[0] === to[0] && from[1] === to[1];
+  if (isRing) {
+    pen.arc(...from, RING_RADIUS_PX, 0, 2 * Math.PI);
+  } else {
+    pen.moveTo(...from);
+    pen.quadraticCurveTo(...control, ...to);
+  }
   pen.stroke();
-  if (!hasArrow) return;
+  if (!hasArrow || isRing) return;
   const heading = Math.atan2(to[1] - control[1], to[0] - control[0]);
   pen.beginPath();
   pen.moveTo(...to);

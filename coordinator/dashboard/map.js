@@ -6,7 +6,10 @@ import { bounds, LAYOUT_NAMES } from "./grid.js";
 import { paint, toScreen } from "./map-paint.js";
 import { theme } from "./theme.js";
 
-const MARGIN_PX = 24;
+const MARGIN_PX = 28;
+/** More lines than these cannot be painted within a frame on a machine with no graphics card. */
+const MOST_LIVE_LINES = 1500;
+const REST_MS = 120;
 const [LEAST_ZOOM, MOST_ZOOM] = [0.5, 2000];
 
 /** @param {Layer} layer */
@@ -17,8 +20,9 @@ function legendEntry(layer) {
 }
 
 export class GridMap extends HTMLElement {
-  canvas = h("canvas", { role: "img", "aria-label": "Map of the grid" });
-  stage = h("div", { class: "stage" }, this.canvas);
+  #canvas = h("canvas");
+  surface = h("div", { class: "surface", role: "img", "aria-label": "Map of the grid" }, this.#canvas);
+  stage = h("div", { class: "stage" }, this.surface);
   /** @type {import("./grid.js").Grid | undefined} */
   grid;
   #caption = h("p", { class: "caption" });
@@ -32,6 +36,9 @@ export class GridMap extends HTMLElement {
   #zoom = 1;
   #size = { width: 1, height: 1 };
   #awaitsFrame = false;
+  /** @type {import("./map-paint.js").Viewport | undefined} */
+  #painted;
+  #restTimer = 0;
 
   connectedCallback() {
     this.stage.append(this.#caption);
@@ -45,12 +52,14 @@ export class GridMap extends HTMLElement {
     theme.removeEventListener("change", this.#repaint);
   }
 
-  /** @param {import("./grid.js").Grid} grid @param {Layer[]} layers From the bottom up. @param {string} [title] Of the legend. */
+  /** @param {import("./grid.js").Grid} grid @param {Layer[]} layers From the bottom up. @param {string} [title] Of the scale in the legend. */
   show(grid, layers, title) {
     if (grid !== this.grid) this.#size = bounds(grid.positions);
     [this.grid, this.#layers] = [grid, layers];
     patch(this.#caption, `${LAYOUT_NAMES[grid.shape.layout]} · ${counted(grid.positions.length, "bus", "buses")}`);
-    patch(this.#legend, title && h("li", { class: "title" }, title), ...layers.filter((layer) => layer.label).map(legendEntry));
+    /** @param {boolean} isScaled */
+    const entries = (isScaled) => layers.filter((layer) => layer.label && Boolean(layer.scaled) === isScaled).map(legendEntry);
+    patch(this.#legend, title && h("li", { class: "title" }, title), ...entries(true), ...entries(false));
     this.#repaint();
   }
 
@@ -79,7 +88,7 @@ export class GridMap extends HTMLElement {
     /** The grid cannot be pushed out of sight. @param {number} at @param {number} side */
     const within = (at, side) => Math.max(-side / 2, Math.min(side / 2, at));
     this.#centre = [within(this.#centre[0] - dx_px / scale_px, this.#size.width), within(this.#centre[1] - dy_px / scale_px, this.#size.height)];
-    this.#repaint();
+    this.#follow();
   }
 
   /** @param {number} factor @param {Point} fixed_px The place that stays where it is. */
@@ -103,6 +112,18 @@ export class GridMap extends HTMLElement {
     this.#repaint();
   }
 
+  /** A heavy picture is only slid and stretched while the viewport moves, and painted once it rests. */
+  #follow() {
+    const lines = this.#layers.reduce((sum, layer) => sum + (layer.branches?.length ?? 0) + (layer.links?.length ?? 0), 0);
+    if (!this.#painted || lines <= MOST_LIVE_LINES) return this.#repaint();
+    const viewport = this.viewport;
+    const [x_px, y_px] = toScreen(viewport, this.#painted.centre);
+    const shift = `${x_px - viewport.width_px / 2}px, ${y_px - viewport.height_px / 2}px`;
+    this.#canvas.style.transform = `translate(${shift}) scale(${viewport.scale_px / this.#painted.scale_px})`;
+    clearTimeout(this.#restTimer);
+    this.#restTimer = setTimeout(this.#repaint, REST_MS);
+  }
+
   #repaint = () => {
     if (this.#awaitsFrame) return;
     this.#awaitsFrame = true;
@@ -113,12 +134,14 @@ export class GridMap extends HTMLElement {
   };
 
   #paint() {
-    const [pen, viewport] = [this.canvas.getContext("2d"), this.viewport];
+    const [pen, viewport] = [this.#canvas.getContext("2d"), this.viewport];
     if (!pen || !this.grid || !viewport.width_px) return;
     const [width, height] = [viewport.width_px, viewport.height_px].map((side_px) => Math.round(side_px * devicePixelRatio));
-    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
+    if (this.#canvas.width !== width || this.#canvas.height !== height) Object.assign(this.#canvas, { width, height });
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     paint(pen, this.grid, this.#layers, viewport);
+    this.#painted = viewport;
+    this.#canvas.style.transform = "";
   }
 }
 

@@ -29,8 +29,8 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
   const [budget, target_kw, line] = [goal.budget_per_hour, goal.target_risk_kw, { color: colour("muted"), width: 1, dash: /** @type {const} */ ("dot") }];
   /** @type {Partial<import("plotly.js").Shape>[]} */
   const shapes = [];
-  if (budget !== null) shapes.push({ type: "line", yref: "paper", x0: budget, x1: budget, y0: 0, y1: 1, line });
-  if (target_kw !== null) shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: target_kw, y1: target_kw, line });
+  if (budget !== null) shapes.push({ type: "line", yref: "paper", x0: budget, x1: budget, y0: 0, y1: 1, line, label: { text: "budget", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top" } });
+  if (target_kw !== null) shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: target_kw, y1: target_kw, line, label: { text: "target", textposition: "end" } });
   return {
     traces: [
       marks("Tried", candidates, { marker: { color: colour("branch"), size: 7 } }),

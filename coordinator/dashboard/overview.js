@@ -5,7 +5,7 @@ import { Chart } from "./chart.js";
 import { h, patch } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "./figures.js";
-import { ordersTable, pointTiles } from "./findings.js";
+import { certainty, ordersTable, pointTiles } from "./findings.js";
 import { METHOD_NAMES, studyName } from "./format.js";
 import { failure, field, latestOnly, note, options, panel, panels } from "./widgets.js";
 
@@ -56,19 +56,24 @@ export function overviewView({ data }) {
   const [tiles, orders, explorer, convergence] = [h("div", { class: "tiles span-12" }), h("div"), new Explorer(data), convergencePanel()];
   const [bands, tail, discovery] = [new Chart(), new Chart(), new Chart()];
   const ranking = new Chart((branch) => explorer.select(branch));
-  const map = panel("Grid", 8, explorer.element);
+  const [map, discoveries] = [panel("Grid", 8, explorer.element), panel("Distinct sets found", 4, discovery)];
   map.classList.add("two-rows");
+  const others = [
+    convergence.element,
+    panel("Risk by blackout size", 4, bands),
+    panel("Most sensitive branches", 4, ranking),
+    panel("Tail of blackout sizes", 4, tail),
+    panel("Malignancies by order", 4, orders),
+    discoveries,
+  ];
   return {
-    element: panels(
-      tiles,
-      map,
-      convergence.element,
-      panel("Risk by blackout size", 4, bands),
-      panel("Most sensitive branches", 6, ranking),
-      panel("Tail of blackout sizes", 6, tail),
-      panel("Malignancies by order", 6, orders),
-      panel("Distinct sets found", 6, discovery)),
+    element: panels(tiles, map, ...others),
     update(study, point) {
+      convergence.element.hidden = study.method === "census" || certainty(point) === "exact";
+      discoveries.hidden = !point.orders.some((order) => order.discovery.length > 0);
+      // Two panels stand beside the map, and the rest fill whole rows under it.
+      const shown = others.filter((own) => !own.hidden);
+      shown.forEach((own, at) => (own.className = `panel span-${at < 2 || shown.length % 2 ? 4 : 6}`));
       patch(tiles, ...pointTiles(point));
       patch(orders, ordersTable(point));
       explorer.update(point);

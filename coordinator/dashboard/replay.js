@@ -9,8 +9,25 @@ import { button, table } from "./widgets.js";
 const PLAY_MS = 9000;
 const [SHORTEST_STEP_MS, LONGEST_STEP_MS] = [100, 800];
 const LARGEST_DISC_PX = 13;
+/** Those of the series that are far from the colours of trips and of lost load. */
+const ISLAND_COLOURS = [0, 2, 3, 5].map(series);
 
 /** @typedef {import("./grid.js").Grid} Grid */
+
+/**
+ * Each island takes the colour that covers the fewest buses so far, so large ones differ and none changes later.
+ * @param {number[][]} islands
+ */
+function islandColours(islands) {
+  const covered = ISLAND_COLOURS.map(() => 0);
+  const colours = islands.map(({ length: size }) => {
+    const least = covered.indexOf(Math.min(...covered));
+    covered[least] += size;
+    return ISLAND_COLOURS[least];
+  });
+  // What is left of the whole grid counts as cut off once another island is larger.
+  return [series(4), ...colours];
+}
 
 /** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. */
 function stateAfter(grid, flows, steps) {
@@ -22,12 +39,12 @@ function stateAfter(grid, flows, steps) {
   const mainIsland = sizes.reduce((largest, size, island) => (size > sizes[largest] ? island : largest), 0);
   const served = new Map(steps.flatMap((step) => step.served));
   const losses = [...served].map(([bus, share]) => ({ bus, lost_mw: flows.loads_mw[bus] * (1 - share) })).filter((own) => own.lost_mw > 0);
-  return { islandOf, mainIsland, losses };
+  return { islandOf, mainIsland, colours: islandColours(islands), losses };
 }
 
 /** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. @returns {Layer[]} */
 function cascadeLayers(grid, flows, steps) {
-  const { islandOf, mainIsland, losses } = stateAfter(grid, flows, steps);
+  const { islandOf, mainIsland, colours, losses } = stateAfter(grid, flows, steps);
   const [first, ...trips] = steps;
   const opened = new Set(steps.flatMap((step) => step.branches));
   /** @type {Map<string, number[]>} */
@@ -35,16 +52,16 @@ function cascadeLayers(grid, flows, steps) {
   for (const branch of grid.branches) {
     const island = islandOf[grid.shape.branch_ends[branch - 1][0]];
     if (island === mainIsland || opened.has(branch) || !flows.in_service[branch - 1]) continue;
-    // The second colour of the series is too near the red of the trips.
-    const colour = series([0, 2, 3, 5][island % 4]);
-    cutOff.set(colour, cutOff.get(colour) ?? []).get(colour)?.push(branch);
+    const alike = cutOff.get(colours[island]) ?? [];
+    alike.push(branch);
+    cutOff.set(colours[island], alike);
   }
   const largest_mw = flows.loads_mw.reduce((most, mw) => Math.max(most, mw), 0);
   const discs = losses.map(({ bus, lost_mw }) => ({ bus, radius_px: Math.max(1.5, LARGEST_DISC_PX * Math.sqrt(lost_mw / largest_mw)) }));
   const units = first.units.map((unit) => ({ bus: grid.shape.unit_buses[unit - 1], radius_px: 5 }));
   return [
-    ...[...cutOff].map(([colour, branches], nth) => ({ colour, width_px: 1.6, branches, label: nth ? undefined : "islands cut off" })),
-    { colour: "lost", opacity: 0.45, discs, label: "load lost" },
+    ...[...cutOff].map(([colour, branches], nth) => ({ colour, width_px: 1.3, branches, label: nth ? undefined : "islands cut off" })),
+    { colour: "lost", opacity: 0.55, discs, label: "load lost" },
     { colour: "danger", width_px: 2.2, dashed: true, branches: trips.slice(0, -1).flatMap((step) => step.branches), label: "tripped" },
     { colour: "danger", width_px: 4.5, branches: trips.at(-1)?.branches ?? [], label: "trips now" },
     { colour: "text", width_px: 2.2, branches: first.branches, stars: first.branches, discs: units, label: "initiating outages" },

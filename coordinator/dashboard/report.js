@@ -4,7 +4,7 @@ import { Chart } from "./chart.js";
 import { byId, h } from "./dom.js";
 import { bandsFigure, convergenceFigure, pointsFigure, sensitivityFigure, tailFigure } from "./figures.js";
 import { certainty, dayTiles, ordersTable, pointTiles, riskScope, setsTable, stateNotices, warnings } from "./findings.js";
-import { counted, duration, moment, number, percent, quantity, studyKind, studyName } from "./format.js";
+import { counted, duration, moment, number, quantity, studyKind, studyName } from "./format.js";
 import { Grid } from "./grid.js";
 import { likeliestPaths, relaysFigure, sizesFigure } from "./hidden.js";
 import { GridMap } from "./map.js";
@@ -33,19 +33,20 @@ function summary() {
   const where = `At ${point.label}${study.points.length > 1 && study.purpose === "risk" ? `, the riskiest of ${study.points.length} operating points` : ""}`;
   const scope = riskScope(point) && ` (${riskScope(point)})`;
   if (point.hidden_failure) {
-    const chance = percent(point.hidden_failure.large_blackout_probability);
-    return `${where}, one branch trip is expected to cost ${risk} of load${scope} when relays can trip wrongly. About ${chance} of such trips end in a large blackout.`;
+    const chance = point.hidden_failure.large_blackout_probability;
+    const large = chance ? `About one such trip in ${number(Math.round(1 / chance))} ends` : "No sample ended";
+    return `${where}, one branch trip is expected to cost ${risk} of load${scope} when relays can trip wrongly. ${large} in a large blackout.`;
   }
-  const large = `blackouts of ${quantity(point.threshold_mw, "MW")} or more`;
-  if (!point.risk_kw) return `${where}, the study found no ${large}${scope}.`;
+  const blackouts = `blackouts of ${quantity(point.threshold_mw, "MW")} or more`;
+  if (!point.risk_kw) return `${where}, the study found no ${blackouts}${scope}.`;
   const yearly = quantity((point.risk_kw * HOURS_A_YEAR) / 1000, "MWh");
   const leading = point.sensitivities[0] && ` The risk depends most on branch ${point.sensitivities[0].branch} (${grid.branchName(point.sensitivities[0].branch)}).`;
-  return `${where}, the load expected to be lost in cascading ${large} is ${risk}${scope}. A year at that risk comes to ${yearly}.${leading ?? ""}`;
+  return `${where}, the load expected to be lost in cascading ${blackouts} is ${risk}${scope}. A year at that risk comes to ${yearly}.${leading ?? ""}`;
 }
 
 function mapPanel() {
   const map = new GridMap();
-  const layers = point.hidden_failure ? relayLayers(point) : [...sensitivityLayers(point), pairLayer(stored.malignancies, point)];
+  const layers = point.hidden_failure ? relayLayers(point) : [pairLayer(stored.malignancies, point), ...sensitivityLayers(point)];
   map.show(grid, [...baseLayers(grid, stored.flows), ...layers], point.hidden_failure ? "Relay's risk, kW" : "Sensitivity, kW");
   return panel("Where the risk lies", 12, map, note("The risk depends most on the thickest branches.", !point.hidden_failure && " Each arc joins two branches whose joint loss causes a large blackout."));
 }
@@ -55,7 +56,7 @@ function outageSections() {
   const leading = point.sensitivities.slice(0, LISTED_BRANCHES);
   return [
     chartPanel("Risk by blackout size", 6, () => bandsFigure(point), "How the risk divides between smaller and larger blackouts."),
-    chartPanel("Tail of blackout sizes", 6, () => tailFigure(point), "The chance, in any one hour, of a blackout at least this large."),
+    chartPanel("Tail of blackout sizes", 6, () => tailFigure(point), "The chance, at any moment, of a blackout at least this large."),
     point.worst.length > 0 && panel("The outages that carry the most risk", 12, setsTable(point, point.worst)),
     leading.length > 0 && chartPanel("Most sensitive branches", 6, () => sensitivityFigure(point), "Making these branches fail less often lowers the risk most."),
     leading.length > 0 && panel("Where to act first", 6, table([

@@ -16,7 +16,7 @@ function workersTable(workers) {
     { title: "Version", minor: true, cell: (own) => own.version },
     { title: "Threads", numeric: true, cell: (own) => number(own.threads) },
     { title: "Busy", numeric: true, cell: (own) => percent(own.busy) },
-    { title: "Contingencies/s", numeric: true, cell: (own) => number(own.contingencies_per_s) },
+    { title: "Contingencies/s", numeric: true, cell: (own) => number(Math.round(own.contingencies_per_s)) },
     { title: "Batches done", numeric: true, minor: true, cell: (own) => number(own.batches_done) },
   ], workers);
 }

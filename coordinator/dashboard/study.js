@@ -49,7 +49,7 @@ function identity(study) {
   return [
     h("div", { class: "row" }, h("h1", {}, studyName(study)), badge(study.state), progress(study)),
     h("p", { class: "note" }, facts.join(" · "),
-      study.parent && " · ", study.parent && h("a", { href: `#/studies/${study.parent}` }, "derived from this study"),
+      study.parent && " · ", study.parent && h("a", { href: `#/studies/${study.parent}` }, "parent study"),
       study.worker_threads > 0 && ` · ${study.activity ?? "working"} on ${counted(study.worker_threads, "thread")}`),
   ];
 }

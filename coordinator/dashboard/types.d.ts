@@ -238,6 +238,8 @@ interface Layer {
   stars?: number[];
   /** Its entry in the legend. */
   label?: string;
+  /** Whether it is a step of the scale, which comes first in the legend. */
+  scaled?: boolean;
 }
 
 interface Figure {
