@@ -23,7 +23,7 @@ export default [
         "error",
         {
           selector: "ImportExpression, ImportDeclaration[specifiers.length=0]",
-          message: "The self-contained report can only resolve imports of the form: from \"./name.js\".",
+          message: 'The self-contained report can only resolve imports of the form: from "./name.js".',
         },
       ],
       "no-shadow": "error",

@@ -16,7 +16,10 @@ export class ApiError extends Error {
   }
 }
 
-/** @param {string} token Empty to sign out. @param {boolean} lasting Whether it outlives the tab. */
+/**
+ * @param {string} token Empty to sign out.
+ * @param {boolean} lasting Whether it outlives the tab.
+ */
 export function keepToken(token, lasting = false) {
   [sessionStorage, localStorage].forEach((storage) => storage.removeItem(TOKEN_KEY));
   if (token) (lasting ? localStorage : sessionStorage).setItem(TOKEN_KEY, token);
@@ -26,7 +29,11 @@ export function keptToken() {
   return sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY) ?? "";
 }
 
-/** Leaves out what is empty. @param {string} path @param {Query} query */
+/**
+ * Leaves out what is empty.
+ * @param {string} path
+ * @param {Query} query
+ */
 export function withQuery(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "" && value !== false);
   return given.length ? `${path}?${new URLSearchParams(given.map(([key, value]) => [key, String(value)]))}` : path;
@@ -61,17 +68,28 @@ export async function remove(path) {
   await request(path, { method: "DELETE" });
 }
 
-/** A plain link cannot carry the token. @param {string} fileName @param {string} path @param {Query} [query] */
+/**
+ * A plain link cannot carry the token.
+ * @param {string} fileName
+ * @param {string} path
+ * @param {Query} [query]
+ */
 export async function download(fileName, path, query) {
   const href = URL.createObjectURL(await (await request(withQuery(path, query))).blob());
   h("a", { href, download: fileName }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** By poll, since one document can answer while another, which needs the database, does not. @type {Map<unknown, string>} */
+/**
+ * By poll, since one document can answer while another, which needs the database, does not.
+ * @type {Map<unknown, string>}
+ */
 const problems = new Map();
 
-/** @param {unknown} source @param {string} problem Empty if there is none. */
+/**
+ * @param {unknown} source
+ * @param {string} problem Empty if there is none.
+ */
 function reportConnection(source, problem) {
   if (problem) problems.set(source, problem);
   else problems.delete(source);
@@ -82,11 +100,17 @@ function reportConnection(source, problem) {
   connection.dispatchEvent(new Event("change"));
 }
 
-/** Gives up on a coordinator that is silent, but not on a long answer. @param {string} path @param {string} etag */
+/**
+ * Gives up on a coordinator that is silent, but not on a long answer.
+ * @param {string} path
+ * @param {string} etag
+ */
 function readIfChanged(path, etag) {
   const patience = new AbortController();
   const timer = setTimeout(() => patience.abort(), POLL_TIMEOUT_MS);
-  return request(path, { headers: etag ? { "If-None-Match": etag } : {}, signal: patience.signal }).finally(() => clearTimeout(timer));
+  return request(path, { headers: etag ? { "If-None-Match": etag } : {}, signal: patience.signal }).finally(() =>
+    clearTimeout(timer),
+  );
 }
 
 /**

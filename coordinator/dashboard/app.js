@@ -30,17 +30,27 @@ function address() {
 
 function route() {
   if (!session) return;
-  const { parts: [section, reference, tab = ""], query } = address();
+  const {
+    parts: [section, reference, tab = ""],
+    query,
+  } = address();
   if (study && section === "studies" && reference === study.reference) return study.open(tab, query);
   page.abort();
   [page, study] = [new AbortController(), undefined];
   document.querySelector("dialog")?.close();
   const mayOperate = session.role === "operator" || session.role === "admin";
   const isSignedIn = mayView(session);
-  patch(byId("pages"),
+  patch(
+    byId("pages"),
     isSignedIn && h("a", { href: "#/", "aria-current": section !== "new" && "page" }, "Studies"),
-    mayOperate && h("a", { href: "#/new", "aria-current": section === "new" && "page" }, "New study"));
-  patch(byId("account"), ...(isSignedIn && session.tokens_required ? [h("span", { class: "note" }, session.role), button("Sign out", signOut)] : []));
+    mayOperate && h("a", { href: "#/new", "aria-current": section === "new" && "page" }, "New study"),
+  );
+  patch(
+    byId("account"),
+    ...(isSignedIn && session.tokens_required
+      ? [h("span", { class: "note" }, session.role), button("Sign out", signOut)]
+      : []),
+  );
   if (!isSignedIn) {
     main.replaceChildren(signInPage(keptToken() !== "", checkSession));
   } else if (section === "studies" && reference) {
@@ -50,7 +60,9 @@ function route() {
   } else if (section === "new") {
     main.replaceChildren(mayOperate ? launchPage() : empty("Launching a study takes an operator's token."));
   } else {
-    main.replaceChildren(["", "studies"].includes(section) ? studiesPage(mayOperate, page.signal) : empty("There is no such page."));
+    main.replaceChildren(
+      ["", "studies"].includes(section) ? studiesPage(mayOperate, page.signal) : empty("There is no such page."),
+    );
   }
   scrollTo(0, 0);
 }

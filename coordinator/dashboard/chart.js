@@ -6,7 +6,10 @@ import { empty } from "./widgets.js";
 
 const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 1 });
 
-/** Plotly reads tags in labels, so a name must pass through here. @param {string} text */
+/**
+ * Plotly reads tags in labels, so a name must pass through here.
+ * @param {string} text
+ */
 export function plain(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
@@ -23,7 +26,10 @@ export function axis(title, more = {}) {
  */
 export function logAxis(title, values) {
   const logs = values.filter((value) => value > 0).map(Math.log10);
-  const [low, high] = [logs.reduce((a, b) => Math.min(a, b), Infinity), logs.reduce((a, b) => Math.max(a, b), -Infinity)];
+  const [low, high] = [
+    logs.reduce((a, b) => Math.min(a, b), Infinity),
+    logs.reduce((a, b) => Math.max(a, b), -Infinity),
+  ];
   if (!(high - low > 0.7)) return axis(title, { type: "log", exponentformat: "e" });
   const [tickvals, multiples] = [/** @type {number[]} */ ([]), high - low > 2.3 ? [1] : [1, 2, 5]];
   for (let power = Math.floor(low); power <= Math.ceil(high); power += Math.ceil((high - low) / 7)) {
@@ -35,7 +41,15 @@ export function logAxis(title, values) {
 
 /** @param {Figure} figure @returns {Partial<import("plotly.js").Layout>} */
 function layoutOf(figure) {
-  const common = { gridcolor: colour("line", 0.6), linecolor: colour("line"), zeroline: false, separatethousands: true, exponentformat: /** @type {const} */ ("none"), automargin: true, fixedrange: true };
+  const common = {
+    gridcolor: colour("line", 0.6),
+    linecolor: colour("line"),
+    zeroline: false,
+    separatethousands: true,
+    exponentformat: /** @type {const} */ ("none"),
+    automargin: true,
+    fixedrange: true,
+  };
   return {
     margin: { l: 8, r: 12, t: 8, b: 8 },
     paper_bgcolor: "transparent",
@@ -48,6 +62,18 @@ function layoutOf(figure) {
     yaxis: { ...common, ...figure.y },
     ...figure.layout,
   };
+}
+
+/** @type {Promise<unknown> | undefined} */
+let library;
+
+/** Plotly is large, so only a page with a chart fetches it. The report has it built in. */
+function loadPlotly() {
+  library ??= new Promise((onload, onerror) =>
+    document.head.append(h("script", { src: "/assets/plotly.min.js", onload, onerror })),
+  );
+  library.catch(() => (library = undefined));
+  return library;
 }
 
 export class Chart extends HTMLElement {
@@ -74,7 +100,7 @@ export class Chart extends HTMLElement {
   disconnectedCallback() {
     this.#resizes.disconnect();
     theme.removeEventListener("change", this.#render);
-    Plotly.purge(this.#plot);
+    if (this.#drawn) Plotly.purge(this.#plot);
     this.#drawn = "";
   }
 
@@ -87,6 +113,10 @@ export class Chart extends HTMLElement {
   #render = () => {
     const { clientWidth: width, clientHeight: height } = this;
     if (!width) return;
+    if (!("Plotly" in globalThis)) {
+      loadPlotly().then(this.#render, () => patch(this.#message, empty("The charts could not be loaded.")));
+      return;
+    }
     const figure = this.#describe();
     const wanted = JSON.stringify([figure, width, height, colour("text")]);
     if (wanted === this.#drawn) return;
@@ -94,7 +124,12 @@ export class Chart extends HTMLElement {
     const isMissing = typeof figure === "string";
     patch(this.#message, isMissing && empty(figure));
     if (isMissing) return Plotly.purge(this.#plot);
-    void Plotly.react(this.#plot, figure.traces, { ...layoutOf(figure), width, height }, { displayModeBar: false }).then((plot) => {
+    void Plotly.react(
+      this.#plot,
+      figure.traces,
+      { ...layoutOf(figure), width, height },
+      { displayModeBar: false },
+    ).then((plot) => {
       if (!this.#onPick || this.#drawn !== wanted) return;
       plot.removeAllListeners("plotly_click");
       plot.on("plotly_click", (event) => this.#onPick?.(Number(event.points[0].customdata)));

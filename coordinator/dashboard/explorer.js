@@ -5,12 +5,23 @@ import { members, percent, quantity } from "./format.js";
 import { branchDetails, riskiestRelays, riskiestSets } from "./inspector.js";
 import { GridMap } from "./map.js";
 import { addGestures } from "./map-gestures.js";
-import { baseLayers, decadeLayers, influenceLayers, loading, loadingLayers, pairLayer, partnerLayers, relayLayers, sensitivityLayers } from "./map-layers.js";
+import {
+  baseLayers,
+  decadeLayers,
+  influenceLayers,
+  loading,
+  loadingLayers,
+  pairLayer,
+  partnerLayers,
+  relayLayers,
+  sensitivityLayers,
+} from "./map-layers.js";
 import { Player } from "./replay.js";
 import { button, failure, field, latestOnly, notice, select } from "./widgets.js";
 
 const REACH_PX = 7;
-const NEEDS_CASCADES = "Criticality and influence need the cascades of a finished census of pairs, and this point has none.";
+const NEEDS_CASCADES =
+  "Criticality and influence need the cascades of a finished census of pairs, and this point has none.";
 
 /**
  * @typedef {object} Known
@@ -38,7 +49,10 @@ export class Explorer {
   /** @type {Known | undefined} */
   #known;
   #branch = 0;
-  /** The cascade that is asked for, and then the one that plays. @type {string[]} */
+  /**
+   * The cascade that is asked for, and then the one that plays.
+   * @type {string[]}
+   */
   #outages = [];
   /** @type {{key: string, player: Player} | undefined} */
   #playing;
@@ -50,7 +64,8 @@ export class Explorer {
   constructor(data, subject = "outages") {
     this.#data = data;
     /** @type {Record<string, string>} */
-    const colourings = subject === "relays" ? { relays: "Relay's risk" } : { sensitivity: "Sensitivity", criticality: "Criticality" };
+    const colourings =
+      subject === "relays" ? { relays: "Relay's risk" } : { sensitivity: "Sensitivity", criticality: "Criticality" };
     this.#colouring = select({ ...colourings, loading: "Loading", none: "Nothing" });
     this.#links = select({ pairs: "Malignant pairs", influence: "Influence", none: "None" });
     if (subject === "influence") [this.#colouring.value, this.#links.value] = ["criticality", "influence"];
@@ -58,8 +73,20 @@ export class Explorer {
     this.#colouring.onchange = this.#links.onchange = () => this.#show(this.#branch, []);
     const search = h("input", { type: "search", placeholder: "number or bus", size: 13 });
     search.addEventListener("keydown", (event) => event.key === "Enter" && this.#find(search.value));
-    const controls = h("div", { class: "toolbar" }, field("Colour by", this.#colouring), subject !== "relays" && field("Links", this.#links), field("Find branch", search));
-    this.element = h("div", { class: "explorer" }, controls, this.#status, h("div", { class: "split" }, this.#map, this.#side));
+    const controls = h(
+      "div",
+      { class: "toolbar" },
+      field("Colour by", this.#colouring),
+      subject !== "relays" && field("Links", this.#links),
+      field("Find branch", search),
+    );
+    this.element = h(
+      "div",
+      { class: "explorer" },
+      controls,
+      this.#status,
+      h("div", { class: "split" }, this.#map, this.#side),
+    );
     addGestures(this.#map, { onClick: (at_px) => this.#click(at_px), describe: (at_px) => this.#describe(at_px) });
   }
 
@@ -91,7 +118,8 @@ export class Explorer {
   /** @param {string} text */
   #find(text) {
     const branch = text.trim() ? this.#known?.grid.find(text) : 0;
-    if (branch === undefined) return patch(this.#status, notice("warning", `No branch has the number or the name “${text}”.`));
+    if (branch === undefined)
+      return patch(this.#status, notice("warning", `No branch has the number or the name “${text}”.`));
     this.#show(branch, []);
     if (branch) this.#map.reveal(branch);
   }
@@ -112,12 +140,23 @@ export class Explorer {
       outages && point.total_load_mw > 0 ? data.replay(point, outages) : null,
     ]);
     this.#load(answers, ([grid, flows, pairs, partners, influence, replay]) => {
-      this.#known = { grid, point, flows, pairs, partners, influence, branch: grid.branches.includes(branch) ? branch : 0 };
+      this.#known = {
+        grid,
+        point,
+        flows,
+        pairs,
+        partners,
+        influence,
+        branch: grid.branches.includes(branch) ? branch : 0,
+      };
       patch(this.#status, this.#wantsInfluence && !influence && notice("info", NEEDS_CASCADES));
       const key = `${point.index} ${outages}`;
       if (!replay || !flows) this.#playing = undefined;
       else if (key !== this.#playing?.key) {
-        this.#playing = { key, player: new Player(grid, flows, replay.steps, point.total_load_mw, () => this.#paint()) };
+        this.#playing = {
+          key,
+          player: new Player(grid, flows, replay.steps, point.total_load_mw, () => this.#paint()),
+        };
         this.#playing.player.play();
       }
       this.#inspect(this.#known);
@@ -128,7 +167,13 @@ export class Explorer {
   /** @param {Known} known */
   #inspect(known) {
     const [player, { branch, point }] = [this.#playing?.player, known];
-    const title = player ? `Cascade of ${this.#outages.join(" + ")}` : branch ? `Branch ${branch}` : point.hidden_failure ? "Riskiest relays" : "Riskiest sets";
+    const title = player
+      ? `Cascade of ${this.#outages.join(" + ")}`
+      : branch
+        ? `Branch ${branch}`
+        : point.hidden_failure
+          ? "Riskiest relays"
+          : "Riskiest sets";
     const close = button("Close", () => this.#show(player ? branch : 0, []));
     const hadFocus = this.#side.contains(document.activeElement);
     patch(this.#heading, h("h3", {}, title), Boolean(player || branch) && close);
@@ -137,7 +182,8 @@ export class Explorer {
     else patch(this.#details, ...riskiestSets(point, this));
     const wanted = player?.element ?? this.#details;
     if (this.#side.lastChild !== wanted) this.#side.lastChild?.replaceWith(wanted);
-    if (hadFocus && !this.#side.contains(document.activeElement)) wanted.querySelector("button")?.focus({ preventScroll: true });
+    if (hadFocus && !this.#side.contains(document.activeElement))
+      wanted.querySelector("button")?.focus({ preventScroll: true });
   }
 
   #paint() {
@@ -168,10 +214,18 @@ export class Explorer {
     }
   }
 
-  /** A link wins only where no branch is as near. @param {Point} at_px @returns {{branch?: number, pair?: OutageSet}} */
+  /**
+   * A link wins only where no branch is as near.
+   * @param {Point} at_px
+   * @returns {{branch?: number, pair?: OutageSet}}
+   */
   #under(at_px) {
     if (!this.#known) return {};
-    const [{ grid, pairs, branch: selected }, at, { scale_px }] = [this.#known, this.#map.toGrid(at_px), this.#map.viewport];
+    const [{ grid, pairs, branch: selected }, at, { scale_px }] = [
+      this.#known,
+      this.#map.toGrid(at_px),
+      this.#map.viewport,
+    ];
     const drawn = this.#playing || selected ? [] : pairs.filter((pair) => pair.branches.length === 2);
     for (const reach of [REACH_PX / 3 / scale_px, REACH_PX / scale_px]) {
       const branch = grid.branchNear(at, reach);
@@ -195,6 +249,7 @@ export class Explorer {
     if (pair) return `Pair ${members(pair).join(" + ")}: ${quantity(pair.lost_mw, "MW")} lost`;
     if (!branch || !this.#known) return undefined;
     const share = this.#known.flows && loading(this.#known.flows, branch);
-    return `Branch ${branch}: ${this.#known.grid.branchName(branch)}${share === null ? "" : ` · ${percent(share)} loaded`}`;
+    const name = `Branch ${branch}: ${this.#known.grid.branchName(branch)}`;
+    return share === null ? name : `${name} · ${percent(share)} loaded`;
   }
 }

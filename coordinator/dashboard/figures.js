@@ -1,8 +1,8 @@
 // The charts of outage risk. Each function gives a figure, or the reason why there is none.
 
 import { axis, logAxis, plain } from "./chart.js";
-import { certainty, orderName, riskText } from "./findings.js";
-import { bandName, number, quantity } from "./format.js";
+import { certainty, orderName } from "./findings.js";
+import { bandName, number } from "./format.js";
 import { colour, series } from "./theme.js";
 
 const RANKED_BRANCHES = 12;
@@ -16,16 +16,34 @@ function nothingFound(point) {
   return point.state === "running" ? "No large blackout has been found yet." : "No large blackout was found.";
 }
 
-/** The largest blackouts are always the darkest, whichever bands a study has. @param {Band[]} bands @param {number} at */
-function bandColour(bands, at) {
+/**
+ * The largest blackouts are always the strongest colour, whichever bands a study has.
+ * @param {Band[]} bands
+ * @param {number} at
+ */
+export function bandColour(bands, at) {
   const step = 5 - (bands.length - 1 - at);
   return colour(step > 0 ? `ramp-${step}` : "branch");
 }
 
-/** @param {number[]} x @param {number[]} y @param {string} name @param {Partial<import("plotly.js").ScatterLine>} line @returns {Trace} */
+/**
+ * @param {number[]} x
+ * @param {number[]} y
+ * @param {string} name
+ * @param {Partial<import("plotly.js").ScatterLine>} line
+ * @returns {Trace}
+ */
 export function curve(x, y, name, line) {
   const text = x.map((own, at) => `${number(own)}: ${number(y[at])}`);
-  return { x, y, text, name: plain(name), mode: x.length > 1 ? "lines" : "markers", line: { width: 2, ...line }, hoverinfo: "text" };
+  return {
+    x,
+    y,
+    text,
+    name: plain(name),
+    mode: x.length > 1 ? "lines" : "markers",
+    line: { width: 2, ...line },
+    hoverinfo: "text",
+  };
 }
 
 /**
@@ -36,27 +54,56 @@ export function curve(x, y, name, line) {
 export function convergenceFigure(point, other) {
   const sides = [{ name: "", point }, ...(other ? [other] : [])];
   const steps = sides.flatMap((side) => side.point.convergence.flatMap((own) => own.steps));
-  if (!steps.length) return point.state === "running" ? "A curve appears once sampling begins." : "No samples were drawn.";
+  if (!steps.length)
+    return point.state === "running" ? "A curve appears once sampling begins." : "No samples were drawn.";
   const counts = steps.map((step) => step.simulations);
   const traces = sides.flatMap(({ name, point: own }, nth) => {
     const [tone, whose] = [series(nth), name && `: ${name}`];
     const [estimates] = own.convergence;
     if (!estimates) {
       const level = [own.risk_kw ?? 0, own.risk_kw ?? 0];
-      return [curve([Math.min(...counts), Math.max(...counts)], level, `Census (${certainty(own)})${whose}`, { color: colour(tone), dash: "dash" })];
+      return [
+        curve([Math.min(...counts), Math.max(...counts)], level, `Census (${certainty(own)})${whose}`, {
+          color: colour(tone),
+          dash: "dash",
+        }),
+      ];
     }
     const x = estimates.steps.map((step) => step.simulations);
     const [lows, highs] = [0, 1].map((end) => estimates.steps.map((step) => step.risk_interval_kw[end]));
     /** @type {Trace} */
-    const interval = { x: [...x, ...x.toReversed()], y: [...lows, ...highs.toReversed()], mode: "none", fill: "toself", fillcolor: colour(tone, 0.16), hoverinfo: "skip", showlegend: false };
-    return [interval, curve(x, estimates.steps.map((step) => step.risk_kw), CURVE_NAMES[estimates.method] + whose, { color: colour(tone) })];
+    const interval = {
+      x: [...x, ...x.toReversed()],
+      y: [...lows, ...highs.toReversed()],
+      mode: "none",
+      fill: "toself",
+      fillcolor: colour(tone, 0.16),
+      hoverinfo: "skip",
+      showlegend: false,
+    };
+    return [
+      interval,
+      curve(
+        x,
+        estimates.steps.map((step) => step.risk_kw),
+        CURVE_NAMES[estimates.method] + whose,
+        { color: colour(tone) },
+      ),
+    ];
   });
   // Every interval goes under every line.
   traces.sort((a, b) => Number("fill" in b) - Number("fill" in a));
   // The first intervals are so wide that they would flatten everything else.
-  const lasts = sides.map(({ point: own }) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw[1] ?? own.risk_kw ?? 0);
+  const lasts = sides.map(
+    ({ point: own }) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw[1] ?? own.risk_kw ?? 0,
+  );
   const top_kw = 1.6 * Math.max(...lasts);
-  return { traces, x: logAxis("Simulations", counts), y: axis("Risk, kW", top_kw > 0 ? { range: [0, top_kw] } : {}), layout: { showlegend: true } };
+  return {
+    traces,
+    x: logAxis("Simulations", counts),
+    y: axis("Risk, kW", top_kw > 0 ? { range: [0, top_kw] } : {}),
+    layout: { showlegend: true },
+  };
 }
 
 /** @param {PointReport} point @returns {Figure | string} */
@@ -67,12 +114,29 @@ export function discoveryFigure(point) {
     const [finds, color] = [discovery.map((step) => step[0]), colour(series(nth))];
     const source = { census: "exact", sample: "sampled", fit: "fitted", chao1: "at least", found: "at least" }[basis];
     return [
-      curve(finds, discovery.map((step) => step[1]), `${orderName(k)}: ${source} ${number(estimated)}`, { color }),
-      { ...curve([1, Math.max(...orders.map((own) => own.discovery.at(-1)?.[0] ?? 1))], [estimated, estimated], "", { color, dash: "dash", width: 1 }), showlegend: false },
+      curve(
+        finds,
+        discovery.map((step) => step[1]),
+        `${orderName(k)}: ${source} ${number(estimated)}`,
+        { color },
+      ),
+      {
+        ...curve([1, Math.max(...orders.map((own) => own.discovery.at(-1)?.[0] ?? 1))], [estimated, estimated], "", {
+          color,
+          dash: "dash",
+          width: 1,
+        }),
+        showlegend: false,
+      },
     ];
   });
   const counts = orders.flatMap((order) => [order.discovery[0][1], order.estimated]);
-  return { traces, x: axis("Finds, repeats included"), y: logAxis("Distinct sets", counts), layout: { showlegend: true } };
+  return {
+    traces,
+    x: axis("Finds, repeats included"),
+    y: logAxis("Distinct sets", counts),
+    layout: { showlegend: true },
+  };
 }
 
 /** @param {PointReport} point @returns {Figure | string} */
@@ -82,7 +146,17 @@ export function bandsFigure(point) {
   const y = bands.map((band) => band.risk_kw);
   const marker = { color: bands.map((_, at) => bandColour(bands, at)) };
   return {
-    traces: [{ type: "bar", x: bands.map(bandName), y, text: y.map(number), textposition: "outside", marker, hoverinfo: "skip" }],
+    traces: [
+      {
+        type: "bar",
+        x: bands.map(bandName),
+        y,
+        text: y.map(number),
+        textposition: "outside",
+        marker,
+        hoverinfo: "skip",
+      },
+    ],
     x: axis("Share of the load lost", { type: "category" }),
     y: axis("Risk, kW", { range: [0, 1.15 * Math.max(...y)] }),
   };
@@ -92,16 +166,34 @@ export function bandsFigure(point) {
 export function tailFigure(point) {
   if (!point.size_tail.length) return nothingFound(point);
   const [x, y] = [point.size_tail.map((own) => own.lost_mw), point.size_tail.map((own) => own.probability)];
-  return { traces: [curve(x, y, "", { color: colour(series(0)), shape: "vh" })], x: axis("Blackout size, MW"), y: logAxis("Chance of this size or more", y) };
+  return {
+    traces: [curve(x, y, "", { color: colour(series(0)), shape: "vh" })],
+    x: axis("Blackout size, MW"),
+    y: logAxis("Chance of this size or more", y),
+  };
 }
 
-/** @param {{branch: number, value: number, name?: string | null}[]} ranked @param {string} title @returns {Figure} */
+/**
+ * @param {{branch: number, value: number, name?: string | null}[]} ranked
+ * @param {string} title
+ * @returns {Figure}
+ */
 export function rankingFigure(ranked, title) {
   const leading = ranked.slice(0, RANKED_BRANCHES);
   const branches = leading.map((own) => own.branch);
   const hovertext = leading.map((own) => `${plain(own.name ?? `Branch ${own.branch}`)}<br>${number(own.value)}`);
   return {
-    traces: [{ type: "bar", x: branches.map(String), y: leading.map((own) => own.value), customdata: branches, hovertext, hoverinfo: "text", marker: { color: colour(series(0)) } }],
+    traces: [
+      {
+        type: "bar",
+        x: branches.map(String),
+        y: leading.map((own) => own.value),
+        customdata: branches,
+        hovertext,
+        hoverinfo: "text",
+        marker: { color: colour(series(0)) },
+      },
+    ],
     x: axis("Branch", { type: "category" }),
     y: axis(title),
   };
@@ -110,7 +202,10 @@ export function rankingFigure(ranked, title) {
 /** @param {PointReport} point @returns {Figure | string} */
 export function sensitivityFigure(point) {
   if (!point.sensitivities.length) return nothingFound(point);
-  return rankingFigure(point.sensitivities.map((own) => ({ ...own, value: own.kw })), "Sensitivity, kW");
+  return rankingFigure(
+    point.sensitivities.map((own) => ({ ...own, value: own.kw })),
+    "Sensitivity, kW",
+  );
 }
 
 /** @param {PointReport} point @returns {Figure | string} */
@@ -118,40 +213,9 @@ export function sensitivitySpreadFigure(point) {
   if (!point.sensitivities.length) return nothingFound(point);
   const x = point.sensitivities.map((own) => own.kw);
   const y = x.map((_, rank) => rank + 1);
-  return { traces: [curve(x, y, "", { color: colour(series(0)), shape: "hv" })], x: logAxis("Sensitivity, kW", x), y: logAxis("Branches with this or more", y) };
-}
-
-/** Stacked by size band, with the chosen point shaded. @param {StudyReport} study @param {number} chosen @returns {Figure | string} */
-export function pointsFigure({ points }, chosen) {
-  if (!points.some((point) => point.risk_kw)) return "No point has shown any risk.";
-  const indices = points.map((point) => point.index);
-  const bands = points.find((point) => point.bands.length)?.bands ?? [];
-  const hovertext = points.map((point) => `${plain(point.label)}: ${point.state === "failed" ? "failed" : `${riskText(point)}, ${certainty(point)}`}`);
-  const common = { x: indices, customdata: indices, hoverinfo: /** @type {const} */ ("text") };
-  /** @type {Trace[]} */
-  const traces = bands.map((band, at) => ({
-    ...common, type: "bar", name: bandName(band), marker: { color: bandColour(bands, at) }, y: points.map((point) => point.bands[at]?.risk_kw ?? 0),
-    hovertext: points.map((point) => `${bandName(band)}: ${quantity(point.bands[at]?.risk_kw ?? 0, "kW")}`),
-  }));
-  /** @param {number} end */
-  const error_kw = (end) => points.map((point) => Math.abs((point.risk_interval_kw?.[end] ?? 0) - (point.risk_kw ?? 0)));
-  const hasIntervals = error_kw(1).some((kw) => kw > 0);
-  traces.push({
-    ...common, mode: "markers", showlegend: false, hovertext, y: points.map((point) => point.risk_kw ?? 0),
-    marker: { color: colour(series(0), bands.length ? 0 : 1), size: 8 },
-    error_y: { type: "data", symmetric: false, array: error_kw(1), arrayminus: error_kw(0), visible: hasIntervals, color: colour("muted"), thickness: 1, width: 2 },
-  });
-  const failed = points.filter((point) => point.state === "failed").map((point) => point.index);
-  if (failed.length) traces.push({ x: failed, y: failed.map(() => 0), name: "failed", mode: "markers", cliponaxis: false, hoverinfo: "skip", marker: { color: colour("danger"), size: 10, symbol: "x" } });
-  const ticked = points.filter((point) => point.index % Math.ceil(points.length / 12) === 0);
-  const isProfile = points[0].hour !== null && !points[0].hidden_failure;
   return {
-    traces,
-    x: axis(isProfile ? "Hour" : "Operating point", { range: [-0.6, points.length - 0.4], showgrid: false, tickvals: ticked.map((point) => point.index), ticktext: ticked.map((point) => plain(isProfile ? point.hour ?? "" : point.label)) }),
-    y: axis("Risk, kW", { rangemode: "tozero" }),
-    layout: {
-      barmode: "stack", hovermode: "x", showlegend: bands.length > 0,
-      shapes: [{ type: "rect", layer: "below", yref: "paper", x0: chosen - 0.5, x1: chosen + 0.5, y0: 0, y1: 1, fillcolor: colour("accent", 0.16), line: { width: 0 } }],
-    },
+    traces: [curve(x, y, "", { color: colour(series(0)), shape: "hv" })],
+    x: logAxis("Sensitivity, kW", x),
+    y: logAxis("Branches with this or more", y),
   };
 }

@@ -20,7 +20,8 @@ export function orderName(k) {
 /** @param {PointReport} point @returns {"exact" | "estimated" | "lower bound"} */
 export function certainty(point) {
   if (point.risk_is_lower_bound) return "lower bound";
-  const isSampled = point.monte_carlo || point.hidden_failure || point.orders.some((order) => order.counted && !order.exact);
+  const isSampled =
+    point.monte_carlo || point.hidden_failure || point.orders.some((order) => order.counted && !order.exact);
   return isSampled ? "estimated" : "exact";
 }
 
@@ -29,7 +30,10 @@ export function riskText(point) {
   return `${point.risk_is_lower_bound ? "≥ " : ""}${quantity(point.risk_kw, "kW")}`;
 }
 
-/** What the figure covers, or how far off it may be. @param {PointReport} point */
+/**
+ * What the figure covers, or how far off it may be.
+ * @param {PointReport} point
+ */
 export function riskScope(point) {
   const [low_kw, high_kw] = point.risk_interval_kw ?? [0, 0];
   const counts = point.orders.filter((order) => order.counted);
@@ -52,14 +56,28 @@ export function riskTile(point, label = "Risk") {
 export function pointTiles(point) {
   if (!point.total_load_mw) return [riskTile(point)];
   const [hidden, leading] = [point.hidden_failure, point.sensitivities[0]];
-  const load = tile("Load", quantity(point.total_load_mw, "MW"), `a blackout is large from ${quantity(point.threshold_mw, "MW")}`);
+  const load = tile(
+    "Load",
+    quantity(point.total_load_mw, "MW"),
+    `a blackout is large from ${quantity(point.threshold_mw, "MW")}`,
+  );
   if (hidden) {
     return [
       riskTile(point, "Loss per initiating trip"),
       hidden.large_blackout_probability > 0
-        ? tile("Chance of a large blackout", number(hidden.large_blackout_probability), `standard error ${number(hidden.large_blackout_standard_error)}`)
+        ? tile(
+            "Chance of a large blackout",
+            number(hidden.large_blackout_probability),
+            `standard error ${number(hidden.large_blackout_standard_error)}`,
+          )
         : tile("Chance of a large blackout", "–", "too small to show in these samples"),
-      tile("Tail exponent", number(hidden.tail?.exponent), hidden.tail ? `R² ${number(hidden.tail.r_squared)}, from ${quantity(hidden.tail.from_mw, "MW")}` : "too few large blackouts to fit"),
+      tile(
+        "Tail exponent",
+        number(hidden.tail?.exponent),
+        hidden.tail
+          ? `R² ${number(hidden.tail.r_squared)}, from ${quantity(hidden.tail.from_mw, "MW")}`
+          : "too few large blackouts to fit",
+      ),
       tile("Samples", number(hidden.samples), `worth ${number(Math.round(hidden.effective_sample_size))} unweighted`),
       load,
     ];
@@ -68,51 +86,104 @@ export function pointTiles(point) {
   return [
     riskTile(point),
     point.monte_carlo
-      ? tile("Large blackouts", number(point.monte_carlo.large_blackouts), `in ${counted(point.monte_carlo.samples, "sample")}`)
+      ? tile(
+          "Large blackouts",
+          number(point.monte_carlo.large_blackouts),
+          `in ${counted(point.monte_carlo.samples, "sample")}`,
+        )
       : tile("Malignancies found", number(found), "outage sets that cause a large blackout"),
     leading && tile("Most sensitive", `Branch ${leading.branch}`, leading.name),
     load,
-    point.cost_per_hour !== null && tile("Dispatch cost", `$${number(point.cost_per_hour)}/h`,
-      { file: "the case's own dispatch", scopf: "secure dispatch", proportional: "scaled with the load" }[point.dispatch],
-      point.shed_mw > 0 && `, sheds ${quantity(point.shed_mw, "MW")}`),
+    point.cost_per_hour !== null &&
+      tile(
+        "Dispatch cost",
+        `$${number(point.cost_per_hour)}/h`,
+        { file: "the case's own dispatch", scopf: "secure dispatch", proportional: "scaled with the load" }[
+          point.dispatch
+        ],
+        point.shed_mw > 0 && `, sheds ${quantity(point.shed_mw, "MW")}`,
+      ),
   ];
 }
 
 /** @param {PointReport} point */
 export function ordersTable(point) {
-  if (!point.orders.length) return empty(point.monte_carlo ? "Monte Carlo samples blackouts, and does not count the sets behind them." : "No results yet.");
-  return table([
-    { title: "Order", cell: (order) => `N-${order.k}` },
-    { title: "Found", numeric: true, cell: (order) => number(order.found) },
-    { title: "In all", numeric: true, cell: (order) => `${order.exact ? "" : order.lower_bound ? "≥ " : "≈ "}${number(order.estimated)}` },
-    { title: "Risk, kW", numeric: true, cell: (order) => (order.counted ? number(order.risk_kw) : "not counted") },
-    { title: "Basis", cell: (order) => h("div", {}, badge(order.exact ? "exact" : order.lower_bound ? "lower bound" : "estimated"), h("small", {}, BASES[order.basis])) },
-  ], point.orders);
+  if (!point.orders.length)
+    return empty(
+      point.monte_carlo ? "Monte Carlo samples blackouts, and does not count the sets behind them." : "No results yet.",
+    );
+  return table(
+    [
+      { title: "Order", cell: (order) => `N-${order.k}` },
+      { title: "Found", numeric: true, cell: (order) => number(order.found) },
+      {
+        title: "In all",
+        numeric: true,
+        cell: (order) => `${order.exact ? "" : order.lower_bound ? "≥ " : "≈ "}${number(order.estimated)}`,
+      },
+      { title: "Risk, kW", numeric: true, cell: (order) => (order.counted ? number(order.risk_kw) : "not counted") },
+      {
+        title: "Basis",
+        cell: (order) =>
+          h(
+            "div",
+            {},
+            badge(order.exact ? "exact" : order.lower_bound ? "lower bound" : "estimated"),
+            h("small", {}, BASES[order.basis]),
+          ),
+      },
+    ],
+    point.orders,
+  );
 }
 
 /** @param {PointReport} point @param {OutageSet[]} sets */
 export function setsTable(point, sets) {
-  return table([
-    { title: "Outages", cell: (set) => members(set).join(" + ") },
-    { title: "Equipment", cell: (set) => h("div", {}, ...set.names.map((name) => h("div", {}, name))) },
-    { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
-    { title: "Of the load", numeric: true, minor: true, cell: (set) => percent(set.lost_mw / point.total_load_mw) },
-    { title: "Risk, kW", numeric: true, cell: (set) => number(set.risk_kw) },
-  ], sets);
+  return table(
+    [
+      { title: "Outages", cell: (set) => members(set).join(" + ") },
+      { title: "Equipment", cell: (set) => h("div", {}, ...set.names.map((name) => h("div", {}, name))) },
+      { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
+      { title: "Of the load", numeric: true, minor: true, cell: (set) => percent(set.lost_mw / point.total_load_mw) },
+      { title: "Risk, kW", numeric: true, cell: (set) => number(set.risk_kw) },
+    ],
+    sets,
+  );
 }
 
-/** Why the figures are not final, if they are not. @param {StudyReport} study @param {PointReport} point @returns {Child[]} */
+/**
+ * Why the figures are not final, if they are not.
+ * @param {StudyReport} study
+ * @param {PointReport} point
+ * @returns {Child[]}
+ */
 export function stateNotices(study, point) {
   const failed = study.points.filter((own) => own.state === "failed").length;
   const reasons = [...new Set(study.set_aside.map((batch) => batch.error))].slice(0, 3).map(sentence).join(" ");
   return [
-    study.state === "failed" && notice("error", `The study failed. ${sentence(study.error ?? "no reason was recorded")}`),
+    study.state === "failed" &&
+      notice("error", `The study failed. ${sentence(study.error ?? "no reason was recorded")}`),
     study.state === "paused" && notice("info", "The study is paused. The figures cover the work done so far."),
-    study.state === "cancelled" && notice("warning", "The study was cancelled. The figures cover only the work done before that."),
-    study.state === "incomplete" && notice("warning", "The study is incomplete: some of its work was not done, so the risk may be higher than shown."),
-    study.set_aside.length > 0 && notice("warning", `Set aside after failing repeatedly: ${counted(study.set_aside.length, "batch", "batches")}. ${reasons} Resuming tries them again.`),
-    study.state !== "failed" && point.error && notice("error", `The point “${point.label}” failed. ${sentence(point.error)}`),
-    study.state !== "failed" && !point.error && failed > 0 && notice("warning", `${failed} of ${study.points.length} operating points failed. Choose one to see why.`),
+    study.state === "cancelled" &&
+      notice("warning", "The study was cancelled. The figures cover only the work done before that."),
+    study.state === "incomplete" &&
+      notice(
+        "warning",
+        "The study is incomplete: some of its work was not done, so the risk may be higher than shown.",
+      ),
+    study.set_aside.length > 0 &&
+      notice(
+        "warning",
+        `Set aside after failing repeatedly: ${counted(study.set_aside.length, "batch", "batches")}. `,
+        `${reasons} Resuming tries them again.`,
+      ),
+    study.state !== "failed" &&
+      point.error &&
+      notice("error", `The point “${point.label}” failed. ${sentence(point.error)}`),
+    study.state !== "failed" &&
+      !point.error &&
+      failed > 0 &&
+      notice("warning", `${failed} of ${study.points.length} operating points failed. Choose one to see why.`),
   ];
 }
 
@@ -120,7 +191,9 @@ export function stateNotices(study, point) {
 export function warnings(study, point) {
   const outages = point.planned_outages.length ? [`planned outages: ${point.planned_outages.join(", ")}`] : [];
   const unsolved_kw = point.hidden_failure?.unsolved_risk_kw;
-  const unsolved = unsolved_kw ? [`${quantity(unsolved_kw, "kW")} of the loss comes from islands for which no dispatch was found`] : [];
+  const unsolved = unsolved_kw
+    ? [`${quantity(unsolved_kw, "kW")} of the loss comes from islands for which no dispatch was found`]
+    : [];
   return [...point.warnings, ...outages, ...unsolved, ...study.warnings];
 }
 
@@ -129,7 +202,15 @@ export function dayTiles({ day, points }) {
   if (!day?.hours) return [];
   const bound = points.some((point) => point.state !== "done" || point.risk_is_lower_bound) ? "≥ " : "";
   return [
-    tile("Peak risk", bound + quantity(day.peak_risk_kw, "kW"), `at ${points.find((point) => point.hour === day.peak_hour)?.label}`),
-    tile("Expected energy lost", bound + quantity(day.expected_energy_lost_kwh, "kWh"), `over ${day.hours} of ${counted(points.length, "hour")}`),
+    tile(
+      "Peak risk",
+      bound + quantity(day.peak_risk_kw, "kW"),
+      `at ${points.find((point) => point.hour === day.peak_hour)?.label}`,
+    ),
+    tile(
+      "Expected energy lost",
+      bound + quantity(day.expected_energy_lost_kwh, "kWh"),
+      `over ${day.hours} of ${counted(points.length, "hour")}`,
+    ),
   ];
 }

@@ -14,7 +14,10 @@ export const METHOD_NAMES = {
   "hidden-failure": "Hidden failures",
 };
 
-/** Three significant digits, or every whole one. @param {number | null | undefined} value */
+/**
+ * Three significant digits, or every whole one.
+ * @param {number | null | undefined} value
+ */
 export function number(value) {
   if (value === null || value === undefined) return ABSENT;
   const size = Math.abs(value);
@@ -43,10 +46,15 @@ export function duration(seconds) {
   const [whole_s, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
   if (whole_s < 60) return `${whole_s} s`;
   if (whole_s < 3600) return `${Math.floor(whole_s / 60)} min${whole_s % 60 ? ` ${whole_s % 60} s` : ""}`;
-  return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${number(Math.round(minutes / 1440))} days`;
+  return minutes < 2880
+    ? `${Math.floor(minutes / 60)} h ${minutes % 60} min`
+    : `${number(Math.round(minutes / 1440))} days`;
 }
 
-/** In the reader's time zone. @param {string} timestamp */
+/**
+ * In the reader's time zone.
+ * @param {string} timestamp
+ */
 export function moment(timestamp) {
   return new Date(timestamp).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 }
@@ -66,7 +74,10 @@ export function studyKind(study) {
   return { risk: METHOD_NAMES[study.method], mitigation: "Mitigation", verification: "Verification" }[study.purpose];
 }
 
-/** As the API names them: `96` for a branch and `g3` for a unit. @param {{branches: number[], units: number[]}} set */
+/**
+ * As the API names them: `96` for a branch and `g3` for a unit.
+ * @param {{branches: number[], units: number[]}} set
+ */
 export function members(set) {
   return [...set.branches.map(String), ...set.units.map((unit) => `g${unit}`)];
 }

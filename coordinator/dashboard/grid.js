@@ -15,10 +15,19 @@ export function bounds(points) {
   for (const [x, y] of points) {
     [left, top, right, bottom] = [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];
   }
-  return { centre: /** @type {Point} */ ([(left + right) / 2, (top + bottom) / 2]), width: right - left, height: bottom - top };
+  return {
+    centre: /** @type {Point} */ ([(left + right) / 2, (top + bottom) / 2]),
+    width: right - left,
+    height: bottom - top,
+  };
 }
 
-/** The control point of a link's curve. Links bend, so that they are not taken for branches. @param {Point} from @param {Point} to @returns {Point} */
+/**
+ * The control point of a link's curve. Links bend, so that they are not taken for branches.
+ * @param {Point} from
+ * @param {Point} to
+ * @returns {Point}
+ */
 export function arcControl([x1, y1], [x2, y2]) {
   return [(x1 + x2) / 2 + ARC_BEND * (y2 - y1), (y1 + y2) / 2 - ARC_BEND * (x2 - x1)];
 }
@@ -30,7 +39,12 @@ function distanceToSegment([x, y], [x1, y1], [x2, y2]) {
   return Math.sqrt((x1 + along * dx - x) ** 2 + (y1 + along * dy - y) ** 2);
 }
 
-/** @template Item @param {Item[]} items @param {(item: Item) => number} distance @param {number} reach */
+/**
+ * @template Item
+ * @param {Item[]} items
+ * @param {(item: Item) => number} distance
+ * @param {number} reach
+ */
 function nearest(items, distance, reach) {
   let best;
   for (const item of items) {
@@ -50,7 +64,10 @@ export class Grid {
     /** The longer side, in the coordinates' own unit. */
     this.extent = Math.max(given.width * stretch, given.height) || 1;
     /** @type {Point[]} */
-    this.positions = shape.bus_positions.map(([x, y]) => [((x - given.centre[0]) * stretch) / this.extent, (given.centre[1] - y) / this.extent]);
+    this.positions = shape.bus_positions.map(([x, y]) => [
+      ((x - given.centre[0]) * stretch) / this.extent,
+      (given.centre[1] - y) / this.extent,
+    ]);
     this.branches = shape.branch_ends.map((_, row) => row + 1);
   }
 
@@ -77,13 +94,21 @@ export class Grid {
     return `${this.busName(from)} – ${this.busName(to)}, circuit ${this.shape.branch_circuits[branch - 1]}`;
   }
 
-  /** The other branches between the same buses, which the map draws on one line. @param {number} branch */
+  /**
+   * The other branches between the same buses, which the map draws on one line.
+   * @param {number} branch
+   */
   parallels(branch) {
     const ends = this.shape.branch_ends;
-    return this.branches.filter((own) => own !== branch && ends[branch - 1].every((bus) => ends[own - 1].includes(bus)));
+    return this.branches.filter(
+      (own) => own !== branch && ends[branch - 1].every((bus) => ends[own - 1].includes(bus)),
+    );
   }
 
-  /** A branch by its number, or else the first whose name holds `text`. @param {string} text */
+  /**
+   * A branch by its number, or else the first whose name holds `text`.
+   * @param {string} text
+   */
   find(text) {
     const wanted = text.trim().toLowerCase();
     if (/^\d+$/.test(wanted)) return this.branches.find((branch) => branch === Number(wanted));
@@ -95,9 +120,18 @@ export class Grid {
     return nearest(this.branches, (branch) => distanceToSegment(point, ...this.ends(branch)), reach);
   }
 
-  /** The pair whose link passes nearest. @param {Point} point @param {number} reach @param {OutageSet[]} pairs */
+  /**
+   * The pair whose link passes nearest.
+   * @param {Point} point
+   * @param {number} reach
+   * @param {OutageSet[]} pairs
+   */
   pairNear(point, reach, pairs) {
-    return nearest(pairs, ({ branches: [from, to] }) => distanceToArc(point, this.middle(from), this.middle(to)), reach);
+    return nearest(
+      pairs,
+      ({ branches: [from, to] }) => distanceToArc(point, this.middle(from), this.middle(to)),
+      reach,
+    );
   }
 }
 

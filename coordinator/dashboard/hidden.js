@@ -22,16 +22,26 @@ const NO_BLACKOUTS = "No sample has lost any load.";
  */
 export function sizesFigure({ points }, chosen, measure) {
   const every = Math.ceil(points.length / (points.length > MOST_CURVES ? MOST_CURVES - 1 : MOST_CURVES));
-  const curves = points.filter((point) => point === chosen || point.index % every === 0).flatMap((point) => {
-    const bins = point.hidden_failure?.size_distribution ?? [];
-    const x = bins.map((bin) => (measure === "density_per_mw" ? bin.size_mw : bin.from_mw));
-    return bins.length ? [{ point, x, y: bins.map((bin) => bin[measure]) }] : [];
-  });
+  const curves = points
+    .filter((point) => point === chosen || point.index % every === 0)
+    .flatMap((point) => {
+      const bins = point.hidden_failure?.size_distribution ?? [];
+      const x = bins.map((bin) => (measure === "density_per_mw" ? bin.size_mw : bin.from_mw));
+      return bins.length ? [{ point, x, y: bins.map((bin) => bin[measure]) }] : [];
+    });
   if (!curves.length) return NO_BLACKOUTS;
   return {
-    traces: curves.map(({ point, x, y }, nth) => curve(x, y, point.label, { color: colour(series(nth)), width: point === chosen ? 2.6 : 1.2 })),
-    x: logAxis("Blackout size, MW", curves.flatMap((own) => own.x)),
-    y: logAxis(measure === "density_per_mw" ? "Probability per MW" : "Chance of this size or more", curves.flatMap((own) => own.y)),
+    traces: curves.map(({ point, x, y }, nth) =>
+      curve(x, y, point.label, { color: colour(series(nth)), width: point === chosen ? 2.6 : 1.2 }),
+    ),
+    x: logAxis(
+      "Blackout size, MW",
+      curves.flatMap((own) => own.x),
+    ),
+    y: logAxis(
+      measure === "density_per_mw" ? "Probability per MW" : "Chance of this size or more",
+      curves.flatMap((own) => own.y),
+    ),
     layout: { showlegend: points.length > 1 },
   };
 }
@@ -40,7 +50,10 @@ export function sizesFigure({ points }, chosen, measure) {
 export function relaysFigure(point) {
   const relays = point.hidden_failure?.riskiest_relays ?? [];
   if (!relays.length) return "No wrong trip has led to a blackout.";
-  return rankingFigure(relays.map(({ branch, risk_kw }) => ({ branch, value: risk_kw })), "Loss with its wrong trip, kW");
+  return rankingFigure(
+    relays.map(({ branch, risk_kw }) => ({ branch, value: risk_kw })),
+    "Loss with its wrong trip, kW",
+  );
 }
 
 /** @param {PointReport} point @returns {Child[]} */
@@ -48,14 +61,24 @@ export function likeliestPaths(point) {
   const paths = point.hidden_failure?.likeliest_paths.slice(0, LISTED_PATHS) ?? [];
   if (!paths.length) return [empty("No sample has ended in a large blackout.")];
   /** @param {(typeof paths)[number]} path */
-  const trips = ({ branches, wrong_trips }) => branches.flatMap((branch, at) => [at > 0 && " → ", wrong_trips.includes(branch) ? h("mark", {}, String(branch)) : String(branch)]);
+  const trips = ({ branches, wrong_trips }) =>
+    branches.flatMap((branch, at) => [
+      at > 0 && " → ",
+      wrong_trips.includes(branch) ? h("mark", {}, String(branch)) : String(branch),
+    ]);
   return [
-    table([
-      { title: "Branches, as they trip", cell: (path) => h("span", {}, ...trips(path)) },
-      { title: "Lost, MW", numeric: true, cell: (path) => number(path.lost_mw) },
-      { title: "Probability", numeric: true, cell: (path) => number(path.probability) },
-    ], paths),
-    note(h("mark", {}, "Marked"), " relays tripped wrongly. Each probability is exact, but a likelier path may not have been sampled."),
+    table(
+      [
+        { title: "Branches, as they trip", cell: (path) => h("span", {}, ...trips(path)) },
+        { title: "Lost, MW", numeric: true, cell: (path) => number(path.lost_mw) },
+        { title: "Probability", numeric: true, cell: (path) => number(path.probability) },
+      ],
+      paths,
+    ),
+    note(
+      h("mark", {}, "Marked"),
+      " relays tripped wrongly. Each probability is exact, but a likelier path may not have been sampled.",
+    ),
   ];
 }
 
@@ -70,7 +93,8 @@ export function hiddenView({ data }) {
       panel("Tail of blackout sizes", 4, exceedance),
       panel("Riskiest relays", 4, relays),
       panel("Grid", 7, explorer.element),
-      panel("Likeliest paths to a large blackout", 5, paths)),
+      panel("Likeliest paths to a large blackout", 5, paths),
+    ),
     update(study, point) {
       patch(tiles, ...pointTiles(point));
       patch(paths, ...likeliestPaths(point));

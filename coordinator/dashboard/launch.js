@@ -31,10 +31,21 @@ function group(legend, ...fields) {
 
 /** @param {CaseInfo} info @param {() => void} makeReady @returns {Child[]} */
 function readiness(info, makeReady) {
-  const size = `${info.name}: ${counted(info.buses, "bus", "buses")}, ${counted(info.branches, "branch", "branches")}, ${quantity(info.total_load_mw, "MW")} of load. `;
-  const verdict = !info.ready ? info.obstacles.join(" ") : info.suggested_options.length ? "It can be studied, but its dispatch is not N-1 secure." : "It is ready for a study.";
+  const parts = `${counted(info.buses, "bus", "buses")}, ${counted(info.branches, "branch", "branches")}`;
+  const size = `${info.name}: ${parts}, ${quantity(info.total_load_mw, "MW")} of load. `;
+  const verdict = !info.ready
+    ? info.obstacles.join(" ")
+    : info.suggested_options.length
+      ? "It can be studied, but its dispatch is not N-1 secure."
+      : "It is ready for a study.";
   return [
-    notice(info.ready ? "info" : "warning", size, verdict, " ", info.suggested_options.length > 0 && button("Raise limits and dispatch securely", makeReady)),
+    notice(
+      info.ready ? "info" : "warning",
+      size,
+      verdict,
+      " ",
+      info.suggested_options.length > 0 && button("Raise limits and dispatch securely", makeReady),
+    ),
     info.warnings.length > 0 && bullets(info.warnings),
   ];
 }
@@ -45,16 +56,30 @@ export function launchPage() {
   const fileField = field("Case file", file, "MATPOWER, PSS/E and others");
   const method = select(METHOD_NAMES, { name: "method" });
   const methodField = field("Method", method, METHOD_HINTS.auto);
-  const dispatch = select({ "": "Automatic", file: "The case's own", scopf: "Secure (SCOPF)", proportional: "Proportional" }, { name: "dispatch" });
+  const dispatch = select(
+    { "": "Automatic", file: "The case's own", scopf: "Secure (SCOPF)", proportional: "Proportional" },
+    { name: "dispatch" },
+  );
   const raiseLimits = h("input", { type: "checkbox", name: "raise_limits" });
   const order = text("Highest order", "order", "3", "Outages in a set; 2 for a census");
-  const sampling = [text("Runs", "runs", "automatic", "For each operating point"), text("Precision", "precision", "automatic", "Half the 95% interval, as 5%")];
-  const hidden = group("Hidden failures (lists and ranges are swept)",
-    text("Chance of a wrong trip", "hidden_probability", "0.01"), text("Spinning reserve", "reserve", "0.05"),
-    text("Trips between redispatches", "interval", "3"), text("Mean loading", "loading", "as it is"));
+  const sampling = [
+    text("Runs", "runs", "automatic", "For each operating point"),
+    text("Precision", "precision", "automatic", "Half the 95% interval, as 5%"),
+  ];
+  const hidden = group(
+    "Hidden failures (lists and ranges are swept)",
+    text("Chance of a wrong trip", "hidden_probability", "0.01"),
+    text("Spinning reserve", "reserve", "0.05"),
+    text("Trips between redispatches", "interval", "3"),
+    text("Mean loading", "loading", "as it is"),
+  );
   const load = latestOnly((error) => patch(verdict, failure(error)));
 
-  /** A field that does not apply is hidden, and left out of the request. @param {HTMLElement} part @param {boolean} applies */
+  /**
+   * A field that does not apply is hidden, and left out of the request.
+   * @param {HTMLElement} part
+   * @param {boolean} applies
+   */
   const offer = (part, applies) => {
     part.hidden = !applies;
     part.querySelectorAll("input").forEach((input) => (input.disabled = !applies));
@@ -75,7 +100,10 @@ export function launchPage() {
     offer(fileField, !source.value);
     const isChosen = Boolean(source.value || file.files?.length);
     patch(verdict, isChosen && note("Reading the case…"));
-    load(isChosen ? post("cases/info", withCase(new FormData())) : Promise.resolve(null), (/** @type {CaseInfo | null} */ info) => patch(verdict, ...(info ? readiness(info, makeReady) : [])));
+    load(
+      isChosen ? post("cases/info", withCase(new FormData())) : Promise.resolve(null),
+      (/** @type {CaseInfo | null} */ info) => patch(verdict, ...(info ? readiness(info, makeReady) : [])),
+    );
   };
   method.onchange = followMethod;
   source.onchange = file.onchange = checkCase;
@@ -86,16 +114,46 @@ export function launchPage() {
     location.hash = `#/studies/${/** @type {StudyReport} */ (await post("studies", withCase(values))).id}`;
   };
   document.title = "New study · gridrisk";
-  return h("div", { class: "narrow" }, panels(panel("New study", 12, form("Launch", launch,
-    group("Grid", field("Case", source), fileField, text("Name", "name", "optional")),
-    verdict,
-    group("Search", methodField, order, ...sampling, text("Time limit", "time_limit", "none", "As 90s, 10m or 2h"),
-      text("Large blackout", "threshold", "5%", "The share of the load lost"), text("Seed", "seed", "1"), text("Priority", "priority", "0")),
-    hidden,
-    group("Operating points", text("Load levels", "load", "1.0", "As 0.9,1.0 or 0.5:1.15:0.05"), field("Dispatch", dispatch),
-      text("Planned outage", "out", "none", "As 96,g3 or 96@8..14"), text("Derate", "derate", "none", "As 96,23:0.5"),
-      h("label", { class: "check" }, raiseLimits, "Raise the limits that the case's own flows exceed")),
-    group("Tables (optional; CSV or Excel)",
-      upload("Outage rates", "outage_rates", "Else each branch is out 1 hour a year"), upload("Coordinates", "coordinates", "Else the map's layout is computed"),
-      upload("Load profile", "profile", "One operating point for each hour"), upload("Planned outages", "planned_outages", "Branches and units, by hour"))))));
+  return h(
+    "div",
+    { class: "narrow" },
+    panels(
+      panel(
+        "New study",
+        12,
+        form(
+          "Launch",
+          launch,
+          group("Grid", field("Case", source), fileField, text("Name", "name", "optional")),
+          verdict,
+          group(
+            "Search",
+            methodField,
+            order,
+            ...sampling,
+            text("Time limit", "time_limit", "none", "As 90s, 10m or 2h"),
+            text("Large blackout", "threshold", "5%", "The share of the load lost"),
+            text("Seed", "seed", "1"),
+            text("Priority", "priority", "0"),
+          ),
+          hidden,
+          group(
+            "Operating points",
+            text("Load levels", "load", "1.0", "As 0.9,1.0 or 0.5:1.15:0.05"),
+            field("Dispatch", dispatch),
+            text("Planned outage", "out", "none", "As 96,g3 or 96@8..14"),
+            text("Derate", "derate", "none", "As 96,23:0.5"),
+            h("label", { class: "check" }, raiseLimits, "Raise the limits that the case's own flows exceed"),
+          ),
+          group(
+            "Tables (optional; CSV or Excel)",
+            upload("Outage rates", "outage_rates", "Else each branch is out 1 hour a year"),
+            upload("Coordinates", "coordinates", "Else the map's layout is computed"),
+            upload("Load profile", "profile", "One operating point for each hour"),
+            upload("Planned outages", "planned_outages", "Branches and units, by hour"),
+          ),
+        ),
+      ),
+    ),
+  );
 }

@@ -20,7 +20,11 @@ export function malignanciesView({ data }) {
     max_lost_mw: h("input", { type: "number", min: 0, step: "any" }),
   };
   filters.order.append(...[1, 2, 3, 4, 5].map((k) => h("option", { value: k }, `N-${k}`)));
-  const [status, list, pager] = [h("div", { class: "status" }), h("div", { class: "scrolls long" }), h("div", { class: "row" })];
+  const [status, list, pager] = [
+    h("div", { class: "status" }),
+    h("div", { class: "scrolls long" }),
+    h("div", { class: "row" }),
+  ];
   const load = latestOnly((error) => {
     version = "";
     patch(list, failure(error));
@@ -32,48 +36,108 @@ export function malignanciesView({ data }) {
   /** @type {PointReport | undefined} */
   let shown;
 
-  const query = () => ({ sort, ...Object.fromEntries(Object.entries(filters).map(([key, input]) => [key, input.value.trim()])) });
+  const query = () => ({
+    sort,
+    ...Object.fromEntries(Object.entries(filters).map(([key, input]) => [key, input.value.trim()])),
+  });
 
   /** @param {string[]} pages */
   const turnTo = (pages) => {
     const point = shown;
-    if (point) load(data.sets(point, { ...query(), cursor: pages.at(-1), limit: PAGE_ROWS }), (page) => show(point, page, pages));
+    if (point)
+      load(data.sets(point, { ...query(), cursor: pages.at(-1), limit: PAGE_ROWS }), (page) =>
+        show(point, page, pages),
+      );
   };
 
   /** @param {string} title @param {string} key @param {string} meaning */
-  const sorter = (title, key, meaning) => button(title, () => {
-    sort = key;
-    turnTo([""]);
-  }, { class: "link", title: meaning });
+  const sorter = (title, key, meaning) =>
+    button(
+      title,
+      () => {
+        sort = key;
+        turnTo([""]);
+      },
+      { class: "link", title: meaning },
+    );
 
   /** @param {PointReport} point @param {SetPage} page @param {string[]} pages */
   const show = (point, { malignancies: sets, next_cursor: next }, pages) => {
     if (pages !== cursors) list.scrollTop = 0;
     cursors = pages;
     const isFiltered = Object.values(filters).some((input) => input.value);
-    const why = isFiltered ? "No set matches these filters." : point.state === "running" ? "No malignancy has been found yet." : "No malignancy was found.";
-    patch(list, !sets.length ? empty(why) : table([
-      { title: "Outages", cell: (set) => h("div", {}, playButton(set, explorer), h("small", {}, set.names.join("; "))) },
-      { title: sorter("Lost, MW", "size", "Largest first"), numeric: true, sorted: sort === "size", cell: (set) => number(set.lost_mw) },
-      { title: "Probability", numeric: true, minor: true, cell: (set) => number(set.probability) },
-      { title: sorter("Risk, kW", "risk", "By order, then riskiest first"), numeric: true, sorted: sort === "risk", cell: (set) => number(set.risk_kw) },
-      { title: "Finds", numeric: true, minor: true, cell: (set) => number(set.times_found) },
-    ], sets));
+    const why = isFiltered
+      ? "No set matches these filters."
+      : point.state === "running"
+        ? "No malignancy has been found yet."
+        : "No malignancy was found.";
+    patch(
+      list,
+      !sets.length
+        ? empty(why)
+        : table(
+            [
+              {
+                title: "Outages",
+                cell: (set) => h("div", {}, playButton(set, explorer), h("small", {}, set.names.join("; "))),
+              },
+              {
+                title: sorter("Lost, MW", "size", "Largest first"),
+                numeric: true,
+                sorted: sort === "size",
+                cell: (set) => number(set.lost_mw),
+              },
+              { title: "Probability", numeric: true, minor: true, cell: (set) => number(set.probability) },
+              {
+                title: sorter("Risk, kW", "risk", "By order, then riskiest first"),
+                numeric: true,
+                sorted: sort === "risk",
+                cell: (set) => number(set.risk_kw),
+              },
+              { title: "Finds", numeric: true, minor: true, cell: (set) => number(set.times_found) },
+            ],
+            sets,
+          ),
+    );
     const before = (pages.length - 1) * PAGE_ROWS;
-    patch(pager,
+    patch(
+      pager,
       button("Previous", () => turnTo(pages.slice(0, -1)), { disabled: pages.length === 1 }),
       button("Next", () => turnTo([...pages, next ?? ""]), { disabled: !next }),
-      h("span", { class: "note" }, sets.length > 0 && `Sets ${number(before + 1)} to ${number(before + sets.length)}`));
+      h("span", { class: "note" }, sets.length > 0 && `Sets ${number(before + 1)} to ${number(before + sets.length)}`),
+    );
   };
 
   /** @param {string} label @param {string} format */
-  const downloader = (label, format) => button(label, () => attempt(status, () => {
-    return download(`malignancies.${format}`, `${data.path}/malignancies`, { ...query(), point: shown?.index, format, names: format === "csv" });
-  }), { title: "Every set that matches the filters" });
+  const downloader = (label, format) =>
+    button(
+      label,
+      () =>
+        attempt(status, () => {
+          return download(`malignancies.${format}`, `${data.path}/malignancies`, {
+            ...query(),
+            point: shown?.index,
+            format,
+            names: format === "csv",
+          });
+        }),
+      { title: "Every set that matches the filters" },
+    );
 
-  const toolbar = h("div", { class: "toolbar", onchange: () => turnTo([""]) },
-    field("Order", filters.order), field("Branch", filters.branch), field("From MW", filters.min_lost_mw), field("To MW", filters.max_lost_mw));
-  const footer = h("div", { class: "row spread" }, pager, h("div", { class: "row" }, downloader("Download CSV", "csv"), downloader("JSON Lines", "jsonl")));
+  const toolbar = h(
+    "div",
+    { class: "toolbar", onchange: () => turnTo([""]) },
+    field("Order", filters.order),
+    field("Branch", filters.branch),
+    field("From MW", filters.min_lost_mw),
+    field("To MW", filters.max_lost_mw),
+  );
+  const footer = h(
+    "div",
+    { class: "row spread" },
+    pager,
+    h("div", { class: "row" }, downloader("Download CSV", "csv"), downloader("JSON Lines", "jsonl")),
+  );
 
   return {
     element: panels(panel("Malignancies", 5, toolbar, status, list, footer), panel("Grid", 7, explorer.element)),

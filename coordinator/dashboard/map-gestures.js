@@ -60,12 +60,16 @@ export function addGestures(map, { onClick, describe }) {
   };
   surface.onpointercancel = (event) => pressed.delete(event.pointerId);
   surface.onpointerleave = () => (tip.hidden = true);
-  surface.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    tip.hidden = true;
-    const turned_px = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-    map.zoom(Math.exp(-turned_px / 400), place(event));
-  }, { passive: false });
+  surface.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      tip.hidden = true;
+      const turned_px = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
+      map.zoom(Math.exp(-turned_px / 400), place(event));
+    },
+    { passive: false },
+  );
 
   /** @type {Record<string, (() => void) | undefined>} */
   const keys = {
@@ -88,8 +92,14 @@ export function addGestures(map, { onClick, describe }) {
   surface.role = "application";
   surface.ariaLabel = "Map of the grid. Arrow keys pan, plus and minus zoom, 0 shows all.";
 
-  stage.append(tip, h("div", { class: "zoom" },
-    button("+", () => map.zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),
-    button("−", () => map.zoom(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
-    button("Fit", () => map.fit())));
+  stage.append(
+    tip,
+    h(
+      "div",
+      { class: "zoom" },
+      button("+", () => map.zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),
+      button("−", () => map.zoom(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
+      button("Fit", () => map.fit()),
+    ),
+  );
 }

@@ -7,7 +7,12 @@ const LOADING_EDGES = [0.2, 0.4, 0.6, 0.75, 0.9];
 
 /** @typedef {import("./grid.js").Grid} Grid */
 
-/** Every branch in grey. @param {Grid} grid @param {Flows | null} flows @returns {Layer[]} */
+/**
+ * Every branch in grey.
+ * @param {Grid} grid
+ * @param {Flows | null} flows
+ * @returns {Layer[]}
+ */
 export function baseLayers(grid, flows) {
   const out = grid.branches.filter((branch) => flows?.in_service[branch - 1] === false);
   return [
@@ -16,7 +21,11 @@ export function baseLayers(grid, flows) {
   ];
 }
 
-/** Flow over the limit that the relay acts on. @param {Flows} flows @param {number} branch */
+/**
+ * Flow over the limit that the relay acts on.
+ * @param {Flows} flows
+ * @param {number} branch
+ */
 export function loading(flows, branch) {
   const limit_mw = flows.limits_mw[branch - 1];
   return limit_mw ? Math.abs(flows.flows_mw[branch - 1]) / limit_mw : null;
@@ -33,7 +42,9 @@ function rampLayers(values, edges, label) {
   return edges.map((edge, step) => ({
     colour: `ramp-${step + 1}`,
     width_px: RAMP_WIDTHS_PX[step],
-    branches: values.filter(([, value]) => value >= edge && value < (edges[step + 1] ?? Infinity)).map(([branch]) => branch),
+    branches: values
+      .filter(([, value]) => value >= edge && value < (edges[step + 1] ?? Infinity))
+      .map(([branch]) => branch),
     label: label(edge),
     scaled: true,
   }));
@@ -41,17 +52,28 @@ function rampLayers(values, edges, label) {
 
 /** @param {Grid} grid @param {Flows} flows */
 export function loadingLayers(grid, flows) {
-  return rampLayers(grid.branches.map((branch) => [branch, loading(flows, branch) ?? 0]), LOADING_EDGES, (edge) => `≥ ${number(100 * edge)}%`);
+  return rampLayers(
+    grid.branches.map((branch) => [branch, loading(flows, branch) ?? 0]),
+    LOADING_EDGES,
+    (edge) => `≥ ${number(100 * edge)}%`,
+  );
 }
 
-/** For values that span orders of magnitude. @param {[branch: number, value: number][]} values */
+/**
+ * For values that span orders of magnitude.
+ * @param {[branch: number, value: number][]} values
+ */
 export function decadeLayers(values) {
   const highest = values.reduce((most, [, value]) => Math.max(most, value), 0);
   if (highest <= 0) return [];
   // Steps of 1, 3, 10, 30 and so on, down from the highest value.
   const top = Math.floor(2 * Math.log10(highest));
-  const edges = [3, 2, 1, 0].map((below) => top - below).map((half) => Number(`${half % 2 ? 3 : 1}e${Math.floor(half / 2)}`));
-  return rampLayers(values, [Number.MIN_VALUE, ...edges], (edge) => (edge === Number.MIN_VALUE ? "> 0" : `≥ ${edge < 1e-3 ? edge.toExponential(0) : number(edge)}`));
+  const edges = [3, 2, 1, 0]
+    .map((below) => top - below)
+    .map((half) => Number(`${half % 2 ? 3 : 1}e${Math.floor(half / 2)}`));
+  return rampLayers(values, [Number.MIN_VALUE, ...edges], (edge) =>
+    edge === Number.MIN_VALUE ? "> 0" : `≥ ${edge < 1e-3 ? edge.toExponential(0) : number(edge)}`,
+  );
 }
 
 /** @param {PointReport} point */
@@ -72,22 +94,34 @@ export function pairLayer(sets, point) {
     colour: "link",
     opacity: Math.max(0.12, Math.min(0.7, 6 / Math.sqrt(pairs.length + 1))),
     links: pairs.map(({ branches: [from, to] }) => [from, to]),
-    label: found ? `${pairs.length < found ? `${number(pairs.length)} of ` : ""}${counted(found, "malignant pair")}` : undefined,
+    label: found
+      ? `${pairs.length < found ? `${number(pairs.length)} of ` : ""}${counted(found, "malignant pair")}`
+      : undefined,
   };
 }
 
-/** @param {InfluenceReport} influence @param {number} [branch] Only the links from and to it. @returns {Layer[]} */
+/**
+ * @param {InfluenceReport} influence
+ * @param {number} [branch] Only the links from and to it.
+ * @returns {Layer[]}
+ */
 export function influenceLayers(influence, branch) {
   const edges = influence.edges.filter(({ from, to }) => !branch || from === branch || to === branch);
   /** @param {number} low @param {number} high @returns {[number, number][]} */
-  const between = (low, high) => edges.filter(({ h_1plus }) => h_1plus >= low && h_1plus < high).map(({ from, to }) => [from, to]);
+  const between = (low, high) =>
+    edges.filter(({ h_1plus }) => h_1plus >= low && h_1plus < high).map(({ from, to }) => [from, to]);
   return [
     { colour: "link", opacity: 0.3, arrows: true, links: between(0, 0.3), label: "follows with chance < 0.3" },
     { colour: "link", opacity: 0.75, width_px: 1.5, arrows: true, links: between(0.3, Infinity), label: "≥ 0.3" },
   ];
 }
 
-/** A branch that is out, and those whose loss would then cause a large blackout. @param {number} branch @param {OutageSet[]} pairs @returns {Layer[]} */
+/**
+ * A branch that is out, and those whose loss would then cause a large blackout.
+ * @param {number} branch
+ * @param {OutageSet[]} pairs
+ * @returns {Layer[]}
+ */
 export function partnerLayers(branch, pairs) {
   const partners = pairs.flatMap((pair) => pair.branches.filter((own) => own !== branch));
   return [

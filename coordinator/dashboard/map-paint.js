@@ -18,7 +18,12 @@ export function toScreen({ centre, scale_px, width_px, height_px }, [x, y]) {
   return [(x - centre[0]) * scale_px + width_px / 2, (y - centre[1]) * scale_px + height_px / 2];
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Grid} grid @param {Layer[]} layers @param {Viewport} viewport */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Grid} grid
+ * @param {Layer[]} layers
+ * @param {Viewport} viewport
+ */
 export function paint(pen, grid, layers, viewport) {
   const { width_px, height_px } = viewport;
   const buses = grid.positions.map((position) => toScreen(viewport, position));
@@ -37,7 +42,9 @@ export function paint(pen, grid, layers, viewport) {
     for (const { bus, radius_px } of layer.discs ?? []) disc(pen, buses[bus], radius_px);
     for (const branch of layer.stars ?? []) star(pen, middle(branch));
   }
-  const inSight = [...buses.keys()].filter((bus) => buses[bus][0] >= 0 && buses[bus][0] <= width_px && buses[bus][1] >= 0 && buses[bus][1] <= height_px);
+  const inSight = [...buses.keys()].filter(
+    (bus) => buses[bus][0] >= 0 && buses[bus][0] <= width_px && buses[bus][1] >= 0 && buses[bus][1] <= height_px,
+  );
   pen.fillStyle = colour("muted");
   if (inSight.length <= MOST_DOTS) inSight.forEach((bus) => disc(pen, buses[bus], 1.8));
   if (inSight.length <= MOST_NAMES) {
@@ -46,9 +53,15 @@ export function paint(pen, grid, layers, viewport) {
   }
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Point} from @param {Point} to @param {Viewport} viewport */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Point} from
+ * @param {Point} to
+ * @param {Viewport} viewport
+ */
 function line(pen, [x1, y1], [x2, y2], { width_px, height_px }) {
-  if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > width_px || Math.max(y1, y2) < 0 || Math.min(y1, y2) > height_px) return;
+  if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > width_px || Math.max(y1, y2) < 0 || Math.min(y1, y2) > height_px)
+    return;
   // A transformer's ends share a place, and it should still show when it stands out.
   const isPoint = Math.abs(x2 - x1) + Math.abs(y2 - y1) < 0.5;
   if (isPoint && pen.lineWidth > 2) return disc(pen, [x1, y1], pen.lineWidth * 0.8);
@@ -76,7 +89,8 @@ function link(pen, from, to, hasArrow = false) {
   const heading = Math.atan2(to[1] - control[1], to[0] - control[0]);
   pen.beginPath();
   pen.moveTo(...to);
-  for (const turn of [-0.4, 0.4]) pen.lineTo(to[0] - ARROW_PX * Math.cos(heading + turn), to[1] - ARROW_PX * Math.sin(heading + turn));
+  for (const turn of [-0.4, 0.4])
+    pen.lineTo(to[0] - ARROW_PX * Math.cos(heading + turn), to[1] - ARROW_PX * Math.sin(heading + turn));
   pen.fill();
 }
 

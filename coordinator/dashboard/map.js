@@ -52,13 +52,18 @@ export class GridMap extends HTMLElement {
     theme.removeEventListener("change", this.#repaint);
   }
 
-  /** @param {import("./grid.js").Grid} grid @param {Layer[]} layers From the bottom up. @param {string} [title] Of the scale in the legend. */
+  /**
+   * @param {import("./grid.js").Grid} grid
+   * @param {Layer[]} layers From the bottom up.
+   * @param {string} [title] Of the scale in the legend.
+   */
   show(grid, layers, title) {
     if (grid !== this.grid) this.#size = bounds(grid.positions);
     [this.grid, this.#layers] = [grid, layers];
     patch(this.#caption, `${LAYOUT_NAMES[grid.shape.layout]} · ${counted(grid.positions.length, "bus", "buses")}`);
     /** @param {boolean} isScaled */
-    const entries = (isScaled) => layers.filter((layer) => layer.label && Boolean(layer.scaled) === isScaled).map(legendEntry);
+    const entries = (isScaled) =>
+      layers.filter((layer) => layer.label && Boolean(layer.scaled) === isScaled).map(legendEntry);
     patch(this.#legend, title && h("li", { class: "title" }, title), ...entries(true), ...entries(false));
     this.#repaint();
   }
@@ -85,13 +90,23 @@ export class GridMap extends HTMLElement {
   /** @param {number} dx_px @param {number} dy_px */
   pan(dx_px, dy_px) {
     const { scale_px } = this.viewport;
-    /** The grid cannot be pushed out of sight. @param {number} at @param {number} side */
+    /**
+     * The grid cannot be pushed out of sight.
+     * @param {number} at
+     * @param {number} side
+     */
     const within = (at, side) => Math.max(-side / 2, Math.min(side / 2, at));
-    this.#centre = [within(this.#centre[0] - dx_px / scale_px, this.#size.width), within(this.#centre[1] - dy_px / scale_px, this.#size.height)];
+    this.#centre = [
+      within(this.#centre[0] - dx_px / scale_px, this.#size.width),
+      within(this.#centre[1] - dy_px / scale_px, this.#size.height),
+    ];
     this.#follow();
   }
 
-  /** @param {number} factor @param {Point} fixed_px The place that stays where it is. */
+  /**
+   * @param {number} factor
+   * @param {Point} fixed_px The place that stays where it is.
+   */
   zoom(factor, fixed_px = toScreen(this.viewport, this.#centre)) {
     const fixed = this.toGrid(fixed_px);
     this.#zoom = Math.max(LEAST_ZOOM, Math.min(MOST_ZOOM, this.#zoom * factor));
@@ -104,7 +119,10 @@ export class GridMap extends HTMLElement {
     this.#repaint();
   }
 
-  /** Moves to a branch, near enough to tell it from its neighbours. @param {number} branch */
+  /**
+   * Moves to a branch, near enough to tell it from its neighbours.
+   * @param {number} branch
+   */
   reveal(branch) {
     if (!this.grid) return;
     this.#centre = this.grid.middle(branch);
@@ -114,7 +132,10 @@ export class GridMap extends HTMLElement {
 
   /** A heavy picture is only slid and stretched while the viewport moves, and painted once it rests. */
   #follow() {
-    const lines = this.#layers.reduce((sum, layer) => sum + (layer.branches?.length ?? 0) + (layer.links?.length ?? 0), 0);
+    const lines = this.#layers.reduce(
+      (sum, layer) => sum + (layer.branches?.length ?? 0) + (layer.links?.length ?? 0),
+      0,
+    );
     if (!this.#painted || lines <= MOST_LIVE_LINES) return this.#repaint();
     const viewport = this.viewport;
     const [x_px, y_px] = toScreen(viewport, this.#painted.centre);
@@ -136,7 +157,9 @@ export class GridMap extends HTMLElement {
   #paint() {
     const [pen, viewport] = [this.#canvas.getContext("2d"), this.viewport];
     if (!pen || !this.grid || !viewport.width_px) return;
-    const [width, height] = [viewport.width_px, viewport.height_px].map((side_px) => Math.round(side_px * devicePixelRatio));
+    const [width, height] = [viewport.width_px, viewport.height_px].map((side_px) =>
+      Math.round(side_px * devicePixelRatio),
+    );
     if (this.#canvas.width !== width || this.#canvas.height !== height) Object.assign(this.#canvas, { width, height });
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     paint(pen, this.grid, this.#layers, viewport);

@@ -7,7 +7,21 @@ import { Explorer } from "./explorer.js";
 import { certainty } from "./findings.js";
 import { counted, moment, number, percent, quantity, studyName } from "./format.js";
 import { colour, series } from "./theme.js";
-import { badge, button, empty, failure, field, form, latestOnly, note, panel, panels, select, table, tile } from "./widgets.js";
+import {
+  badge,
+  button,
+  empty,
+  failure,
+  field,
+  form,
+  latestOnly,
+  note,
+  panel,
+  panels,
+  select,
+  table,
+  tile,
+} from "./widgets.js";
 
 /** @param {Candidate} candidate */
 function deratings({ point, derated }) {
@@ -15,29 +29,79 @@ function deratings({ point, derated }) {
   return derated.map(({ branch, factor }) => `${branch} × ${factor}`).join(", ") || "secure dispatch";
 }
 
-/** @param {MitigationReport} mitigation @param {number} [shown] The point to ring. @returns {Figure | string} */
+/**
+ * @param {MitigationReport} mitigation
+ * @param {number} [shown] The point to ring.
+ * @returns {Figure | string}
+ */
 export function frontierFigure({ candidates, frontier, before, after, goal }, shown) {
   if (!candidates.length) return "No candidate has been judged yet.";
-  /** @param {string} name @param {(Candidate | null)[]} some @param {Partial<import("plotly.js").PlotData>} look @returns {import("plotly.js").Data} */
+  /**
+   * @param {string} name
+   * @param {(Candidate | null)[]} some
+   * @param {Partial<import("plotly.js").PlotData>} look
+   * @returns {import("plotly.js").Data}
+   */
   const marks = (name, some, look) => {
     const own = some.filter((candidate) => candidate !== null);
     return {
-      name, mode: "markers", hoverinfo: "text", x: own.map((one) => one.extra_cost_per_hour), y: own.map((one) => one.risk_kw), customdata: own.map((one) => one.point),
-      text: own.map((one) => `${plain(deratings(one))}<br>${quantity(one.risk_kw, "kW")} for $${number(one.extra_cost_per_hour)}/h more`), ...look,
+      name,
+      mode: "markers",
+      hoverinfo: "text",
+      x: own.map((one) => one.extra_cost_per_hour),
+      y: own.map((one) => one.risk_kw),
+      customdata: own.map((one) => one.point),
+      text: own.map(
+        (one) =>
+          `${plain(deratings(one))}<br>${quantity(one.risk_kw, "kW")} for $${number(one.extra_cost_per_hour)}/h more`,
+      ),
+      ...look,
     };
   };
-  const [budget, target_kw, line] = [goal.budget_per_hour, goal.target_risk_kw, { color: colour("muted"), width: 1, dash: /** @type {const} */ ("dot") }];
+  const [budget, target_kw, line] = [
+    goal.budget_per_hour,
+    goal.target_risk_kw,
+    { color: colour("muted"), width: 1, dash: /** @type {const} */ ("dot") },
+  ];
   /** @type {Partial<import("plotly.js").Shape>[]} */
   const shapes = [];
-  if (budget !== null) shapes.push({ type: "line", yref: "paper", x0: budget, x1: budget, y0: 0, y1: 1, line, label: { text: "budget", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top" } });
-  if (target_kw !== null) shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: target_kw, y1: target_kw, line, label: { text: "target", textposition: "end" } });
+  if (budget !== null)
+    shapes.push({
+      type: "line",
+      yref: "paper",
+      x0: budget,
+      x1: budget,
+      y0: 0,
+      y1: 1,
+      line,
+      label: { text: "budget", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top" },
+    });
+  if (target_kw !== null)
+    shapes.push({
+      type: "line",
+      xref: "paper",
+      x0: 0,
+      x1: 1,
+      y0: target_kw,
+      y1: target_kw,
+      line,
+      label: { text: "target", textposition: "end" },
+    });
   return {
     traces: [
       marks("Tried", candidates, { marker: { color: colour("branch"), size: 7 } }),
-      marks("Frontier", frontier, { mode: "lines+markers", line: { color: colour(series(0)), shape: "hv" }, marker: { size: 7 } }),
+      marks("Frontier", frontier, {
+        mode: "lines+markers",
+        line: { color: colour(series(0)), shape: "hv" },
+        marker: { size: 7 },
+      }),
       marks("Before", [before], { marker: { color: colour("text"), size: 10, symbol: "square" } }),
       marks("Chosen", [after], { marker: { color: colour(series(1)), size: 13, symbol: "diamond" } }),
-      marks("", candidates.filter((own) => own.point === shown), { showlegend: false, marker: { color: colour("accent"), size: 21, symbol: "circle-open" } }),
+      marks(
+        "",
+        candidates.filter((own) => own.point === shown),
+        { showlegend: false, marker: { color: colour("accent"), size: 21, symbol: "circle-open" } },
+      ),
     ],
     x: axis("Extra cost, $/h"),
     y: axis("Risk, kW", { rangemode: "tozero" }),
@@ -49,32 +113,62 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
 export function mitigationTiles({ mitigation, points, state }) {
   const { before, after, goal_met } = mitigation ?? {};
   if (!before) return [];
-  const first = tile("Risk before", quantity(before.risk_kw, "kW"), badge(certainty(points[before.point])), " ", counted(before.malignancies, "malignancy", "malignancies"));
+  const first = tile(
+    "Risk before",
+    quantity(before.risk_kw, "kW"),
+    badge(certainty(points[before.point])),
+    " ",
+    counted(before.malignancies, "malignancy", "malignancies"),
+  );
   if (!after) return [first];
-  const change = before.risk_kw > 0 && `${percent(Math.abs(1 - after.risk_kw / before.risk_kw))} ${after.risk_kw > before.risk_kw ? "more" : "less"}`;
+  const change =
+    before.risk_kw > 0 &&
+    `${percent(Math.abs(1 - after.risk_kw / before.risk_kw))} ${after.risk_kw > before.risk_kw ? "more" : "less"}`;
   return [
     first,
     tile("Risk after", quantity(after.risk_kw, "kW"), badge(certainty(points[after.point])), " ", change),
-    tile("Extra cost", `$${number(after.extra_cost_per_hour)}/h`, after.shed_mw > 0 ? `with ${quantity(after.shed_mw, "MW")} shed at its penalty` : "no load is shed"),
+    tile(
+      "Extra cost",
+      `$${number(after.extra_cost_per_hour)}/h`,
+      after.shed_mw > 0 ? `with ${quantity(after.shed_mw, "MW")} shed at its penalty` : "no load is shed",
+    ),
     tile("Goal", goal_met ? "Met" : state === "running" ? "Not yet" : "Not met", deratings(after)),
   ];
 }
 
 /** @param {ViewContext} context @returns {View} */
 export function frontierView({ data, choosePoint }) {
-  const [tiles, list, chart, explorer] = [h("div", { class: "tiles span-12" }), h("div", { class: "scrolls short" }), new Chart(choosePoint), new Explorer(data)];
+  const [tiles, list, chart, explorer] = [
+    h("div", { class: "tiles span-12" }),
+    h("div", { class: "scrolls short" }),
+    new Chart(choosePoint),
+    new Explorer(data),
+  ];
   return {
     element: panels(tiles, panel("Cost against risk", 5, chart, list), panel("Grid", 7, explorer.element)),
     update(study, point) {
       const { mitigation } = study;
       if (!mitigation) return;
       patch(tiles, ...mitigationTiles(study));
-      patch(list, table([
-        { title: "Deratings on the frontier", cell: (own) => button(deratings(own), () => choosePoint(own.point), { class: "link", "aria-current": own.point === point.index && "true" }) },
-        { title: "Extra $/h", numeric: true, cell: (own) => number(own.extra_cost_per_hour) },
-        { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
-        { title: "Sets", numeric: true, minor: true, cell: (own) => number(own.malignancies) },
-      ], mitigation.frontier));
+      patch(
+        list,
+        table(
+          [
+            {
+              title: "Deratings on the frontier",
+              cell: (own) =>
+                button(deratings(own), () => choosePoint(own.point), {
+                  class: "link",
+                  "aria-current": own.point === point.index && "true",
+                }),
+            },
+            { title: "Extra $/h", numeric: true, cell: (own) => number(own.extra_cost_per_hour) },
+            { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
+            { title: "Sets", numeric: true, minor: true, cell: (own) => number(own.malignancies) },
+          ],
+          mitigation.frontier,
+        ),
+      );
       chart.draw(() => frontierFigure(mitigation, point.index));
       explorer.update(point);
     },
@@ -83,36 +177,76 @@ export function frontierView({ data, choosePoint }) {
 
 /** @param {ViewContext} context @param {StudyReport} study @returns {View} */
 export function mitigateView({ data, mayOperate }, study) {
-  const goal = select({ derate_top: "Derate the most sensitive branches", budget: "Least risk within a budget", target_risk: "Least cost within a risk" });
+  const goal = select({
+    derate_top: "Derate the most sensitive branches",
+    budget: "Least risk within a budget",
+    target_risk: "Least cost within a risk",
+  });
   const inputs = {
     derate_top: field("Branches", h("input", { name: "derate_top", type: "number", min: 1, value: 3, required: true })),
-    factor: field("Factor on their ratings", h("input", { name: "factor", type: "number", min: 0.01, max: 1, step: "any", value: 0.5, required: true })),
-    budget: field("Extra cost, $/h", h("input", { name: "budget", type: "number", min: 0, step: "any", required: true })),
-    target_risk: field("Risk, kW", h("input", { name: "target_risk", type: "number", min: 0, step: "any", required: true })),
+    factor: field(
+      "Factor on their ratings",
+      h("input", { name: "factor", type: "number", min: 0.01, max: 1, step: "any", value: 0.5, required: true }),
+    ),
+    budget: field(
+      "Extra cost, $/h",
+      h("input", { name: "budget", type: "number", min: 0, step: "any", required: true }),
+    ),
+    target_risk: field(
+      "Risk, kW",
+      h("input", { name: "target_risk", type: "number", min: 0, step: "any", required: true }),
+    ),
   };
   const fields = h("div", { class: "fields" });
-  const showInputs = () => fields.replaceChildren(...Object.entries(inputs).flatMap(([key, own]) => ((key === "factor" ? "derate_top" : key) === goal.value ? [own] : [])));
+  const showInputs = () =>
+    fields.replaceChildren(
+      ...Object.entries(inputs).flatMap(([key, own]) =>
+        (key === "factor" ? "derate_top" : key) === goal.value ? [own] : [],
+      ),
+    );
   goal.onchange = showInputs;
   showInputs();
   let index = 0;
-  const start = form("Start mitigation", async (values) => {
-    values.set("point", String(index));
-    location.hash = `#/studies/${/** @type {StudyReport} */ (await post(`${data.path}/mitigate`, values)).id}`;
-  }, field("Goal", goal), fields);
+  const start = form(
+    "Start mitigation",
+    async (values) => {
+      values.set("point", String(index));
+      location.hash = `#/studies/${/** @type {StudyReport} */ (await post(`${data.path}/mitigate`, values)).id}`;
+    },
+    field("Goal", goal),
+    fields,
+  );
 
   const earlier = h("div");
-  latestOnly((error) => patch(earlier, failure(error)))(get("studies", { limit: 1000 }), (/** @type {StudyPage} */ { studies }) => {
-    const children = studies.filter((own) => own.parent === study.id && own.purpose === "mitigation");
-    patch(earlier, !children.length ? empty("No mitigation has been started from this study.") : table([
-      { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
-      { title: "State", cell: (own) => badge(own.state) },
-      { title: "Started", cell: (own) => moment(own.created_at) },
-    ], children));
-  });
+  latestOnly((error) => patch(earlier, failure(error)))(
+    get("studies", { limit: 1000 }),
+    (/** @type {StudyPage} */ { studies }) => {
+      const children = studies.filter((own) => own.parent === study.id && own.purpose === "mitigation");
+      patch(
+        earlier,
+        !children.length
+          ? empty("No mitigation has been started from this study.")
+          : table(
+              [
+                { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
+                { title: "State", cell: (own) => badge(own.state) },
+                { title: "Started", cell: (own) => moment(own.created_at) },
+              ],
+              children,
+            ),
+      );
+    },
+  );
 
-  const about = note("The dispatch is made again as if some branches had lower ratings. Each candidate gets its own census, since a new dispatch makes new malignancies.");
+  const about = note(
+    "The dispatch is made again as if some branches had lower ratings. ",
+    "Each candidate gets its own census, since a new dispatch makes new malignancies.",
+  );
   return {
-    element: panels(panel("Buy risk down", 5, about, mayOperate ? start : empty("Starting a mitigation takes an operator's token.")), panel("Frontiers from this study", 7, earlier)),
+    element: panels(
+      panel("Buy risk down", 5, about, mayOperate ? start : empty("Starting a mitigation takes an operator's token.")),
+      panel("Frontiers from this study", 7, earlier),
+    ),
     update: (_, point) => (index = point.index),
   };
 }

@@ -22,19 +22,34 @@ function convergencePanel() {
   const draw = () => {
     const point = shown;
     if (!point) return;
-    const isSame = (/** @type {PointReport} */ own) => own.label === point.label && own.dispatch === point.dispatch && own.threshold_mw === point.threshold_mw;
+    const isSame = (/** @type {PointReport} */ own) =>
+      own.label === point.label && own.dispatch === point.dispatch && own.threshold_mw === point.threshold_mw;
     const twin = other?.points.find(isSame);
     patch(status, other && !twin && note("That study has no point with the same load, dispatch and threshold."));
     chart.draw(() => convergenceFigure(point, other && twin && { name: studyName(other), point: twin }));
   };
-  const loadOther = () => load(chooser.value ? get(`studies/${chooser.value}`) : Promise.resolve(undefined), (/** @type {StudyReport | undefined} */ report) => {
-    other = report;
-    draw();
-  });
+  const loadOther = () =>
+    load(
+      chooser.value ? get(`studies/${chooser.value}`) : Promise.resolve(undefined),
+      (/** @type {StudyReport | undefined} */ report) => {
+        other = report;
+        draw();
+      },
+    );
   /** @param {StudyReport} study @param {StudyPage} page */
   const offer = (study, { studies }) => {
-    const siblings = studies.filter((own) => own.id !== study.id && own.case === study.case && own.purpose === "risk" && own.method !== "hidden-failure" && own.state !== "failed");
-    chooser.replaceChildren(...options([["", "No other study"]]), ...options(siblings.map((own) => [own.id, `${studyName(own)} (${METHOD_NAMES[own.method]})`])));
+    const siblings = studies.filter(
+      (own) =>
+        own.id !== study.id &&
+        own.case === study.case &&
+        own.purpose === "risk" &&
+        own.method !== "hidden-failure" &&
+        own.state !== "failed",
+    );
+    chooser.replaceChildren(
+      ...options([["", "No other study"]]),
+      ...options(siblings.map((own) => [own.id, `${studyName(own)} (${METHOD_NAMES[own.method]})`])),
+    );
     chooser.value = siblings.find((own) => own.method === (study.method === "mc" ? "rc" : "mc"))?.id ?? "";
     toolbar.hidden = !siblings.length;
     loadOther();
@@ -53,7 +68,12 @@ function convergencePanel() {
 
 /** @param {ViewContext} context @returns {View} */
 export function overviewView({ data }) {
-  const [tiles, orders, explorer, convergence] = [h("div", { class: "tiles span-12" }), h("div"), new Explorer(data), convergencePanel()];
+  const [tiles, orders, explorer, convergence] = [
+    h("div", { class: "tiles span-12" }),
+    h("div"),
+    new Explorer(data),
+    convergencePanel(),
+  ];
   const [bands, tail, discovery] = [new Chart(), new Chart(), new Chart()];
   const ranking = new Chart((branch) => explorer.select(branch));
   const [map, discoveries] = [panel("Grid", 8, explorer.element), panel("Distinct sets found", 4, discovery)];
@@ -86,7 +106,12 @@ export function overviewView({ data }) {
   };
 }
 
-/** The map alone, as large as the window allows. @param {ViewContext} context @param {StudyReport} study @returns {View} */
+/**
+ * The map alone, as large as the window allows.
+ * @param {ViewContext} context
+ * @param {StudyReport} study
+ * @returns {View}
+ */
 export function mapView({ data, query }, study) {
   const explorer = new Explorer(data, study.method === "hidden-failure" ? "relays" : "outages");
   explorer.element.classList.add("tall");

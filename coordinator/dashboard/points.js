@@ -1,11 +1,102 @@
 // Risk by hour or load level, with the map following the chosen point.
 
-import { Chart } from "./chart.js";
+import { axis, Chart, plain } from "./chart.js";
 import { h, patch } from "./dom.js";
 import { Explorer } from "./explorer.js";
-import { pointsFigure } from "./figures.js";
-import { dayTiles, pointTiles } from "./findings.js";
+import { bandColour } from "./figures.js";
+import { certainty, dayTiles, pointTiles, riskText } from "./findings.js";
+import { bandName, quantity } from "./format.js";
+import { colour, series } from "./theme.js";
 import { field, panel, panels } from "./widgets.js";
+
+/**
+ * Stacked by size band, with the chosen point shaded.
+ * @param {StudyReport} study
+ * @param {number} chosen
+ * @returns {Figure | string}
+ */
+export function pointsFigure({ points }, chosen) {
+  if (!points.some((point) => point.risk_kw)) return "No point has shown any risk.";
+  const indices = points.map((point) => point.index);
+  const bands = points.find((point) => point.bands.length)?.bands ?? [];
+  const hovertext = points.map(
+    (point) =>
+      `${plain(point.label)}: ${point.state === "failed" ? "failed" : `${riskText(point)}, ${certainty(point)}`}`,
+  );
+  const common = { x: indices, customdata: indices, hoverinfo: /** @type {const} */ ("text") };
+  /** @type {import("plotly.js").Data[]} */
+  const traces = bands.map((band, at) => ({
+    ...common,
+    type: "bar",
+    name: bandName(band),
+    marker: { color: bandColour(bands, at) },
+    y: points.map((point) => point.bands[at]?.risk_kw ?? 0),
+    hovertext: points.map((point) => `${bandName(band)}: ${quantity(point.bands[at]?.risk_kw ?? 0, "kW")}`),
+  }));
+  /** @param {number} end */
+  const error_kw = (end) =>
+    points.map((point) => Math.abs((point.risk_interval_kw?.[end] ?? 0) - (point.risk_kw ?? 0)));
+  const hasIntervals = error_kw(1).some((kw) => kw > 0);
+  traces.push({
+    ...common,
+    mode: "markers",
+    showlegend: false,
+    hovertext,
+    y: points.map((point) => point.risk_kw ?? 0),
+    marker: { color: colour(series(0), bands.length ? 0 : 1), size: 8 },
+    error_y: {
+      type: "data",
+      symmetric: false,
+      array: error_kw(1),
+      arrayminus: error_kw(0),
+      visible: hasIntervals,
+      color: colour("muted"),
+      thickness: 1,
+      width: 2,
+    },
+  });
+  const failed = points.filter((point) => point.state === "failed").map((point) => point.index);
+  if (failed.length)
+    traces.push({
+      x: failed,
+      y: failed.map(() => 0),
+      name: "failed",
+      mode: "markers",
+      cliponaxis: false,
+      hoverinfo: "skip",
+      marker: { color: colour("danger"), size: 10, symbol: "x" },
+    });
+  const ticked = points.filter((point) => point.index % Math.ceil(points.length / 12) === 0);
+  const isProfile = points[0].hour !== null && !points[0].hidden_failure;
+  return {
+    traces,
+    x: axis(isProfile ? "Hour" : "Operating point", {
+      range: [-0.6, points.length - 0.4],
+      showgrid: false,
+      tickvals: ticked.map((point) => point.index),
+      ticktext: ticked.map((point) => plain(isProfile ? (point.hour ?? "") : point.label)),
+    }),
+    y: axis("Risk, kW", { rangemode: "tozero" }),
+    layout: {
+      barmode: "stack",
+      hovermode: "x",
+      showlegend: bands.length > 0,
+      shapes: [
+        {
+          type: "rect",
+          layer: "below",
+          yref: "paper",
+          x0: chosen - 0.5,
+          x1: chosen + 0.5,
+          y0: 0,
+          y1: 1,
+          fillcolor: colour("accent", 0.16),
+          line: { width: 0 },
+        },
+      ],
+    },
+  };
+}
 
 /** @param {ViewContext} context @param {StudyReport} first @returns {View} */
 export function pointsView({ data, choosePoint }, first) {
@@ -14,7 +105,8 @@ export function pointsView({ data, choosePoint }, first) {
   const [slider, chosen] = [h("input", { type: "range", min: 0 }), h("output")];
   slider.oninput = () => choosePoint(slider.valueAsNumber);
   const scrubber = h("div", { class: "toolbar scrubber" }, field("Point on the map", slider), chosen);
-  const title = first.method === "hidden-failure" ? "Loss at each point" : "Risk by blackout size, as a share of the load";
+  const title =
+    first.method === "hidden-failure" ? "Loss at each point" : "Risk by blackout size, as a share of the load";
   return {
     element: panels(tiles, panel(title, 5, chart, scrubber), panel("Grid", 7, explorer.element)),
     update(study, point) {

@@ -29,7 +29,11 @@ function islandColours(islands) {
   return [series(4), ...colours];
 }
 
-/** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. */
+/**
+ * @param {Grid} grid
+ * @param {Flows} flows
+ * @param {ReplayStep[]} steps Those that have happened.
+ */
 function stateAfter(grid, flows, steps) {
   const islandOf = new Int32Array(grid.positions.length);
   const islands = steps.flatMap((step) => step.new_islands);
@@ -38,11 +42,18 @@ function stateAfter(grid, flows, steps) {
   islandOf.forEach((island) => sizes[island]++);
   const mainIsland = sizes.reduce((largest, size, island) => (size > sizes[largest] ? island : largest), 0);
   const served = new Map(steps.flatMap((step) => step.served));
-  const losses = [...served].map(([bus, share]) => ({ bus, lost_mw: flows.loads_mw[bus] * (1 - share) })).filter((own) => own.lost_mw > 0);
+  const losses = [...served]
+    .map(([bus, share]) => ({ bus, lost_mw: flows.loads_mw[bus] * (1 - share) }))
+    .filter((own) => own.lost_mw > 0);
   return { islandOf, mainIsland, colours: islandColours(islands), losses };
 }
 
-/** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps Those that have happened. @returns {Layer[]} */
+/**
+ * @param {Grid} grid
+ * @param {Flows} flows
+ * @param {ReplayStep[]} steps Those that have happened.
+ * @returns {Layer[]}
+ */
 function cascadeLayers(grid, flows, steps) {
   const { islandOf, mainIsland, colours, losses } = stateAfter(grid, flows, steps);
   const [first, ...trips] = steps;
@@ -57,14 +68,35 @@ function cascadeLayers(grid, flows, steps) {
     cutOff.set(colours[island], alike);
   }
   const largest_mw = flows.loads_mw.reduce((most, mw) => Math.max(most, mw), 0);
-  const discs = losses.map(({ bus, lost_mw }) => ({ bus, radius_px: Math.max(1.5, LARGEST_DISC_PX * Math.sqrt(lost_mw / largest_mw)) }));
+  const discs = losses.map(({ bus, lost_mw }) => ({
+    bus,
+    radius_px: Math.max(1.5, LARGEST_DISC_PX * Math.sqrt(lost_mw / largest_mw)),
+  }));
   const units = first.units.map((unit) => ({ bus: grid.shape.unit_buses[unit - 1], radius_px: 5 }));
   return [
-    ...[...cutOff].map(([colour, branches], nth) => ({ colour, width_px: 1.3, branches, label: nth ? undefined : "islands cut off" })),
+    ...[...cutOff].map(([colour, branches], nth) => ({
+      colour,
+      width_px: 1.3,
+      branches,
+      label: nth ? undefined : "islands cut off",
+    })),
     { colour: "lost", opacity: 0.55, discs, label: "load lost" },
-    { colour: "danger", width_px: 2.2, dashed: true, branches: trips.slice(0, -1).flatMap((step) => step.branches), label: "tripped" },
+    {
+      colour: "danger",
+      width_px: 2.2,
+      dashed: true,
+      branches: trips.slice(0, -1).flatMap((step) => step.branches),
+      label: "tripped",
+    },
     { colour: "danger", width_px: 4.5, branches: trips.at(-1)?.branches ?? [], label: "trips now" },
-    { colour: "text", width_px: 2.2, branches: first.branches, stars: first.branches, discs: units, label: "initiating outages" },
+    {
+      colour: "text",
+      width_px: 2.2,
+      branches: first.branches,
+      stars: first.branches,
+      discs: units,
+      label: "initiating outages",
+    },
   ];
 }
 
@@ -75,9 +107,21 @@ export class Player {
   #slider = h("input", { type: "range", min: 0, value: 0, "aria-label": "Step of the cascade" });
   #reading = h("p", { class: "reading", role: "status" });
   #timeline = h("div", { class: "scrolls" });
-  element = h("div", { class: "player" }, h("div", { class: "row" }, this.#toggle, this.#slider), this.#reading, this.#timeline);
+  element = h(
+    "div",
+    { class: "player" },
+    h("div", { class: "row" }, this.#toggle, this.#slider),
+    this.#reading,
+    this.#timeline,
+  );
 
-  /** @param {Grid} grid @param {Flows} flows @param {ReplayStep[]} steps @param {number} total_load_mw @param {() => void} onStep */
+  /**
+   * @param {Grid} grid
+   * @param {Flows} flows
+   * @param {ReplayStep[]} steps
+   * @param {number} total_load_mw
+   * @param {() => void} onStep
+   */
   constructor(grid, flows, steps, total_load_mw, onStep) {
     this.grid = grid;
     this.flows = flows;
@@ -118,20 +162,42 @@ export class Player {
     this.#slider.valueAsNumber = at;
     const [happened, { time_s, lost_mw }] = [this.steps.slice(0, at + 1), this.steps[at]];
     const islands = happened.reduce((count, step) => count + step.new_islands.length, 0);
-    patch(this.#reading,
+    patch(
+      this.#reading,
       h("strong", {}, `${quantity(lost_mw, "MW")} lost`),
-      `${percent(lost_mw / this.total_load_mw)} of the load after ${duration(time_s)}`, h("br"),
-      `Step ${at + 1} of ${this.steps.length} · ${counted(islands, "island")} cut off`);
+      `${percent(lost_mw / this.total_load_mw)} of the load after ${duration(time_s)}`,
+      h("br"),
+      `Step ${at + 1} of ${this.steps.length} · ${counted(islands, "island")} cut off`,
+    );
     /** @param {ReplayStep} step */
-    const jumper = (step) => button(duration(step.time_s), () => this.#jump(this.steps.indexOf(step)), { class: "link", "aria-current": step === this.steps[at] && "step" });
-    patch(this.#timeline, table([
-      { title: "Time", cell: jumper },
-      { title: "Opens", cell: (step) => h("span", { title: step.branches.map((own) => this.grid.branchName(own)).join("\n") }, members(step).join(", ")) },
-      { title: "Lost, MW", numeric: true, cell: (step) => number(step.lost_mw) },
-    ], this.steps));
+    const jumper = (step) =>
+      button(duration(step.time_s), () => this.#jump(this.steps.indexOf(step)), {
+        class: "link",
+        "aria-current": step === this.steps[at] && "step",
+      });
+    patch(
+      this.#timeline,
+      table(
+        [
+          { title: "Time", cell: jumper },
+          {
+            title: "Opens",
+            cell: (step) =>
+              h(
+                "span",
+                { title: step.branches.map((own) => this.grid.branchName(own)).join("\n") },
+                members(step).join(", "),
+              ),
+          },
+          { title: "Lost, MW", numeric: true, cell: (step) => number(step.lost_mw) },
+        ],
+        this.steps,
+      ),
+    );
     const row = this.#timeline.querySelectorAll("tbody tr")[at];
     // scrollIntoView would move the page as well.
-    if (this.#timer && row instanceof HTMLElement) this.#timeline.scrollTop = row.offsetTop - this.#timeline.clientHeight / 2;
+    if (this.#timer && row instanceof HTMLElement)
+      this.#timeline.scrollTop = row.offsetTop - this.#timeline.clientHeight / 2;
     this.onStep();
   }
 }

@@ -2,14 +2,24 @@
 
 import { Chart } from "./chart.js";
 import { byId, h } from "./dom.js";
-import { bandsFigure, convergenceFigure, pointsFigure, sensitivityFigure, tailFigure } from "./figures.js";
-import { certainty, dayTiles, ordersTable, pointTiles, riskScope, setsTable, stateNotices, warnings } from "./findings.js";
+import { bandsFigure, convergenceFigure, sensitivityFigure, tailFigure } from "./figures.js";
+import {
+  certainty,
+  dayTiles,
+  ordersTable,
+  pointTiles,
+  riskScope,
+  setsTable,
+  stateNotices,
+  warnings,
+} from "./findings.js";
 import { counted, duration, moment, number, quantity, studyKind, studyName } from "./format.js";
 import { Grid } from "./grid.js";
 import { likeliestPaths, relaysFigure, sizesFigure } from "./hidden.js";
 import { GridMap } from "./map.js";
 import { baseLayers, pairLayer, relayLayers, sensitivityLayers } from "./map-layers.js";
 import { frontierFigure, mitigationTiles } from "./mitigation.js";
+import { pointsFigure } from "./points.js";
 import { bullets, note, notice, panel, panels, table } from "./widgets.js";
 
 const HOURS_A_YEAR = 8760;
@@ -21,7 +31,12 @@ const study = stored.report;
 const point = study.points[stored.point];
 const grid = new Grid(stored.map);
 
-/** @param {string} title @param {number} columns @param {() => Figure | string} describe @param {string} meaning */
+/**
+ * @param {string} title
+ * @param {number} columns
+ * @param {() => Figure | string} describe
+ * @param {string} meaning
+ */
 function chartPanel(title, columns, describe, meaning) {
   const chart = new Chart();
   chart.draw(describe);
@@ -29,51 +44,118 @@ function chartPanel(title, columns, describe, meaning) {
 }
 
 function summary() {
-  const risk = `${{ exact: "", estimated: "about ", "lower bound": "at least " }[certainty(point)]}${quantity(point.risk_kw, "kW")}`;
-  const where = `At ${point.label}${study.points.length > 1 && study.purpose === "risk" ? `, the riskiest of ${study.points.length} operating points` : ""}`;
+  const hedge = { exact: "", estimated: "about ", "lower bound": "at least " }[certainty(point)];
+  const risk = hedge + quantity(point.risk_kw, "kW");
+  const isPeak = study.points.length > 1 && study.purpose === "risk";
+  const where = `At ${point.label}${isPeak ? `, the riskiest of ${study.points.length} operating points` : ""}`;
   const scope = riskScope(point) && ` (${riskScope(point)})`;
   if (point.hidden_failure) {
     const chance = point.hidden_failure.large_blackout_probability;
     const large = chance ? `About one such trip in ${number(Math.round(1 / chance))} ends` : "No sample ended";
-    return `${where}, one branch trip is expected to cost ${risk} of load${scope} when relays can trip wrongly. ${large} in a large blackout.`;
+    const cost = `one branch trip is expected to cost ${risk} of load${scope}`;
+    return `${where}, ${cost} when relays can trip wrongly. ${large} in a large blackout.`;
   }
   const blackouts = `blackouts of ${quantity(point.threshold_mw, "MW")} or more`;
   if (!point.risk_kw) return `${where}, the study found no ${blackouts}${scope}.`;
-  const yearly = quantity((point.risk_kw * HOURS_A_YEAR) / 1000, "MWh");
-  const leading = point.sensitivities[0] && ` The risk depends most on branch ${point.sensitivities[0].branch} (${grid.branchName(point.sensitivities[0].branch)}).`;
-  return `${where}, the load expected to be lost in cascading ${blackouts} is ${risk}${scope}. A year at that risk comes to ${yearly}.${leading ?? ""}`;
+  const yearly = hedge + quantity((point.risk_kw * HOURS_A_YEAR) / 1000, "MWh");
+  const leading = point.sensitivities.slice(0, 1);
+  return [
+    `${where}, the load expected to be lost in cascading ${blackouts} is ${risk}${scope}.`,
+    `A year at that risk comes to ${yearly}.`,
+    ...leading.map(({ branch }) => `The risk depends most on branch ${branch} (${grid.branchName(branch)}).`),
+  ].join(" ");
 }
 
 function mapPanel() {
   const map = new GridMap();
-  const layers = point.hidden_failure ? relayLayers(point) : [pairLayer(stored.malignancies, point), ...sensitivityLayers(point)];
-  map.show(grid, [...baseLayers(grid, stored.flows), ...layers], point.hidden_failure ? "Relay's risk, kW" : "Sensitivity, kW");
-  return panel("Where the risk lies", 12, map, note("The risk depends most on the thickest branches.", !point.hidden_failure && " Each arc joins two branches whose joint loss causes a large blackout."));
+  const layers = point.hidden_failure
+    ? relayLayers(point)
+    : [pairLayer(stored.malignancies, point), ...sensitivityLayers(point)];
+  map.show(
+    grid,
+    [...baseLayers(grid, stored.flows), ...layers],
+    point.hidden_failure ? "Relay's risk, kW" : "Sensitivity, kW",
+  );
+  return panel(
+    "Where the risk lies",
+    12,
+    map,
+    note(
+      "The risk depends most on the thickest branches.",
+      !point.hidden_failure && " Each arc joins two branches whose joint loss causes a large blackout.",
+    ),
+  );
 }
 
 /** @returns {Child[]} */
 function outageSections() {
   const leading = point.sensitivities.slice(0, LISTED_BRANCHES);
   return [
-    chartPanel("Risk by blackout size", 6, () => bandsFigure(point), "How the risk divides between smaller and larger blackouts."),
-    chartPanel("Tail of blackout sizes", 6, () => tailFigure(point), "The chance, at any moment, of a blackout at least this large."),
+    chartPanel(
+      "Risk by blackout size",
+      6,
+      () => bandsFigure(point),
+      "How the risk divides between smaller and larger blackouts.",
+    ),
+    chartPanel(
+      "Tail of blackout sizes",
+      6,
+      () => tailFigure(point),
+      "The chance, at any moment, of a blackout at least this large.",
+    ),
     point.worst.length > 0 && panel("The outages that carry the most risk", 12, setsTable(point, point.worst)),
-    leading.length > 0 && chartPanel("Most sensitive branches", 6, () => sensitivityFigure(point), "Making these branches fail less often lowers the risk most."),
-    leading.length > 0 && panel("Where to act first", 6, table([
-      { title: "Branch", cell: (own) => String(own.branch) },
-      { title: "Buses", cell: (own) => grid.branchName(own.branch) },
-      { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
-    ], leading)),
-    point.orders.length > 0 && panel("How sure the figures are", point.convergence.length ? 6 : 12, ordersTable(point), note("N-2 counts the pairs of outages that cause a large blackout, N-3 the triples, and so on.")),
-    point.convergence.length > 0 && chartPanel("Convergence", 6, () => convergenceFigure(point), "The estimate and its interval as the study went on."),
+    leading.length > 0 &&
+      chartPanel(
+        "Most sensitive branches",
+        6,
+        () => sensitivityFigure(point),
+        "Making these branches fail less often lowers the risk most.",
+      ),
+    leading.length > 0 &&
+      panel(
+        "Where to act first",
+        6,
+        table(
+          [
+            { title: "Branch", cell: (own) => String(own.branch) },
+            { title: "Buses", cell: (own) => grid.branchName(own.branch) },
+            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
+          ],
+          leading,
+        ),
+      ),
+    point.orders.length > 0 &&
+      panel(
+        "How sure the figures are",
+        point.convergence.length ? 6 : 12,
+        ordersTable(point),
+        note("N-2 counts the pairs of outages that cause a large blackout, N-3 the triples, and so on."),
+      ),
+    point.convergence.length > 0 &&
+      chartPanel(
+        "Convergence",
+        6,
+        () => convergenceFigure(point),
+        "The estimate and its interval as the study went on.",
+      ),
   ];
 }
 
 /** @returns {Child[]} */
 function hiddenSections() {
   return [
-    chartPanel("Tail of blackout sizes", 6, () => sizesFigure(study, point, "exceedance_probability"), "The chance that one trip ends in a blackout at least this large."),
-    chartPanel("Riskiest relays", 6, () => relaysFigure(point), "Testing or replacing these relays lowers the loss most."),
+    chartPanel(
+      "Tail of blackout sizes",
+      6,
+      () => sizesFigure(study, point, "exceedance_probability"),
+      "The chance that one trip ends in a blackout at least this large.",
+    ),
+    chartPanel(
+      "Riskiest relays",
+      6,
+      () => relaysFigure(point),
+      "Testing or replacing these relays lowers the loss most.",
+    ),
     panel("Likeliest paths to a large blackout", 12, ...likeliestPaths(point)),
   ];
 }
@@ -83,9 +165,27 @@ function results() {
   const { mitigation } = study;
   return [
     h("p", { class: "summary span-12" }, summary()),
-    h("div", { class: "tiles span-12" }, ...(mitigation ? mitigationTiles(study) : [...pointTiles(point).slice(0, study.day ? 2 : 4), ...dayTiles(study)])),
-    mitigation && chartPanel("Cost against risk", 12, () => frontierFigure(mitigation), "Each mark is a dispatch. The line joins those that no other beats in both cost and risk. The sections below show the grid before any change."),
-    !mitigation && study.points.length > 1 && chartPanel("Risk at each operating point", 12, () => pointsFigure(study, point.index), "The rest of this report is about the shaded point."),
+    h(
+      "div",
+      { class: "tiles span-12" },
+      ...(mitigation ? mitigationTiles(study) : [...pointTiles(point).slice(0, study.day ? 2 : 4), ...dayTiles(study)]),
+    ),
+    mitigation &&
+      chartPanel(
+        "Cost against risk",
+        12,
+        () => frontierFigure(mitigation),
+        "Each mark is a dispatch. The line joins those that no other beats in both cost and risk. " +
+          "The sections below show the grid before any change.",
+      ),
+    !mitigation &&
+      study.points.length > 1 &&
+      chartPanel(
+        "Risk at each operating point",
+        12,
+        () => pointsFigure(study, point.index),
+        "The rest of this report is about the shaded point.",
+      ),
     mapPanel(),
     ...(point.hidden_failure ? hiddenSections() : outageSections()),
   ];
@@ -102,8 +202,26 @@ function limits() {
 
 document.title = `${studyName(study)}: cascading-blackout risk`;
 byId("main").replaceChildren(
-  h("header", {}, note("Cascading-blackout risk"), h("h1", {}, studyName(study)),
-    note([study.case, studyKind(study), counted(study.simulations, "contingency", "contingencies"), moment(study.finished_at ?? study.created_at)].join(" · "))),
-  h("div", { class: "status" }, ...stateNotices(study, point), study.state === "running" && notice("warning", "The study was still running, so these figures are not final.")),
+  h(
+    "header",
+    {},
+    note("Cascading-blackout risk"),
+    h("h1", {}, studyName(study)),
+    note(
+      [
+        study.case,
+        studyKind(study),
+        counted(study.simulations, "contingency", "contingencies"),
+        moment(study.finished_at ?? study.created_at),
+      ].join(" · "),
+    ),
+  ),
+  h(
+    "div",
+    { class: "status" },
+    ...stateNotices(study, point),
+    study.state === "running" && notice("warning", "The study was still running, so these figures are not final."),
+  ),
   panels(...(point.total_load_mw > 0 ? results() : []), panel("Limits and notes", 12, bullets(limits()))),
-  note(`Made by gridrisk from study ${study.id}, seed ${study.settings?.seed}.`));
+  note(`Made by gridrisk from study ${study.id}, seed ${study.settings?.seed}.`),
+);

@@ -24,25 +24,43 @@ export function sensitivityView({ data, link }) {
       rows *= 4;
       showList(point, grid);
     };
-    patch(list,
-      note(badge(certainty(point)), " A sensitivity is the slope of the risk by a branch's outage probability: cutting that probability by 0.0001 takes a ten-thousandth of this figure off the risk."),
-      sensitivities.length > 0 && table([
-        { title: "Rank", numeric: true, cell: (own) => String(sensitivities.indexOf(own) + 1) },
-        { title: "Branch", cell: ({ branch }) => h("a", { href: link("map", { branch }) }, String(branch)) },
-        { title: "Buses", cell: (own) => grid.branchName(own.branch) },
-        { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
-        { title: "Of all branches", numeric: true, minor: true, cell: (own) => percent(own.kw / total_kw) },
-      ], sensitivities.slice(0, rows)),
+    patch(
+      list,
+      note(
+        badge(certainty(point)),
+        " A sensitivity is the slope of the risk by a branch's outage probability: ",
+        "cutting that probability by 0.0001 takes a ten-thousandth of this figure off the risk.",
+      ),
+      sensitivities.length > 0 &&
+        table(
+          [
+            { title: "Rank", numeric: true, cell: (own) => String(sensitivities.indexOf(own) + 1) },
+            { title: "Branch", cell: ({ branch }) => h("a", { href: link("map", { branch }) }, String(branch)) },
+            { title: "Buses", cell: (own) => grid.branchName(own.branch) },
+            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
+            { title: "Of all branches", numeric: true, minor: true, cell: (own) => percent(own.kw / total_kw) },
+          ],
+          sensitivities.slice(0, rows),
+        ),
       sensitivities.length > rows && button(`Show more of ${number(sensitivities.length)}`, more),
-      units.length > 0 && table([
-        { title: "Unit", cell: (own) => `g${own.unit}` },
-        { title: "Bus", cell: (own) => String(own.bus) },
-        { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
-      ], units.slice(0, rows)));
+      units.length > 0 &&
+        table(
+          [
+            { title: "Unit", cell: (own) => `g${own.unit}` },
+            { title: "Bus", cell: (own) => String(own.bus) },
+            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
+          ],
+          units.slice(0, rows),
+        ),
+    );
   };
 
   return {
-    element: panels(panel("Most sensitive branches", 6, ranking), panel("Distribution of sensitivities", 6, spread), panel("Ranking", 12, list)),
+    element: panels(
+      panel("Most sensitive branches", 6, ranking),
+      panel("Distribution of sensitivities", 6, spread),
+      panel("Ranking", 12, list),
+    ),
     update(_, point) {
       ranking.draw(() => sensitivityFigure(point));
       spread.draw(() => sensitivitySpreadFigure(point));

@@ -10,15 +10,22 @@ const PAGE_ROWS = 50;
 
 /** @param {LiveWorker[]} workers */
 function workersTable(workers) {
-  if (!workers.length) return empty("No worker is connected, so studies wait. Start one with ", h("code", {}, `gridrisk worker --coordinator ${location.origin}`));
-  return table([
-    { title: "Host", cell: (own) => own.host },
-    { title: "Version", minor: true, cell: (own) => own.version },
-    { title: "Threads", numeric: true, cell: (own) => number(own.threads) },
-    { title: "Busy", numeric: true, cell: (own) => percent(own.busy) },
-    { title: "Contingencies/s", numeric: true, cell: (own) => number(Math.round(own.contingencies_per_s)) },
-    { title: "Batches done", numeric: true, minor: true, cell: (own) => number(own.batches_done) },
-  ], workers);
+  if (!workers.length)
+    return empty(
+      "No worker is connected, so studies wait. Start one with ",
+      h("code", {}, `gridrisk worker --coordinator ${location.origin}`),
+    );
+  return table(
+    [
+      { title: "Host", cell: (own) => own.host },
+      { title: "Version", minor: true, cell: (own) => own.version },
+      { title: "Threads", numeric: true, cell: (own) => number(own.threads) },
+      { title: "Busy", numeric: true, cell: (own) => percent(own.busy) },
+      { title: "Contingencies/s", numeric: true, cell: (own) => number(Math.round(own.contingencies_per_s)) },
+      { title: "Batches done", numeric: true, minor: true, cell: (own) => number(own.batches_done) },
+    ],
+    workers,
+  );
 }
 
 /** @param {LiveWorker[]} workers */
@@ -35,12 +42,20 @@ function workerTiles(workers) {
 function studyTiles(studies) {
   /** @param {StudyState} state */
   const count = (state) => number(studies.filter((study) => study.state === state).length);
-  return [tile("Running", count("running"), `${count("paused")} paused`), tile("Done", count("done"), `${count("incomplete")} incomplete, ${count("failed")} failed`)];
+  return [
+    tile("Running", count("running"), `${count("paused")} paused`),
+    tile("Done", count("done"), `${count("incomplete")} incomplete, ${count("failed")} failed`),
+  ];
 }
 
 /** @param {boolean} mayOperate @param {AbortSignal} signal */
 export function studiesPage(mayOperate, signal) {
-  const [list, status, pager, workers] = [h("div", {}, empty("Loading…")), h("div", { class: "status" }), h("div", { class: "row" }), h("div")];
+  const [list, status, pager, workers] = [
+    h("div", {}, empty("Loading…")),
+    h("div", { class: "status" }),
+    h("div", { class: "row" }),
+    h("div"),
+  ];
   const [ofStudies, ofWorkers] = [h("div", { class: "contents" }), h("div", { class: "contents" })];
   /** The cursor of each page up to the one shown. */
   let cursors = [""];
@@ -55,20 +70,53 @@ export function studiesPage(mayOperate, signal) {
   const show = ({ studies, next_cursor: next }) => {
     const invitation = mayOperate ? h("a", { href: "#/new" }, "Launch the first") : "An operator can launch one";
     patch(ofStudies, ...studyTiles(studies));
-    patch(list, !studies.length ? empty("There are no studies yet. ", invitation, ".") : table([
-      { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
-      { title: "Case", minor: true, cell: (own) => own.case },
-      { title: "Method", minor: true, cell: (own) => studyKind(own) + (own.point_count > 1 ? `, ${own.point_count} points` : "") },
-      { title: "State", cell: (own) => badge(own.state) },
-      { title: "Progress", cell: progress },
-      { title: "Peak risk", numeric: true, cell: (own) => h("span", {}, quantity(own.peak_risk_kw, "kW"), own.state !== "done" && own.peak_risk_kw !== null && h("small", {}, "so far")) },
-      { title: "Started", minor: true, cell: (own) => moment(own.created_at) },
-      { title: h("span", { class: "unseen" }, "Actions"), minor: true, cell: (own) => mayOperate && h("div", { class: "row end" }, ...steering(own, status, refresh)) },
-    ], studies));
-    patch(pager, cursors.length > 1 && button("Newer", () => turnTo(cursors.slice(0, -1))), next && button("Older", () => turnTo([...cursors, next])));
+    patch(
+      list,
+      !studies.length
+        ? empty("There are no studies yet. ", invitation, ".")
+        : table(
+            [
+              { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
+              { title: "Case", minor: true, cell: (own) => own.case },
+              {
+                title: "Method",
+                minor: true,
+                cell: (own) => studyKind(own) + (own.point_count > 1 ? `, ${own.point_count} points` : ""),
+              },
+              { title: "State", cell: (own) => badge(own.state) },
+              { title: "Progress", cell: progress },
+              {
+                title: "Peak risk",
+                numeric: true,
+                cell: (own) =>
+                  h(
+                    "span",
+                    {},
+                    quantity(own.peak_risk_kw, "kW"),
+                    own.state !== "done" && own.peak_risk_kw !== null && h("small", {}, "so far"),
+                  ),
+              },
+              { title: "Started", minor: true, cell: (own) => moment(own.created_at) },
+              {
+                title: h("span", { class: "unseen" }, "Actions"),
+                minor: true,
+                cell: (own) => mayOperate && h("div", { class: "row end" }, ...steering(own, status, refresh)),
+              },
+            ],
+            studies,
+          ),
+    );
+    patch(
+      pager,
+      cursors.length > 1 && button("Newer", () => turnTo(cursors.slice(0, -1))),
+      next && button("Older", () => turnTo([...cursors, next])),
+    );
   };
 
-  const refresh = poll(() => withQuery("studies", { cursor: cursors.at(-1), limit: PAGE_ROWS }), signal, { onChange: show, onRefusal: (error) => patch(list, failure(error)) });
+  const refresh = poll(() => withQuery("studies", { cursor: cursors.at(-1), limit: PAGE_ROWS }), signal, {
+    onChange: show,
+    onRefusal: (error) => patch(list, failure(error)),
+  });
   poll(() => "workers", signal, {
     onChange(/** @type {{workers: LiveWorker[]}} */ answer) {
       patch(workers, workersTable(answer.workers));
@@ -81,5 +129,6 @@ export function studiesPage(mayOperate, signal) {
     h("h1", { class: "unseen" }, "Studies and workers"),
     h("div", { class: "tiles span-12" }, ofStudies, ofWorkers),
     panel("Studies", 12, status, list, pager),
-    panel("Workers", 12, workers));
+    panel("Workers", 12, workers),
+  );
 }

@@ -7,7 +7,10 @@ const MOST_REMEMBERED = 64;
 const MOST_LINKS = 2000;
 const LARGEST_PAGE = 10_000;
 
-/** Changes whenever a point has new sets to show. @param {PointReport} point */
+/**
+ * Changes whenever a point has new sets to show.
+ * @param {PointReport} point
+ */
 export function setsVersion(point) {
   return `${point.index} ${point.state} ${point.orders.map((order) => order.found).join()}`;
 }
@@ -26,7 +29,12 @@ export class StudyData {
     this.path = `studies/${id}`;
   }
 
-  /** @template Answer @param {string} key @param {() => Promise<Answer>} load @returns {Promise<Answer>} */
+  /**
+   * @template Answer
+   * @param {string} key
+   * @param {() => Promise<Answer>} load
+   * @returns {Promise<Answer>}
+   */
   #remember(key, load) {
     const answer = this.#answers.get(key) ?? load();
     answer.catch(() => this.#answers.delete(key));
@@ -41,9 +49,15 @@ export class StudyData {
     return this.#remember("grid", async () => new Grid(await get(`${this.path}/map`)));
   }
 
-  /** Null until the point has been dispatched. @param {PointReport} point @returns {Promise<Flows | null>} */
+  /**
+   * Null until the point has been dispatched.
+   * @param {PointReport} point
+   * @returns {Promise<Flows | null>}
+   */
   async flows(point) {
-    return point.total_load_mw > 0 ? this.#remember(`flows ${point.index}`, () => get(`${this.path}/flows`, { point: point.index })) : null;
+    return point.total_load_mw > 0
+      ? this.#remember(`flows ${point.index}`, () => get(`${this.path}/flows`, { point: point.index }))
+      : null;
   }
 
   /** @param {PointReport} point @param {Query} query @returns {Promise<SetPage>} */
@@ -51,21 +65,34 @@ export class StudyData {
     return get(`${this.path}/malignancies`, { point: point.index, ...query });
   }
 
-  /** The riskiest malignant pairs, or all that hold one branch. @param {PointReport} point @param {number} [branch] */
+  /**
+   * The riskiest malignant pairs, or all that hold one branch.
+   * @param {PointReport} point
+   * @param {number} [branch]
+   */
   async pairs(point, branch) {
     const found = point.orders.find((order) => order.k === 2)?.found;
     if (!found) return [];
     const query = branch ? { order: 2, branch, sort: "size", limit: LARGEST_PAGE } : { order: 2, limit: MOST_LINKS };
-    return (await this.#remember(`pairs ${point.index} ${found} ${branch}`, () => this.sets(point, query))).malignancies;
+    return (await this.#remember(`pairs ${point.index} ${found} ${branch}`, () => this.sets(point, query)))
+      .malignancies;
   }
 
   /** @param {PointReport} point @returns {Promise<InfluenceReport | null>} */
   async influence(point) {
-    return hasCascades(point) ? this.#remember(`influence ${point.index}`, () => get(`${this.path}/influence`, { point: point.index })) : null;
+    return hasCascades(point)
+      ? this.#remember(`influence ${point.index}`, () => get(`${this.path}/influence`, { point: point.index }))
+      : null;
   }
 
-  /** @param {PointReport} point @param {string} outages Such as `23,168`. @returns {Promise<{steps: ReplayStep[]}>} */
+  /**
+   * @param {PointReport} point
+   * @param {string} outages Such as `23,168`.
+   * @returns {Promise<{steps: ReplayStep[]}>}
+   */
   replay(point, outages) {
-    return this.#remember(`replay ${point.index} ${outages}`, () => get(`${this.path}/replay`, { point: point.index, outages }));
+    return this.#remember(`replay ${point.index} ${outages}`, () =>
+      get(`${this.path}/replay`, { point: point.index, outages }),
+    );
   }
 }

@@ -18,11 +18,21 @@ import { attempt, badge, bullets, button, empty, failure, field, notice, options
 
 /** @typedef {[key: string, title: string, make: (context: ViewContext, study: StudyReport) => View]} Tab */
 
-/** The first is where the study opens. @param {StudyReport} study @returns {Tab[]} */
+/**
+ * The first is where the study opens.
+ * @param {StudyReport} study
+ * @returns {Tab[]}
+ */
 function tabsOf(study) {
   if (study.state === "failed") return [];
   const isHidden = study.method === "hidden-failure";
-  const pointsTitle = study.day ? "Hours" : isHidden ? "Sweep" : study.purpose === "risk" ? "Load levels" : "Before and after";
+  const pointsTitle = study.day
+    ? "Hours"
+    : isHidden
+      ? "Sweep"
+      : study.purpose === "risk"
+        ? "Load levels"
+        : "Before and after";
   /** @type {(Tab | false)[]} */
   const tabs = [
     study.mitigation !== null && ["frontier", "Frontier", frontierView],
@@ -38,19 +48,35 @@ function tabsOf(study) {
   return tabs.filter((tab) => tab !== false);
 }
 
-/** The riskiest, or in a derived study the grid as it was. @param {StudyReport} study */
+/**
+ * The riskiest, or in a derived study the grid as it was.
+ * @param {StudyReport} study
+ */
 function defaultPoint({ points, purpose }) {
-  return purpose === "risk" ? points.reduce((best, own) => ((own.risk_kw ?? -1) > (best.risk_kw ?? -1) ? own : best)) : points[0];
+  return purpose === "risk"
+    ? points.reduce((best, own) => ((own.risk_kw ?? -1) > (best.risk_kw ?? -1) ? own : best))
+    : points[0];
 }
 
 /** @param {StudyReport} study @returns {Child[]} */
 function identity(study) {
-  const facts = [study.case, studyKind(study), counted(study.simulations, "contingency", "contingencies"), moment(study.created_at), study.id.slice(0, 8)];
+  const facts = [
+    study.case,
+    studyKind(study),
+    counted(study.simulations, "contingency", "contingencies"),
+    moment(study.created_at),
+    study.id.slice(0, 8),
+  ];
   return [
     h("div", { class: "row" }, h("h1", {}, studyName(study)), badge(study.state), progress(study)),
-    h("p", { class: "note" }, facts.join(" · "),
-      study.parent && " · ", study.parent && h("a", { href: `#/studies/${study.parent}` }, "parent study"),
-      study.worker_threads > 0 && ` · ${study.activity ?? "working"} on ${counted(study.worker_threads, "thread")}`),
+    h(
+      "p",
+      { class: "note" },
+      facts.join(" · "),
+      study.parent && " · ",
+      study.parent && h("a", { href: `#/studies/${study.parent}` }, "parent study"),
+      study.worker_threads > 0 && ` · ${study.activity ?? "working"} on ${counted(study.worker_threads, "thread")}`,
+    ),
   ];
 }
 
@@ -65,7 +91,16 @@ export class StudyPageView {
   #bar = h("div", { class: "tab-bar", hidden: true }, this.#tabs, this.#chooserField);
   #body = h("div");
   #notes = h("div", { class: "status" });
-  element = h("div", { class: "stack" }, h("div", { class: "row spread" }, this.#identity, this.#actions), this.#status, this.#notices, this.#bar, this.#body, this.#notes);
+  element = h(
+    "div",
+    { class: "stack" },
+    h("div", { class: "row spread" }, this.#identity, this.#actions),
+    this.#status,
+    this.#notices,
+    this.#bar,
+    this.#body,
+    this.#notes,
+  );
   #tab = "";
   #query = new URLSearchParams();
   /** @type {StudyReport | undefined} */
@@ -76,7 +111,11 @@ export class StudyPageView {
   #view;
   #refresh;
 
-  /** @param {string} reference An id, a unique start of one, a name, or `last`. @param {boolean} mayOperate @param {AbortSignal} signal */
+  /**
+   * @param {string} reference An id, a unique start of one, a name, or `last`.
+   * @param {boolean} mayOperate
+   * @param {AbortSignal} signal
+   */
   constructor(reference, mayOperate, signal) {
     this.reference = reference;
     this.mayOperate = mayOperate;
@@ -99,7 +138,8 @@ export class StudyPageView {
   }
 
   /** @param {string} tab @param {Query} query */
-  #link = (tab, query = {}) => withQuery(`#/studies/${encodeURIComponent(this.reference)}/${tab}`, { point: this.#query.get("point"), ...query });
+  #link = (tab, query = {}) =>
+    withQuery(`#/studies/${encodeURIComponent(this.reference)}/${tab}`, { point: this.#query.get("point"), ...query });
 
   /** @param {number} index */
   #choosePoint = (index) => {
@@ -117,21 +157,49 @@ export class StudyPageView {
     patch(this.#identity, ...identity(study));
     patch(this.#actions, ...this.#buttons(study, data));
     const isStalled = study.state === "running" && study.worker_threads === 0;
-    patch(this.#notices, ...stateNotices(study, point),
-      isStalled && notice("warning", "No worker is connected, so the study waits. Start one with ", h("code", {}, `gridrisk worker --coordinator ${location.origin}`)));
+    patch(
+      this.#notices,
+      ...stateNotices(study, point),
+      isStalled &&
+        notice(
+          "warning",
+          "No worker is connected, so the study waits. Start one with ",
+          h("code", {}, `gridrisk worker --coordinator ${location.origin}`),
+        ),
+    );
     const notes = warnings(study, point);
-    patch(this.#notes, notes.length > 0 && h("section", { class: "panel", "aria-label": "Notes" }, h("h2", {}, "Notes on the inputs"), bullets(notes)));
+    patch(
+      this.#notes,
+      notes.length > 0 &&
+        h("section", { class: "panel", "aria-label": "Notes" }, h("h2", {}, "Notes on the inputs"), bullets(notes)),
+    );
 
     const tabs = tabsOf(study);
     this.#bar.hidden = this.#body.hidden = !tabs.length;
     if (!tabs.length) return;
     const [present, , make] = tabs.find(([key]) => key === this.#tab) ?? tabs[0];
-    patch(this.#tabs, ...tabs.map(([key, title]) => h("a", { href: this.#link(key), "aria-current": key === present && "page" }, title)));
+    patch(
+      this.#tabs,
+      ...tabs.map(([key, title]) =>
+        h("a", { href: this.#link(key), "aria-current": key === present && "page" }, title),
+      ),
+    );
     this.#chooserField.hidden = study.points.length < 2;
-    patch(this.#chooser, ...options(study.points.map((own) => [String(own.index), `${own.label}: ${own.state === "failed" ? "failed" : riskText(own)}`])));
+    patch(
+      this.#chooser,
+      ...options(
+        study.points.map((own) => [
+          String(own.index),
+          `${own.label}: ${own.state === "failed" ? "failed" : riskText(own)}`,
+        ]),
+      ),
+    );
     this.#chooser.value = String(point.index);
     if (!this.#view) {
-      this.#view = make({ data, query: this.#query, mayOperate: this.mayOperate, choosePoint: this.#choosePoint, link: this.#link }, study);
+      this.#view = make(
+        { data, query: this.#query, mayOperate: this.mayOperate, choosePoint: this.#choosePoint, link: this.#link },
+        study,
+      );
       this.#body.replaceChildren(this.#view.element);
     }
     this.#view.update(study, point);
@@ -139,7 +207,9 @@ export class StudyPageView {
 
   /** @param {StudyReport} study @param {StudyData} data @returns {Child[]} */
   #buttons(study, data) {
-    const report = button("Download report", () => attempt(this.#status, () => download(`${studyName(study)}.html`, `${data.path}/report.html`)));
+    const report = button("Download report", () =>
+      attempt(this.#status, () => download(`${studyName(study)}.html`, `${data.path}/report.html`)),
+    );
     if (!this.mayOperate) return [report];
     return [
       ...steering(study, this.#status, this.#refresh),

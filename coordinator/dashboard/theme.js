@@ -9,7 +9,10 @@ const resolved = new Map();
 /** Fires `change` when the colours have changed. */
 export const theme = new EventTarget();
 
-/** A colour of theme.css as `rgba(…)`. @param {string} name */
+/**
+ * A colour of theme.css as `rgba(…)`.
+ * @param {string} name
+ */
 export function colour(name, opacity = 1) {
   if (!resolved.has(name)) {
     // A custom property keeps its light-dark() unresolved until an element uses it.
@@ -20,7 +23,10 @@ export function colour(name, opacity = 1) {
   return `rgba(${resolved.get(name)},${opacity})`;
 }
 
-/** The name of the nth colour for things that have no order. @param {number} nth */
+/**
+ * The name of the nth colour for things that have no order.
+ * @param {number} nth
+ */
 export function series(nth) {
   return `series-${(nth % 6) + 1}`;
 }
@@ -30,7 +36,10 @@ function announce() {
   theme.dispatchEvent(new Event("change"));
 }
 
-/** Lets `chooser` set the theme, and remembers its choice. @param {HTMLSelectElement} chooser */
+/**
+ * Lets `chooser` set the theme, and remembers its choice.
+ * @param {HTMLSelectElement} chooser
+ */
 export function followTheme(chooser) {
   const apply = () => {
     document.documentElement.dataset.theme = chooser.value;

@@ -62,7 +62,13 @@ interface StudyReport extends StudySummary {
   error: string | null;
   set_aside: { point: number; units: number; error: string }[];
   points: PointReport[];
-  day: { hours: number; failed_hours: number; peak_hour: string | null; peak_risk_kw: number; expected_energy_lost_kwh: number } | null;
+  day: {
+    hours: number;
+    failed_hours: number;
+    peak_hour: string | null;
+    peak_risk_kw: number;
+    expected_energy_lost_kwh: number;
+  } | null;
   mitigation: MitigationReport | null;
 }
 

@@ -19,18 +19,53 @@ function correlationFigure({ correlation_table: cells = [] }, unit) {
   if (!cells.some((cell) => cell.risk_kw > 0)) return "There is no risk for correlation to raise.";
   const lengths = [...new Set(cells.map((cell) => cell.correlation_length))].sort((a, b) => a - b);
   const traces = lengths.map((length, nth) => {
-    const own = cells.filter((cell) => cell.correlation_length === length).sort((a, b) => a.correlation - b.correlation);
-    return curve(own.map((cell) => cell.correlation), own.map((cell) => cell.risk_kw), `L = ${quantity(length, unit)}`, { color: colour(series(nth)) });
+    const own = cells
+      .filter((cell) => cell.correlation_length === length)
+      .sort((a, b) => a.correlation - b.correlation);
+    return curve(
+      own.map((cell) => cell.correlation),
+      own.map((cell) => cell.risk_kw),
+      `L = ${quantity(length, unit)}`,
+      { color: colour(series(nth)) },
+    );
   });
-  traces.push({ x: [cells[0].correlation], y: [cells[0].risk_kw], mode: "markers", marker: { color: colour("text"), size: 9 }, showlegend: false, hoverinfo: "skip" });
-  return { traces, x: axis("Correlation ρ₀"), y: logAxis("Risk, kW", cells.map((cell) => cell.risk_kw)), layout: { showlegend: true } };
+  traces.push({
+    x: [cells[0].correlation],
+    y: [cells[0].risk_kw],
+    mode: "markers",
+    marker: { color: colour("text"), size: 9 },
+    showlegend: false,
+    hoverinfo: "skip",
+  });
+  return {
+    traces,
+    x: axis("Correlation ρ₀"),
+    y: logAxis(
+      "Risk, kW",
+      cells.map((cell) => cell.risk_kw),
+    ),
+    layout: { showlegend: true },
+  };
 }
 
 /** @param {PointReport} point @param {PointReport} answer @returns {Figure | string} */
 function bandsBesideFigure(point, answer) {
   if (!answer.bands.some((band) => band.risk_kw > 0)) return "No large blackout was found.";
-  /** @param {string} name @param {PointReport} own @param {string} tone @returns {import("plotly.js").Data} */
-  const bars = (name, { bands }, tone) => ({ type: "bar", name, x: bands.map(bandName), y: bands.map((band) => band.risk_kw), marker: { color: colour(tone) }, hovertext: bands.map((band) => quantity(band.risk_kw, "kW")), hoverinfo: "text" });
+  /**
+   * @param {string} name
+   * @param {PointReport} own
+   * @param {string} tone
+   * @returns {import("plotly.js").Data}
+   */
+  const bars = (name, { bands }, tone) => ({
+    type: "bar",
+    name,
+    x: bands.map(bandName),
+    y: bands.map((band) => band.risk_kw),
+    marker: { color: colour(tone) },
+    hovertext: bands.map((band) => quantity(band.risk_kw, "kW")),
+    hoverinfo: "text",
+  });
   return {
     traces: [bars("As studied", point, "branch"), bars("As assumed", answer, series(0))],
     x: axis("Share of the load lost", { type: "category" }),
@@ -42,13 +77,17 @@ function bandsBesideFigure(point, answer) {
 /** @param {PointReport} answer */
 function threats(answer) {
   if (!answer.n_1_1) return answer.worst.length ? setsTable(answer, answer.worst) : empty("No malignancy was found.");
-  if (!answer.n_1_1.length) return empty("With these branches out, no further single outage is known to cause a large blackout.");
-  return table([
-    { title: "One more outage", cell: (own) => (own.branch === null ? `g${own.unit}` : String(own.branch)) },
-    { title: "Equipment", cell: (own) => own.name },
-    { title: "Lost, MW", numeric: true, cell: (own) => number(own.lost_mw) },
-    { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
-  ], answer.n_1_1);
+  if (!answer.n_1_1.length)
+    return empty("With these branches out, no further single outage is known to cause a large blackout.");
+  return table(
+    [
+      { title: "One more outage", cell: (own) => (own.branch === null ? `g${own.unit}` : String(own.branch)) },
+      { title: "Equipment", cell: (own) => own.name },
+      { title: "Lost, MW", numeric: true, cell: (own) => number(own.lost_mw) },
+      { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
+    ],
+    answer.n_1_1,
+  );
 }
 
 /** @param {ViewContext} context @param {StudyReport} study @returns {View} */
@@ -56,11 +95,25 @@ export function whatIfView({ data }, study) {
   const canCorrelate = study.method !== "mc";
   const correlation = h("input", { type: "range", min: 0, max: 1, step: 0.01, value: 0.1 });
   const length = h("input", { type: "number", min: 0, step: "any" });
-  const [givenOut, scale] = [h("input", { size: 10, placeholder: "96, g3" }), h("input", { size: 14, placeholder: "area=2:10" })];
-  const [reading, unitName, status] = [h("output", {}, correlation.value), h("span", { class: "note" }), h("div", { class: "status" })];
+  const [givenOut, scale] = [
+    h("input", { size: 10, placeholder: "96, g3" }),
+    h("input", { size: 14, placeholder: "area=2:10" }),
+  ];
+  const [reading, unitName, status] = [
+    h("output", {}, correlation.value),
+    h("span", { class: "note" }),
+    h("div", { class: "status" }),
+  ];
   const [tiles, sets, basis] = [h("div", { class: "tiles span-12" }), h("div", { class: "scrolls long" }), h("div")];
   const [curves, bands, ranking] = [new Chart(), new Chart(), new Chart()];
-  const results = panels(tiles, panel("Risk against correlation", 4, curves), panel("Risk by blackout size", 4, bands), panel("Most sensitive branches", 4, ranking), panel("Greatest threats", 8, sets), panel("What this rests on", 4, basis));
+  const results = panels(
+    tiles,
+    panel("Risk against correlation", 4, curves),
+    panel("Risk by blackout size", 4, bands),
+    panel("Most sensitive branches", 4, ranking),
+    panel("Greatest threats", 8, sets),
+    panel("What this rests on", 4, basis),
+  );
   const load = latestOnly((error) => {
     results.hidden = true;
     patch(status, failure(error));
@@ -71,9 +124,12 @@ export function whatIfView({ data }, study) {
 
   /** @param {PointReport} point */
   const question = async (point) => {
-    const { shape: { layout }, extent } = await data.grid();
+    const {
+      shape: { layout },
+      extent,
+    } = await data.grid();
     unitName.textContent = LENGTH_UNITS[layout];
-    length.value ||= String(Number((extent * (layout === "geographic" ? KM_PER_DEGREE : 1) / 10).toPrecision(1)));
+    length.value ||= String(Number(((extent * (layout === "geographic" ? KM_PER_DEGREE : 1)) / 10).toPrecision(1)));
     // The first of each list is answered in full, and the others make the curves.
     const correlated = canCorrelate && {
       correlation: [...new Set([correlation.valueAsNumber, ...CURVE_CORRELATIONS])].join(),
@@ -81,7 +137,12 @@ export function whatIfView({ data }, study) {
       layout: layout === "computed",
     };
     /** @type {StudyReport} */
-    const report = await get(`${data.path}/risk`, { point: point.index, given_out: givenOut.value.trim(), scale: scale.value.trim(), ...correlated });
+    const report = await get(`${data.path}/risk`, {
+      point: point.index,
+      given_out: givenOut.value.trim(),
+      scale: scale.value.trim(),
+      ...correlated,
+    });
     return { answer: report.points[0], unit: layout === "geographic" ? "km" : "" };
   };
 
@@ -93,7 +154,12 @@ export function whatIfView({ data }, study) {
       [results.hidden, results.ariaBusy] = [false, "false"];
       patch(status);
       const ratio = point.risk_kw && answer.risk_kw !== null ? `× ${number(answer.risk_kw / point.risk_kw)}` : "–";
-      patch(tiles, riskTile(point, "Risk as studied"), riskTile(answer, "Risk as assumed"), tile("Change", ratio, "assumed over studied"));
+      patch(
+        tiles,
+        riskTile(point, "Risk as studied"),
+        riskTile(answer, "Risk as assumed"),
+        tile("Change", ratio, "assumed over studied"),
+      );
       patch(sets, threats(answer));
       patch(basis, bullets(answer.rests_on ?? []));
       curves.draw(() => correlationFigure(answer, unit));
@@ -103,10 +169,17 @@ export function whatIfView({ data }, study) {
   };
   correlation.oninput = () => (reading.value = correlation.value);
 
-  const toolbar = h("div", { class: "toolbar", onchange: ask },
+  const toolbar = h(
+    "div",
+    { class: "toolbar", onchange: ask },
     ...(canCorrelate ? [field("Correlation ρ₀", correlation), reading, field("Length L", length), unitName] : []),
-    field("Out now", givenOut), field("Scale probabilities", scale));
-  const about = note(canCorrelate && "Branches a distance d apart fail with correlation ρ₀ · exp(−d / L). ", "A scale is written 96,23:0.5, area=2:10 or all:3.");
+    field("Out now", givenOut),
+    field("Scale probabilities", scale),
+  );
+  const about = note(
+    canCorrelate && "Branches a distance d apart fail with correlation ρ₀ · exp(−d / L). ",
+    "A scale is written 96,23:0.5, area=2:10 or all:3.",
+  );
   return {
     element: h("div", { class: "stack" }, panels(panel("Assumptions", 12, toolbar, about, status)), results),
     update(_, point) {

@@ -49,10 +49,20 @@ export function badge(text) {
 
 /** @param {string} label @param {string} value @param {Child[]} details */
 export function tile(label, value, ...details) {
-  return h("div", { class: "tile", role: "group", "aria-label": label }, h("h3", {}, label), h("strong", {}, value), h("p", {}, ...details));
+  return h(
+    "div",
+    { class: "tile", role: "group", "aria-label": label },
+    h("h3", {}, label),
+    h("strong", {}, value),
+    h("p", {}, ...details),
+  );
 }
 
-/** @param {string} label @param {() => unknown} onclick @param {Parameters<typeof h>[1]} attributes */
+/**
+ * @param {string} label
+ * @param {() => unknown} onclick
+ * @param {Parameters<typeof h>[1]} attributes
+ */
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
@@ -68,7 +78,10 @@ export function options(choices) {
   return choices.map(([value, label]) => h("option", { value }, label));
 }
 
-/** @param {Record<string, string>} choices Labels by value. @param {Parameters<typeof h>[1]} attributes */
+/**
+ * @param {Record<string, string>} choices Labels by value.
+ * @param {Parameters<typeof h>[1]} attributes
+ */
 export function select(choices, attributes = {}) {
   return h("select", attributes, ...options(Object.entries(choices)));
 }
@@ -87,7 +100,9 @@ export function select(choices, attributes = {}) {
 export function table(columns, rows) {
   /** @param {Column<Row>} column */
   const classes = (column) => [column.numeric && "numeric", column.minor && "minor"].filter(Boolean).join(" ");
-  const head = columns.map((own) => h("th", { scope: "col", class: classes(own), "aria-sort": own.sorted && "descending" }, own.title));
+  const head = columns.map((own) =>
+    h("th", { scope: "col", class: classes(own), "aria-sort": own.sorted && "descending" }, own.title),
+  );
   const body = rows.map((row) => h("tr", {}, ...columns.map((own) => h("td", { class: classes(own) }, own.cell(row)))));
   return h("div", { class: "table" }, h("table", {}, h("thead", {}, h("tr", {}, ...head)), h("tbody", {}, ...body)));
 }
@@ -154,6 +169,9 @@ export function latestOnly(onFailure) {
    */
   return (question, onAnswer) => {
     const own = ++asked;
-    question.then((answer) => own === asked && onAnswer(answer), (error) => own === asked && onFailure(error));
+    question.then(
+      (answer) => own === asked && onAnswer(answer),
+      (error) => own === asked && onFailure(error),
+    );
   };
 }
