@@ -31,11 +31,26 @@ pub struct Snapshot {
     pub etag: String,
 }
 
+fn rest(cost: Duration) -> Duration {
+    (cost * REST_FACTOR).min(LONGEST_REST)
+}
+
+impl Snapshot {
+    /// Also returns when it is worth writing another.
+    fn new(report: StudyReport) -> Result<(Arc<Self>, Instant)> {
+        let started = Instant::now();
+        let json: Arc<str> = serde_json::to_string(&report)?.into();
+        let etag = format!("\"{}\"", &Hash::of(json.as_bytes()).0[..20]);
+        Ok((Arc::new(Self { report, json, etag }), started + rest(started.elapsed()).min(LONGEST_REST / 4)))
+    }
+}
+
 struct Kept {
     snapshot: Arc<Snapshot>,
     /// The study's revision, its results and stages, and the workers' threads.
     version: (i64, i64, usize),
     checked_at: Instant,
+    progress_due: Instant,
     rest_until: Instant,
 }
 
@@ -81,22 +96,26 @@ impl Coordinator {
         let (version, now) = ((row.study.revision, row.changes, threads), Instant::now());
         if let Some(own) = kept.as_mut() {
             let may_rest = is_running && own.version.0 == version.0 && now < own.rest_until;
+            if own.version != version && may_rest && now >= own.progress_due {
+                // The estimates rest, and the progress moves on.
+                let (summary, compute_s) = (self.summarise(&row), row.compute_s);
+                let mut report = StudyReport { summary, compute_s, worker_threads: threads, ..own.snapshot.report.clone() };
+                report.sum_up();
+                (own.snapshot, own.progress_due) = Snapshot::new(report)?;
+            }
             if own.version == version || may_rest {
                 own.checked_at = now;
                 return Ok(Arc::clone(&own.snapshot));
             }
         }
         let (report, cost) = self.build_report(&row, kept.as_ref(), threads).await?;
-        let started = Instant::now();
-        let json: Arc<str> = serde_json::to_string(&report)?.into();
-        let etag = format!("\"{}\"", &Hash::of(json.as_bytes()).0[..20]);
-        let rest_until = now + ((cost + started.elapsed()) * REST_FACTOR).min(LONGEST_REST);
-        self.snapshots.by_key.weigh(&key, 2 * json.len(), SNAPSHOTS_BYTES);
+        let (snapshot, progress_due) = Snapshot::new(report)?;
+        let rest_until = progress_due.max(now + rest(cost));
+        self.snapshots.by_key.weigh(&key, 2 * snapshot.json.len(), SNAPSHOTS_BYTES);
         self.snapshots.keys.slot(row.study.id).store(key, Relaxed);
         self.snapshots.keys.weigh(&row.study.id, 1, 500);
-        let snapshot = Arc::new(Snapshot { report, json, etag });
         *kept =
-            Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, rest_until });
+            Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, progress_due, rest_until });
         Ok(snapshot)
     }
 

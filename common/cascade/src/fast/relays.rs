@@ -1,11 +1,14 @@
 //! Overload relays. Only the few that are warm or overloaded are ever looked at.
 
+use std::hint::select_unpredictable;
+
 use gridrisk_grid::network::{Islands, Solver};
 use gridrisk_grid::{Component, TOLERANCE_MW};
 
 use crate::System;
 use crate::system::SIMULTANEOUS;
 
+#[derive(Clone, Copy)]
 struct Relay {
     branch: u32,
     heat_mws: f64,
@@ -49,9 +52,7 @@ impl<'a> Relays<'a> {
             let branch = relay.branch as usize;
             relay.excess_mw = solver.flow_mw(branch).abs() - limit_mw[branch];
             let wait_s = (relay.trip_heat_mws - relay.heat_mws) / relay.excess_mw;
-            if relay.excess_mw > TOLERANCE_MW && wait_s < soonest_s {
-                soonest_s = wait_s;
-            }
+            soonest_s = soonest_s.min(select_unpredictable(relay.excess_mw > TOLERANCE_MW, wait_s, f64::INFINITY));
         }
         soonest_s
     }
@@ -59,16 +60,21 @@ impl<'a> Relays<'a> {
     /// Lets time pass, and replaces `tripping` with the branches that then open.
     pub fn advance(&mut self, wait_s: f64, tripping: &mut Vec<Component>) {
         tripping.clear();
-        self.warm.retain_mut(|relay| {
+        let mut kept = 0;
+        for at in 0..self.warm.len() {
+            let mut relay = self.warm[at];
             relay.heat_mws += relay.excess_mw * wait_s;
             let trips = relay.heat_mws >= relay.trip_heat_mws * (1.0 - SIMULTANEOUS);
             if trips {
                 tripping.push(Component(relay.branch));
             }
-            let stays_warm = !trips && relay.heat_mws > 0.0;
+            let stays_warm = !trips & (relay.heat_mws > 0.0);
             self.is_warm[relay.branch as usize] = stays_warm;
-            stays_warm
-        });
+            // Without a branch, which `retain` would mispredict.
+            self.warm[kept] = relay;
+            kept += usize::from(stays_warm);
+        }
+        self.warm.truncate(kept);
         tripping.sort_unstable();
     }
 }

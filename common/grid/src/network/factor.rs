@@ -16,6 +16,7 @@ pub(super) struct Factor {
 }
 
 /// Calls `$sweep::<N>` with a run's length as the constant `N`, or with 0 if it is a long one.
+/// Loops over a column count from 0, since the compiler unrolls no range whose end might overflow.
 macro_rules! unrolled {
     ($length:expr, $sweep:ident($($argument:expr),*)) => {
         match $length {
@@ -118,11 +119,21 @@ impl Factor {
         }
     }
 
-    /// Solves `Lᵀ θ = reduced`.
-    pub fn backward(&self, pattern: &Pattern, reduced: &[f64], angles: &mut [f64]) {
-        for run in pattern.runs.iter().rev() {
+    /// Solves `Lᵀ θ = reduced` for the nodes from `first` on, which starts a run.
+    pub fn backward(&self, pattern: &Pattern, first: usize, reduced: &[f64], angles: &mut [f64]) {
+        for run in pattern.runs.iter().rev().take_while(|run| run.columns.start >= first) {
             unrolled!(run.length, backward_run(self, pattern, run, reduced, angles));
         }
+    }
+
+    /// The angle of a node inside a chain is `own + weight ×` that of `parent`, which is the next
+    /// along the chain or one of its ends. Returns those three.
+    #[inline(always)]
+    pub fn chain_step(&self, pattern: &Pattern, node: usize, reduced: &[f64], angles: &[f64]) -> (f64, f64, usize) {
+        let entries = pattern.entries(node);
+        let (rows, values) = (&pattern.rows[entries.clone()], &self.values[entries]);
+        let from_end = if let (&[_, end], &[_, value]) = (rows, values) { value * angles[end as usize] } else { 0.0 };
+        (reduced[node] - from_end, -values[0], rows[0] as usize)
     }
 }
 
@@ -143,7 +154,8 @@ fn eliminate<const N: usize>(
     for column in run.columns.clone() {
         let inverse = if length == 0 { 0.0 } else { 1.0 / pivots[column] };
         pivots[column] = inverse;
-        for upper in first..first + length {
+        for at in 0..length {
+            let upper = first + at;
             // SAFETY: a run's entries and its targets lie within `rows`, its rows within `pivots`,
             // and `targets` has one item for each pair of rows in each of its columns.
             unsafe {
@@ -152,8 +164,8 @@ fn eliminate<const N: usize>(
                 *values.get_unchecked_mut(upper) = multiplier;
                 let row = *pattern.rows.get_unchecked(upper) as usize;
                 *pivots.get_unchecked_mut(row) -= multiplier * entry;
-                for lower in upper + 1..first + length {
-                    let change = multiplier * values.get_unchecked(lower);
+                for lower in at + 1..length {
+                    let change = multiplier * values.get_unchecked(first + lower);
                     *values.get_unchecked_mut(*targets.get_unchecked(target) as usize) -= change;
                     target += 1;
                 }
@@ -167,15 +179,16 @@ fn eliminate<const N: usize>(
 fn forward_run<const N: usize>(factor: &Factor, pattern: &Pattern, run: &Run, nodes: &mut [f64]) {
     let length = if N == 0 { run.length } else { N };
     assert!(nodes.len() >= pattern.mesh_nodes);
+    let (rows, values) = (&pattern.rows[..], &factor.values[..]);
     let mut first = pattern.starts[run.columns.start] as usize;
     for column in run.columns.clone() {
         // SAFETY: a run's entries lie within `rows`; its columns and rows are below `mesh_nodes`.
         unsafe {
             let own = *nodes.get_unchecked(column);
             *nodes.get_unchecked_mut(column) = own * factor.inverse_pivots.get_unchecked(column);
-            for entry in first..first + length {
-                let row = *pattern.rows.get_unchecked(entry) as usize;
-                *nodes.get_unchecked_mut(row) -= factor.values.get_unchecked(entry) * own;
+            for at in 0..length {
+                let row = *rows.get_unchecked(first + at) as usize;
+                *nodes.get_unchecked_mut(row) -= values.get_unchecked(first + at) * own;
             }
         }
         first += length;
@@ -192,18 +205,27 @@ fn backward_run<const N: usize>(
 ) {
     let length = if N == 0 { run.length } else { N };
     assert!(reduced.len() >= pattern.mesh_nodes && angles.len() >= pattern.mesh_nodes);
-    let mut end = pattern.starts[run.columns.end] as usize;
+    let (rows, values) = (&pattern.rows[..], &factor.values[..]);
+    let mut first = pattern.starts[run.columns.end] as usize;
     for column in run.columns.clone().rev() {
+        first -= length;
         // SAFETY: a run's entries lie within `rows`; its columns and rows are below `mesh_nodes`.
         unsafe {
             let mut angle = *reduced.get_unchecked(column);
+            let term = |at: usize| {
+                let row = *rows.get_unchecked(first + at) as usize;
+                values.get_unchecked(first + at) * angles.get_unchecked(row)
+            };
             // The parent's angle is the last to be ready, so it is the last to be used.
-            for entry in (end - length..end).rev() {
-                let row = *pattern.rows.get_unchecked(entry) as usize;
-                angle -= factor.values.get_unchecked(entry) * angles.get_unchecked(row);
+            let mut left = length;
+            while N == 0 && left > 4 {
+                left -= 4;
+                angle -= (term(left) + term(left + 2)) + (term(left + 1) + term(left + 3));
+            }
+            for at in (0..left).rev() {
+                angle -= term(at);
             }
             *angles.get_unchecked_mut(column) = angle;
         }
-        end -= length;
     }
 }

@@ -82,7 +82,15 @@ impl<'a> Islands<'a> {
         }
         let line = &self.network.lines[branch];
         let parent = self.of(line.from as usize);
-        let side = self.enclosed_side([line.from, line.to])?;
+        let side = match self.network.graph.behind_bridge(branch) {
+            // Most splits cut off one bus, and need no search.
+            Some(behind) if behind.len() == 1 => {
+                self.frontiers[0].clear();
+                self.frontiers[0].push(self.network.graph.order[behind.start]);
+                0
+            }
+            _ => self.enclosed_side([line.from, line.to])?,
+        };
         for &bus in &self.frontiers[side] {
             self.island_of_bus[bus as usize] = self.ranges.len() as u32;
         }

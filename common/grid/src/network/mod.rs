@@ -2,9 +2,11 @@
 //!
 //! A [`Network`] is analysed once. Outages change only the values in its factor, never the pattern.
 
+mod chains;
 mod factor;
 mod graph;
 mod islands;
+mod limits;
 mod pattern;
 mod responses;
 mod solver;
@@ -52,7 +54,9 @@ impl Network {
     pub fn new(grid: &Grid) -> Result<Self, GridError> {
         let lines: Vec<Line> = grid.branches.iter().map(|branch| line(grid, branch)).collect();
         let graph = Graph::new(grid.buses.len(), &lines);
-        let pattern = Pattern::new(&graph, &lines)?;
+        let mut only_loads = vec![true; grid.buses.len()];
+        grid.units.iter().filter(|unit| unit.in_service).for_each(|unit| only_loads[unit.bus] = false);
+        let pattern = Pattern::new(&graph, &lines, only_loads)?;
         let mut factor = Factor::empty(&pattern);
         factor.compute(&pattern, &lines, &[]);
         if let Some(node) = factor.singular_node(&pattern) {

@@ -2,9 +2,11 @@
 //!
 //! Radial trees stay out, since their flows follow from the injections alone. The buses that are
 //! left, the *mesh*, are nodes `0..mesh_nodes` in elimination order; tree nodes follow, leaves first.
+//! The inner buses of series chains are eliminated first, so that a sweep can stop short of them.
 
 use std::ops::Range;
 
+use super::chains::{self, Chain};
 use super::{Graph, Line};
 use crate::GridError;
 
@@ -15,7 +17,7 @@ const MOST_UPDATES: f64 = 2e8;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Place {
     Absent,
-    /// Between two mesh nodes, as entry `entry` of the factor and item `slot` of `mesh_branches`.
+    /// Between two mesh nodes, as entry `entry` of the factor and a part of watch `slot`.
     Mesh {
         from: u32,
         to: u32,
@@ -36,10 +38,20 @@ pub(super) struct Run {
     pub length: usize,
 }
 
+/// A branch or a chain, whose flows are bounded by the angle between two nodes outside all chains.
+#[derive(Debug)]
+pub(super) struct Watch {
+    pub ends: [u32; 2],
+    /// Its part of `Pattern::members`, in order from the first end.
+    members: Range<u32>,
+}
+
 #[derive(Debug)]
 pub(super) struct Pattern {
     pub node_of_bus: Vec<u32>,
     pub mesh_nodes: usize,
+    /// The nodes below this are inside chains.
+    pub chain_nodes: usize,
     /// `(parent node, branch)` of each tree node.
     pub uplinks: Vec<(u32, u32)>,
     /// Column `j` of L holds `rows[starts[j]..starts[j + 1]]`, ascending and all below
@@ -53,29 +65,38 @@ pub(super) struct Pattern {
     pub diagonal: Vec<f64>,
     pub off_diagonal: Vec<f64>,
     pub places: Vec<Place>,
-    pub mesh_branches: Vec<u32>,
+    /// `(node, branch after it)`.
+    members: Vec<(u32, u32)>,
+    pub watches: Vec<Watch>,
     /// How many single downdates cost as much as factoring anew.
     pub downdates_per_factoring: usize,
 }
 
 impl Pattern {
-    pub fn new(graph: &Graph, lines: &[Line]) -> Result<Self, GridError> {
+    pub fn new(graph: &Graph, lines: &[Line], mut only_loads: Vec<bool>) -> Result<Self, GridError> {
         let trees = peel_trees(graph);
         let mut in_mesh = vec![true; graph.buses()];
-        trees.iter().for_each(|&(bus, ..)| in_mesh[bus] = false);
-        let mesh = minimum_degree_order(graph, &in_mesh)?;
+        for &(bus, parent, _) in &trees {
+            in_mesh[bus] = false;
+            only_loads[parent] &= only_loads[bus];
+        }
+        let chains = chains::find(graph, lines, &in_mesh, &only_loads);
+        let mut mesh: Vec<usize> = chains.iter().flat_map(|chain| chain.inner.clone()).collect();
+        let (chain_nodes, mut is_core) = (mesh.len(), in_mesh.clone());
+        mesh.iter().for_each(|&bus| is_core[bus] = false);
+        mesh.extend(minimum_degree_order(graph, &in_mesh)?.into_iter().filter(|&bus| is_core[bus]));
 
         // Any order that keeps children before parents has the same fill. This one puts columns
         // that are independent and equally long side by side.
         let columns = fill(graph, &mesh);
         let mut heights = vec![0; mesh.len()];
         for (node, column) in columns.iter().enumerate() {
-            if let Some(&parent) = column.first() {
+            if let Some(&parent) = column.first().filter(|&&parent| (node < chain_nodes) == ((parent as usize) < chain_nodes)) {
                 heights[parent as usize] = heights[parent as usize].max(heights[node] + 1);
             }
         }
         let mut by_height: Vec<usize> = (0..mesh.len()).collect();
-        by_height.sort_by_key(|&node| (heights[node], columns[node].len()));
+        by_height.sort_by_key(|&node| (node >= chain_nodes, heights[node], columns[node].len()));
         let mesh: Vec<usize> = by_height.into_iter().map(|node| mesh[node]).collect();
         let columns = fill(graph, &mesh);
 
@@ -87,6 +108,7 @@ impl Pattern {
             uplinks: trees.iter().map(|&(_, up, branch)| (node_of_bus[up], branch)).collect(),
             node_of_bus,
             mesh_nodes: mesh.len(),
+            chain_nodes,
             starts: vec![0],
             rows: Vec::new(),
             runs: Vec::new(),
@@ -94,12 +116,13 @@ impl Pattern {
             diagonal: vec![0.0; mesh.len()],
             off_diagonal: vec![0.0; columns.iter().map(Vec::len).sum()],
             places: vec![Place::Absent; lines.len()],
-            mesh_branches: Vec::new(),
+            members: Vec::new(),
+            watches: Vec::new(),
             downdates_per_factoring: 0,
         };
         columns.iter().for_each(|column| pattern.push_column(column));
         pattern.list_updates();
-        pattern.place_branches(lines);
+        pattern.place_branches(lines, &chains);
         Ok(pattern)
     }
 
@@ -111,7 +134,7 @@ impl Pattern {
     fn push_column(&mut self, rows: &[u32]) {
         let column = self.starts.len() - 1;
         match self.runs.last_mut() {
-            Some(run) if run.length == rows.len() => run.columns.end += 1,
+            Some(run) if run.length == rows.len() && column != self.chain_nodes => run.columns.end += 1,
             _ => self.runs.push(Run { columns: column..column + 1, length: rows.len() }),
         }
         self.rows.extend_from_slice(rows);
@@ -138,29 +161,42 @@ impl Pattern {
             path_costs[column] = above + rows.len() + 4;
         }
         let downdate_cost = path_costs.iter().sum::<usize>() / self.mesh_nodes.max(1);
-        self.downdates_per_factoring = (targets.len() + 5 * self.rows.len()) / downdate_cost.max(1);
+        self.downdates_per_factoring = (targets.len() / 2 + 2 * self.rows.len()) / downdate_cost.max(1);
         self.update_targets = targets;
     }
 
-    fn place_branches(&mut self, lines: &[Line]) {
+    fn place_branches(&mut self, lines: &[Line], chains: &[Chain]) {
         let nodes = |line: &Line| [line.from, line.to].map(|bus| self.node_of_bus[bus as usize]);
         for (at, &(_, branch)) in self.uplinks.iter().enumerate() {
             let node = (self.mesh_nodes + at) as u32;
             let sign = if nodes(&lines[branch as usize])[0] == node { 1.0 } else { -1.0 };
             self.places[branch as usize] = Place::Tree { node, sign };
         }
-        let unplaced = |&b: &usize| lines[b].conducts() && matches!(self.places[b], Place::Absent);
-        let mut mesh: Vec<usize> = (0..lines.len()).filter(unplaced).collect();
-        mesh.sort_by_key(|&branch| nodes(&lines[branch]).into_iter().min());
-        for (slot, &branch) in mesh.iter().enumerate() {
-            let [from, to] = nodes(&lines[branch]);
-            let entry = self.entry(from.min(to), from.max(to));
-            self.places[branch] = Place::Mesh { from, to, entry, slot: slot as u32 };
-            self.off_diagonal[entry as usize] -= lines[branch].mw_per_rad;
-            self.diagonal[from as usize] += lines[branch].mw_per_rad;
-            self.diagonal[to as usize] += lines[branch].mw_per_rad;
+        let is_outside = |node: &u32| (self.chain_nodes..self.mesh_nodes).contains(&(*node as usize));
+        let alone = (0..).zip(lines).filter(|own| own.1.conducts() && nodes(own.1).iter().all(is_outside));
+        let mut watches: Vec<([u32; 2], Vec<u32>)> = alone.map(|(branch, line)| (nodes(line), vec![branch])).collect();
+        watches.extend(chains.iter().map(|chain| (chain.ends.map(|bus| self.node_of_bus[bus]), chain.branches.clone())));
+        watches.sort_by_key(|(ends, _)| ends[0].min(ends[1]));
+        for (slot, (ends, branches)) in (0..).zip(watches) {
+            let (first, mut node) = (self.members.len() as u32, ends[0]);
+            for branch in branches {
+                let line = &lines[branch as usize];
+                let [from, to] = nodes(line);
+                let entry = self.entry(from.min(to), from.max(to));
+                self.places[branch as usize] = Place::Mesh { from, to, entry, slot };
+                self.off_diagonal[entry as usize] -= line.mw_per_rad;
+                self.diagonal[from as usize] += line.mw_per_rad;
+                self.diagonal[to as usize] += line.mw_per_rad;
+                self.members.push((node, branch));
+                node = if from == node { to } else { from };
+            }
+            self.watches.push(Watch { ends, members: first..self.members.len() as u32 });
         }
-        self.mesh_branches = mesh.into_iter().map(|branch| branch as u32).collect();
+    }
+
+    #[inline]
+    pub fn members_of(&self, watch: &Watch) -> &[(u32, u32)] {
+        &self.members[watch.members.start as usize..watch.members.end as usize]
     }
 }
 

@@ -125,7 +125,7 @@ impl Network {
                 transfer[from as usize] = self.lines[branch].mw_per_rad;
                 transfer[to as usize] = -self.lines[branch].mw_per_rad;
                 factor.forward(pattern, &mut transfer);
-                factor.backward(pattern, &transfer, &mut angles);
+                factor.backward(pattern, 0, &transfer, &mut angles);
             }
         }
         for (at, &(parent, _)) in pattern.uplinks.iter().enumerate().rev() {

@@ -2,14 +2,11 @@
 //!
 //! A branch whose opening splits an island *stays in the matrix*. Once both sides balance it carries
 //! nothing, so the flows are right, and the matrix never turns singular.
-#![allow(unsafe_code)]
 
 use super::Network;
 use super::factor::Factor;
+use super::limits::Limits;
 use super::pattern::Place;
-
-/// Branches are compared with their limits this many at a time.
-const SCAN_WIDTH: usize = 16;
 
 #[derive(Debug)]
 pub struct Solver<'a> {
@@ -17,7 +14,7 @@ pub struct Solver<'a> {
     factor: Factor,
     now: Vectors,
     base: Vectors,
-    /// The angles of the mesh nodes.
+    /// The angles of the mesh nodes outside the chains.
     angles_rad: Vec<f64>,
     /// Branches taken out of the matrix. The first `factored` are out of the factor too.
     removed: Vec<u32>,
@@ -26,8 +23,6 @@ pub struct Solver<'a> {
     injections_stale: bool,
     work: Vec<f64>,
     limits: Limits,
-    /// `(slot, angle limit)` of each open mesh branch, to put back at a reset.
-    unwatched: Vec<(u32, f64)>,
 }
 
 /// Both are indexed by node.
@@ -39,14 +34,6 @@ struct Vectors {
     reduced: Vec<f64>,
 }
 
-#[derive(Debug)]
-struct Limits {
-    /// The two nodes of each mesh branch, padded to a multiple of `SCAN_WIDTH`.
-    mesh_ends: Vec<[u32; 2]>,
-    mesh_rad: Vec<f64>,
-    tree_mw: Vec<f64>,
-}
-
 impl<'a> Solver<'a> {
     /// Solves the intact grid. `limit_mw` is what [`Self::near_or_over_limit`] compares with.
     pub fn new(network: &'a Network, injection_mw: &[f64], limit_mw: &[f64]) -> Self {
@@ -55,19 +42,11 @@ impl<'a> Solver<'a> {
         for (&node, &mw) in pattern.node_of_bus.iter().zip(injection_mw) {
             injections_mw[node as usize] = mw;
         }
-        let padded = pattern.mesh_branches.len().next_multiple_of(SCAN_WIDTH);
-        let mut limits = Limits {
-            mesh_ends: vec![[0; 2]; padded],
-            mesh_rad: vec![f64::INFINITY; padded],
-            tree_mw: pattern.uplinks.iter().map(|&(_, branch)| limit_mw[branch as usize]).collect(),
-        };
-        for ((line, place), limit_mw) in network.lines.iter().zip(&pattern.places).zip(limit_mw) {
-            if let Place::Mesh { from, to, slot, .. } = *place {
+        let limits = Limits::new(network, &injections_mw, limit_mw);
+        for (line, place) in network.lines.iter().zip(&pattern.places) {
+            if let Place::Mesh { from, to, .. } = *place {
                 injections_mw[from as usize] += line.mw_per_rad * line.shift_rad;
                 injections_mw[to as usize] -= line.mw_per_rad * line.shift_rad;
-                limits.mesh_ends[slot as usize] = [from, to];
-                limits.mesh_rad[slot as usize] =
-                    limit_mw / line.mw_per_rad.abs() - line.shift_rad.abs();
             }
         }
         let now = Vectors { reduced: injections_mw.clone(), injections_mw };
@@ -83,7 +62,6 @@ impl<'a> Solver<'a> {
             injections_stale: true,
             work: vec![0.0; pattern.mesh_nodes],
             limits,
-            unwatched: Vec::new(),
         };
         solver.solve();
         solver.base = solver.now.clone();
@@ -99,9 +77,7 @@ impl<'a> Solver<'a> {
             self.now.injections_mw.copy_from_slice(&self.base.injections_mw);
         }
         self.now.reduced.copy_from_slice(&self.base.reduced);
-        for (slot, limit_rad) in self.unwatched.drain(..) {
-            self.limits.mesh_rad[slot as usize] = limit_rad;
-        }
+        self.limits.reset();
         self.removed.clear();
         (self.factored, self.injections_changed, self.injections_stale) = (0, false, false);
     }
@@ -109,8 +85,7 @@ impl<'a> Solver<'a> {
     /// Opens a closed branch. If that `splits` its island, balance both sides before solving.
     pub fn open(&mut self, branch: usize, splits: bool) {
         let Place::Mesh { slot, .. } = self.network.pattern.places[branch] else { return };
-        let limit_rad = std::mem::replace(&mut self.limits.mesh_rad[slot as usize], f64::INFINITY);
-        self.unwatched.push((slot, limit_rad));
+        self.limits.open(branch, slot as usize);
         if splits {
             return;
         }
@@ -125,7 +100,9 @@ impl<'a> Solver<'a> {
     /// Adds to a bus's injection.
     #[inline]
     pub fn inject(&mut self, bus: usize, change_mw: f64) {
-        self.now.injections_mw[self.network.pattern.node_of_bus[bus] as usize] += change_mw;
+        let node = self.network.pattern.node_of_bus[bus] as usize;
+        self.now.injections_mw[node] += change_mw;
+        self.limits.note_injection(node, self.now.injections_mw[node]);
         (self.injections_changed, self.injections_stale) = (true, true);
     }
 
@@ -149,36 +126,41 @@ impl<'a> Solver<'a> {
             self.now.reduced.copy_from_slice(&self.now.injections_mw);
             reduce(self.network, &self.factor, &mut self.now.reduced);
         }
-        self.factor.backward(pattern, &self.now.reduced, &mut self.angles_rad);
+        self.factor.backward(pattern, pattern.chain_nodes, &self.now.reduced, &mut self.angles_rad);
     }
 
     /// The flow on a closed branch, from its first bus to its second.
-    #[inline]
+    #[inline(always)]
     pub fn flow_mw(&self, branch: usize) -> f64 {
         match self.network.pattern.places[branch] {
             Place::Absent => 0.0,
             Place::Tree { node, sign } => f64::from(sign) * self.now.reduced[node as usize],
             Place::Mesh { from, to, .. } => {
                 let line = &self.network.lines[branch];
-                let across_rad = self.angles_rad[from as usize] - self.angles_rad[to as usize];
-                line.mw_per_rad * (across_rad - line.shift_rad)
+                line.mw_per_rad * (self.angle_rad(from as usize) - self.angle_rad(to as usize) - line.shift_rad)
             }
         }
     }
 
+    #[inline(always)]
+    fn angle_rad(&self, mut node: usize) -> f64 {
+        let (pattern, mut sum_rad, mut weight) = (&self.network.pattern, 0.0, 1.0);
+        while node < pattern.chain_nodes {
+            let (own_rad, share, parent) = self.factor.chain_step(pattern, node, &self.now.reduced, &self.angles_rad);
+            (sum_rad, weight, node) = (sum_rad + weight * own_rad, weight * share, parent);
+        }
+        sum_rad + weight * self.angles_rad[node]
+    }
+
     /// Appends every branch above its limit, and perhaps a few that are not.
     pub fn near_or_over_limit(&self, branches: &mut Vec<u32>) {
-        let pattern = &self.network.pattern;
-        let first = branches.len();
-        scan_mesh(&self.limits, &self.angles_rad, branches);
-        for slot in &mut branches[first..] {
-            *slot = pattern.mesh_branches[*slot as usize];
-        }
-        let first = branches.len();
-        scan_trees(&self.limits.tree_mw, &self.now.reduced[pattern.mesh_nodes..], branches);
-        for slot in &mut branches[first..] {
-            *slot = pattern.uplinks[*slot as usize].1;
-        }
+        let (pattern, angles_rad) = (&self.network.pattern, &self.angles_rad);
+        let inner_angle_rad = |node: usize, next_rad: f64| {
+            let (own_rad, share, parent) = self.factor.chain_step(pattern, node, &self.now.reduced, angles_rad);
+            own_rad + share * if parent < pattern.chain_nodes { next_rad } else { angles_rad[parent] }
+        };
+        self.limits.scan_mesh(self.network, angles_rad, inner_angle_rad, branches);
+        self.limits.scan_trees(pattern, &self.now.reduced[pattern.mesh_nodes..], branches);
     }
 
     /// For each bus, the MW that a closed branch gains for 1 MW injected there. The values share an
@@ -197,30 +179,3 @@ fn reduce(network: &Network, factor: &Factor, nodes: &mut [f64]) {
     factor.forward(pattern, nodes);
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn scan_mesh(limits: &Limits, angles_rad: &[f64], slots: &mut Vec<u32>) {
-    let ends = limits.mesh_ends.as_chunks::<SCAN_WIDTH>().0;
-    let limits_rad = limits.mesh_rad.as_chunks::<SCAN_WIDTH>().0;
-    for (chunk, (ends, limits_rad)) in ends.iter().zip(limits_rad).enumerate() {
-        let mut over = 0u32;
-        for lane in 0..SCAN_WIDTH {
-            let [from, to] = ends[lane].map(|node| node as usize);
-            // SAFETY: the ends of mesh branches are mesh nodes, each of which has an angle. Bounds
-            // checks here would keep the loop from being vectorised.
-            let across = unsafe { angles_rad.get_unchecked(from) - angles_rad.get_unchecked(to) };
-            over |= u32::from(across.abs() > limits_rad[lane]) << lane;
-        }
-        while over != 0 {
-            slots.push((chunk * SCAN_WIDTH) as u32 + over.trailing_zeros());
-            over &= over - 1;
-        }
-    }
-}
-
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn scan_trees(limits_mw: &[f64], flows_mw: &[f64], slots: &mut Vec<u32>) {
-    let over = || flows_mw.iter().zip(limits_mw).map(|(flow, &limit)| flow.abs() > limit);
-    if over().fold(false, |any, one| any | one) {
-        slots.extend((0..).zip(over()).filter(|&(_, over)| over).map(|(slot, _)| slot));
-    }
-}
