@@ -1,0 +1,65 @@
+"""What the browser tests do to the dashboard, and read from it."""
+
+import re
+from typing import Any
+
+from cluster import Cluster, Document
+from playwright.sync_api import Locator, Page, expect
+
+
+def visit(page: Page, cluster: Cluster, route: str = "") -> None:
+    """Opens a route, signed in with the cluster's own token."""
+    page.add_init_script(f"sessionStorage.setItem('gridrisk.token', '{cluster.token}')")
+    page.goto(f"{cluster.url}/#/{route}")
+
+
+def open_tab(page: Page, title: str) -> None:
+    tab = page.get_by_role("navigation", name="Views of the study").get_by_text(
+        title, exact=True
+    )
+    tab.click()
+    expect(tab).to_have_attribute("aria-current", "page")
+
+
+def press(within: Page | Locator, name: str) -> None:
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def panel(page: Page, title: str) -> Locator:
+    return page.get_by_role("region", name=title, exact=True)
+
+
+def tile(page: Page, label: str) -> Locator:
+    return page.get_by_role("group", name=label, exact=True)
+
+
+def inspector(page: Page) -> Locator:
+    return page.get_by_role("complementary", name="Inspector")
+
+
+def legend(page: Page) -> Locator:
+    return page.get_by_role("list", name="Legend")
+
+
+def state(page: Page) -> Locator:
+    return page.locator(".identity .badge")
+
+
+def figure(value: float) -> str:
+    """A number of 0.001 or more, as the dashboard writes it."""
+    return f"{value:,.0f}" if value >= 999.5 else f"{value:.3g}"
+
+
+def set_name(outage_set: Document) -> str:
+    return " + ".join(map(str, outage_set["branches"]))
+
+
+def traces(page: Page, title: str) -> list[dict[str, Any]]:
+    """What a panel's chart shows, once it is drawn."""
+    plot = panel(page, title).locator(".js-plotly-plot")
+    expect(plot.locator(".trace").first).to_be_attached()
+    return list(plot.evaluate("plot => plot.data"))
+
+
+def any_case(text: str) -> re.Pattern[str]:
+    return re.compile(re.escape(text), re.IGNORECASE)
