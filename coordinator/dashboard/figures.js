@@ -47,6 +47,17 @@ export function curve(x, y, name, line) {
 }
 
 /**
+ * The range goes by the last intervals, since the first are so wide that they would flatten the rest.
+ * @param {PointReport[]} points
+ */
+function convergenceRange(points) {
+  const ends_kw = points.flatMap((own) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw ?? own.risk_kw ?? 0);
+  const [low_kw, high_kw] = [Math.min(...ends_kw), Math.max(...ends_kw)];
+  const margin_kw = Math.min(0.6 * high_kw, Math.max(0.1 * high_kw, 8 * (high_kw - low_kw)));
+  return high_kw > 0 ? [Math.max(0, low_kw - margin_kw), high_kw + margin_kw] : undefined;
+}
+
+/**
  * @param {PointReport} point
  * @param {{name: string, point: PointReport}} [other] The same point in another study.
  * @returns {Figure | string}
@@ -93,15 +104,10 @@ export function convergenceFigure(point, other) {
   });
   // Every interval goes under every line.
   traces.sort((a, b) => Number("fill" in b) - Number("fill" in a));
-  // The first intervals are so wide that they would flatten everything else.
-  const lasts = sides.map(
-    ({ point: own }) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw[1] ?? own.risk_kw ?? 0,
-  );
-  const top_kw = 1.6 * Math.max(...lasts);
   return {
     traces,
     x: logAxis("Simulations", counts),
-    y: axis("Risk, kW", top_kw > 0 ? { range: [0, top_kw] } : {}),
+    y: axis("Risk, kW", { range: convergenceRange(sides.map((side) => side.point)) }),
     layout: { showlegend: true },
   };
 }

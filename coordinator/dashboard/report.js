@@ -168,7 +168,9 @@ function results() {
     h(
       "div",
       { class: "tiles span-12" },
-      ...(mitigation ? mitigationTiles(study) : [...pointTiles(point).slice(0, study.day ? 2 : 4), ...dayTiles(study)]),
+      ...(mitigation
+        ? mitigationTiles(study)
+        : [...pointTiles(point).slice(0, study.day ? 3 : 4), dayTiles(study).at(-1)]),
     ),
     mitigation &&
       chartPanel(
