@@ -26,16 +26,12 @@ def run_study(channel: grpc.Channel) -> None:
 
     # A file with a name and no content is a built-in example.
     options = json.dumps({"method": "census", "order": 2})
-    request = messages.SubmitRequest(
-        case=messages.File(name="rts96"), options_json=options
-    )
+    request = messages.SubmitRequest(case=messages.File(name="rts96"), options_json=options)
     reference = messages.StudyRef(study=studies.Submit(request, metadata=metadata).id)
     for study in studies.Watch(reference, metadata=metadata):
         print(f"{study.state}: {study.progress:.0%}", file=sys.stderr)
 
-    print(
-        f"Study {study.id} is {study.state}, with a risk of {study.peak_risk_kw:.4g} kW."
-    )
+    print(f"Study {study.id} is {study.state}, with a risk of {study.peak_risk_kw:.4g} kW.")
     query = messages.MalignancyQuery(study=study.id, limit=5)
     for found in studies.Malignancies(query, metadata=metadata).malignancies:
         print(f"Branches {list(found.branches)} lose {found.lost_mw:.0f} MW.")

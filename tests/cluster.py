@@ -13,9 +13,7 @@ from urllib.request import Request, urlopen
 Document = dict[str, Any]
 
 ROOT = Path(__file__).resolve().parents[1]
-BINARY = Path(
-    os.environ.get("GRIDRISK_BINARY", ROOT / "target/debug/gridrisk")
-).resolve()
+BINARY = Path(os.environ.get("GRIDRISK_BINARY", ROOT / "target/debug/gridrisk")).resolve()
 PATIENCE_S = 60
 
 
@@ -34,9 +32,7 @@ class Cluster:
         self.folder = folder
         self.token = token
         # The user's own settings must not lead a test to the user's own studies.
-        self.environment = {
-            k: v for k, v in os.environ.items() if not k.startswith("GRIDRISK_")
-        }
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("GRIDRISK_")}
         if token:
             self.environment["GRIDRISK_TOKEN"] = token
         self._processes: list[subprocess.Popen[bytes]] = []
@@ -49,9 +45,7 @@ class Cluster:
 
     def start_coordinator(self) -> None:
         data = str(self.folder / "data")
-        process = self._start(
-            "--data-dir", data, "coordinator", "--listen", self.address
-        )
+        process = self._start("--data-dir", data, "coordinator", "--listen", self.address)
 
         def answers() -> bool:
             assert process.poll() is None, (self.folder / "log").read_text()
@@ -69,9 +63,7 @@ class Cluster:
     def _start(self, *arguments: str) -> subprocess.Popen[bytes]:
         with (self.folder / "log").open("ab") as log:
             command = [str(BINARY), *arguments]
-            process = subprocess.Popen(
-                command, env=self.environment, stdout=log, stderr=log
-            )
+            process = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
         self._processes.append(process)
         return process
 
@@ -110,7 +102,5 @@ class Cluster:
     def study(self, **options: object) -> Document:
         """Runs a study to its end, and returns its report."""
         path = f"studies/{self.submit(**options)['id']}"
-        wait_until(
-            lambda: self.get(path)["finished_at"] is not None, "the study to end"
-        )
+        wait_until(lambda: self.get(path)["finished_at"] is not None, "the study to end")
         return self.get(path)

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from urllib.parse import urlsplit
 
 import pytest
-from cluster import Cluster, Document
 from playwright.sync_api import (
     BrowserContext,
     ConsoleMessage,
@@ -20,6 +19,8 @@ from playwright.sync_api import (
     expect,
     sync_playwright,
 )
+
+from cluster import Cluster, Document
 
 PATIENCE_MS = 30_000
 CHROMIUM_NAMES = ["chromium", "chromium-browser", "google-chrome"]
@@ -32,17 +33,14 @@ CHROMIUM_FLAGS = [
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers",
-        "failing_requests(text): the browser may log failed requests that hold this text",
+        "markers", "failing_requests(text): the browser may log failed requests that hold this text"
     )
 
 
 @pytest.fixture(scope="session")
 def cluster(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Cluster]:
     """A coordinator that asks for tokens, with one worker."""
-    with Cluster(
-        tmp_path_factory.mktemp("cluster"), token=secrets.token_hex(24)
-    ) as own:
+    with Cluster(tmp_path_factory.mktemp("cluster"), token=secrets.token_hex(24)) as own:
         own.start_coordinator()
         own.start_worker()
         yield own

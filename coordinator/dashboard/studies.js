@@ -38,6 +38,16 @@ function workerTiles(workers) {
   ];
 }
 
+/** @param {StudySummary} study */
+function stateCell({ state, failed_points: failed }) {
+  return h(
+    "div",
+    {},
+    badge(state),
+    state !== "failed" && failed > 0 && h("small", {}, `${counted(failed, "point")} failed`),
+  );
+}
+
 /** @param {StudySummary[]} studies */
 function studyTiles(studies) {
   /** @param {StudyState} state */
@@ -83,7 +93,7 @@ export function studiesPage(mayOperate, signal) {
                 minor: true,
                 cell: (own) => studyKind(own) + (own.point_count > 1 ? `, ${own.point_count} points` : ""),
               },
-              { title: "State", cell: (own) => badge(own.state) },
+              { title: "State", cell: stateCell },
               { title: "Progress", cell: progress },
               {
                 title: "Peak risk",
@@ -92,6 +102,7 @@ export function studiesPage(mayOperate, signal) {
                   h(
                     "span",
                     {},
+                    own.has_lower_bound && own.peak_risk_kw !== null && "≥ ",
                     quantity(own.peak_risk_kw, "kW"),
                     own.state !== "done" && own.peak_risk_kw !== null && h("small", {}, "so far"),
                   ),

@@ -45,6 +45,8 @@ interface StudySummary {
   progress: number;
   seconds_left: number | null;
   peak_risk_kw: number | null;
+  has_lower_bound: boolean;
+  failed_points: number;
 }
 
 interface StudyPage {

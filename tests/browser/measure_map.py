@@ -10,7 +10,6 @@ import sys
 
 from playwright.sync_api import sync_playwright
 
-
 FRAME_TIMES_MS = """async (map, motion) => {
   const move = {
     pan: (frame) => map.pan(frame % 40 < 20 ? 4 : -4, 0),
@@ -32,9 +31,7 @@ FRAME_TIMES_MS = """async (map, motion) => {
 def main(coordinator: str, study: str) -> None:
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-gpu"]
-        )
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
         page = browser.new_context(viewport={"width": 1600, "height": 1000}).new_page()
         page.goto(f"{coordinator}/#/studies/{study}/map")
         page.get_by_label("Colour by").select_option("loading")

@@ -3,9 +3,10 @@
 import math
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster, Document, wait_until
 from dashboard import figure, inspector, legend, press, set_name, visit
-from playwright.sync_api import Page, expect
 
 # Where a branch's middle is on the screen or, given two branches, the middle of their link.
 PLACE = """async (map, branches) => {
@@ -33,20 +34,10 @@ def lone_pair(page: Page, cluster: Cluster, census: Document) -> Document:
     """Opens the census's map, and gives its widest pair of branches that have no parallels."""
     visit(page, cluster, f"studies/{census['id']}/map")
     expect(legend(page)).to_contain_text("malignant pairs")
-    ends = [
-        set(own) for own in cluster.get(f"studies/{census['id']}/map")["branch_ends"]
-    ]
-    sets: list[Document] = cluster.get(f"studies/{census['id']}/malignancies")[
-        "malignancies"
-    ]
-    lone = [
-        own
-        for own in sets
-        if all(ends.count(ends[n - 1]) == 1 for n in own["branches"])
-    ]
-    return max(
-        lone, key=lambda own: math.dist(*(place(page, n) for n in own["branches"]))
-    )
+    ends = [set(own) for own in cluster.get(f"studies/{census['id']}/map")["branch_ends"]]
+    sets: list[Document] = cluster.get(f"studies/{census['id']}/malignancies")["malignancies"]
+    lone = [own for own in sets if all(ends.count(ends[n - 1]) == 1 for n in own["branches"])]
+    return max(lone, key=lambda own: math.dist(*(place(page, n) for n in own["branches"])))
 
 
 def test_a_branch_shows_its_partners(
@@ -54,20 +45,14 @@ def test_a_branch_shows_its_partners(
 ) -> None:
     branch = lone_pair["branches"][0]
     query = f"branch={branch}&order=2&sort=size"
-    partners = cluster.get(f"studies/{census['id']}/malignancies?{query}")[
-        "malignancies"
-    ]
+    partners = cluster.get(f"studies/{census['id']}/malignancies?{query}")["malignancies"]
     expect(page.get_by_text("Computed layout, not geography")).to_be_visible()
 
     page.mouse.move(*place(page, branch))
     expect(page.get_by_role("tooltip")).to_contain_text(lone_pair["names"][0])
     page.mouse.click(*place(page, branch))
-    expect(inspector(page).get_by_role("heading").first).to_have_text(
-        f"Branch {branch}"
-    )
-    expect(inspector(page).locator("button.play")).to_have_text(
-        list(map(set_name, partners))
-    )
+    expect(inspector(page).get_by_role("heading").first).to_have_text(f"Branch {branch}")
+    expect(inspector(page).locator("button.play")).to_have_text(list(map(set_name, partners)))
     expect(inspector(page)).to_contain_text("Exact: every pair was tried")
     expect(legend(page)).to_contain_text("(N-1)-1 partners")
 
@@ -89,9 +74,7 @@ def test_a_link_plays_its_cascade(
 
     page.mouse.click(*place(page, *lone_pair["branches"]))
     expect(inspector(page)).to_contain_text(f"Cascade of {set_name(lone_pair)}")
-    expect(reading).to_contain_text(
-        f"Step {len(steps)} of {len(steps)} · {islands} island"
-    )
+    expect(reading).to_contain_text(f"Step {len(steps)} of {len(steps)} · {islands} island")
     expect(reading).to_contain_text(f"{figure(lone_pair['lost_mw'])} MW lost")
     expect(legend(page)).to_contain_text("islands cut off")
 
@@ -116,10 +99,7 @@ def test_the_map_pans_zooms_and_changes_colour(page: Page, lone_pair: Document) 
     expect(inspector(page)).to_contain_text("Riskiest sets")
 
     page.mouse.wheel(0, -300)
-    wait_until(
-        lambda: math.dist(place(page, one), place(page, other)) > 2 * apart_px,
-        "the zoom",
-    )
+    wait_until(lambda: math.dist(place(page, one), place(page, other)) > 2 * apart_px, "the zoom")
     assert place(page, one) == pytest.approx((x_px + 40, y_px + 20), abs=2)
     page.keyboard.press("0")
     page.keyboard.press("ArrowLeft")

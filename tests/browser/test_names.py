@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster, Document
 from dashboard import inspector, open_tab, panel, press, visit
-from playwright.sync_api import Page, expect
 
 STUDY_NAME = "</script><script>alert(1)</script><!-- inlined -->"
 # The link is a tag that Plotly would honour in a label.
@@ -17,12 +18,9 @@ def marked_up(cluster: Cluster, census: Document) -> Document:
     buses = cluster.get(f"studies/{census['id']}/map")["bus_numbers"]
     names = "".join(f"'{BUS_NAME}';\n" for _ in buses)
     text = (
-        cluster.text("GET", f"studies/{census['id']}/case")
-        + f"\nmpc.bus_name = {{\n{names}}};\n"
+        cluster.text("GET", f"studies/{census['id']}/case") + f"\nmpc.bus_name = {{\n{names}}};\n"
     )
-    return cluster.study(
-        name=STUDY_NAME, method="census", case={"name": "named.m", "text": text}
-    )
+    return cluster.study(name=STUDY_NAME, method="census", case={"name": "named.m", "text": text})
 
 
 def expect_no_markup(page: Page) -> None:
@@ -59,9 +57,7 @@ def test_in_the_dashboard(page: Page, cluster: Cluster, marked_up: Document) -> 
     expect(page.get_by_role("dialog")).to_contain_text(marked_up["name"])
 
 
-def test_in_the_report(
-    page: Page, cluster: Cluster, marked_up: Document, tmp_path: Path
-) -> None:
+def test_in_the_report(page: Page, cluster: Cluster, marked_up: Document, tmp_path: Path) -> None:
     path = tmp_path / "report.html"
     cluster.command("report", marked_up["id"], "--output", str(path))
     page.goto(path.as_uri())

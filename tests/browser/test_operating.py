@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster, Document
 from dashboard import figure, legend, panel, press, state, tile, visit
-from playwright.sync_api import Page, expect
 
 
 def sign_in(page: Page, token: str) -> None:
@@ -45,11 +46,7 @@ def test_a_token_gives_its_role_until_it_is_revoked(
 def test_an_uploaded_case_is_checked_and_studied(
     page: Page, cluster: Cluster, census: Document, tmp_path: Path
 ) -> None:
-    case, junk, places = (
-        tmp_path / "ours.m",
-        tmp_path / "junk.m",
-        tmp_path / "places.csv",
-    )
+    case, junk, places = (tmp_path / "ours.m", tmp_path / "junk.m", tmp_path / "places.csv")
     case.write_text(cluster.text("GET", f"studies/{census['id']}/case"))
     junk.write_text("no grid here")
     buses = cluster.get(f"studies/{census['id']}/map")["bus_numbers"]
@@ -58,9 +55,7 @@ def test_an_uploaded_case_is_checked_and_studied(
     visit(page, cluster, "new")
 
     page.get_by_label("Case file").set_input_files(junk)
-    expect(page.get_by_role("alert")).to_contain_text(
-        re.compile("junk.m", re.IGNORECASE)
-    )
+    expect(page.get_by_role("alert")).to_contain_text(re.compile("junk.m", re.IGNORECASE))
     page.get_by_label("Case file").set_input_files(case)
     expect(page.get_by_role("status")).to_contain_text("73 buses, 120 branches")
     page.get_by_label("Coordinates").set_input_files(places)
@@ -80,9 +75,7 @@ def test_an_uploaded_case_is_checked_and_studied(
     expect(page.get_by_text("Geographic coordinates")).to_be_visible()
 
 
-def test_a_running_study_is_paused_resumed_and_cancelled(
-    page: Page, cluster: Cluster
-) -> None:
+def test_a_running_study_is_paused_resumed_and_cancelled(page: Page, cluster: Cluster) -> None:
     study = cluster.submit(name="long", method="mc", time_limit="2m", priority=-1)
     visit(page, cluster)
     row = page.get_by_role("row", name="long")

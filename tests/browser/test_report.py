@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster, Document, wait_until
 from dashboard import any_case, figure, legend, panel, press, set_name, traces, visit
-from playwright.sync_api import Page, expect
 
 IS_PAINTED = """canvas => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -32,16 +33,12 @@ def test_a_downloaded_report_needs_no_network(
     page.on("request", lambda request: requested.append(request.url))
     page.goto(path.as_uri())
 
-    expect(page.locator(".summary")).to_contain_text(
-        f"is {figure(point['risk_kw'])} kW"
-    )
+    expect(page.locator(".summary")).to_contain_text(f"is {figure(point['risk_kw'])} kW")
     riskiest = panel(page, "The outages that carry the most risk")
     expect(riskiest).to_contain_text(set_name(point["worst"][0]))
     [bands] = traces(page, "Risk by blackout size")
     assert bands["y"] == [band["risk_kw"] for band in point["bands"]]
-    expect(legend(page)).to_contain_text(
-        f"{point['orders'][0]['found']} malignant pairs"
-    )
+    expect(legend(page)).to_contain_text(f"{point['orders'][0]['found']} malignant pairs")
     wait_until(lambda: page.locator("canvas").evaluate(IS_PAINTED), "the map")
     assert [url for url in requested if not url.startswith("data:")] == [path.as_uri()]
 
@@ -50,22 +47,13 @@ def test_a_downloaded_report_needs_no_network(
     ("options", "chart", "words"),
     [
         ({"method": "mc", "runs": 5000}, "Convergence", "95% interval"),
-        (
-            {"method": "census", "load": "0.9,1"},
-            "Risk at each operating point",
-            "riskiest of 2",
-        ),
+        ({"method": "census", "load": "0.9,1"}, "Risk at each operating point", "riskiest of 2"),
         ({"method": "hidden-failure", "runs": 1000}, "Riskiest relays", "trip wrongly"),
     ],
     ids=["monte-carlo", "load-levels", "hidden-failures"],
 )
 def test_each_kind_of_study_is_told_in_its_own_terms(
-    page: Page,
-    cluster: Cluster,
-    tmp_path: Path,
-    options: Document,
-    chart: str,
-    words: str,
+    page: Page, cluster: Cluster, tmp_path: Path, options: Document, chart: str, words: str
 ) -> None:
     open_report(page, cluster, cluster.study(**options), tmp_path)
 
@@ -73,9 +61,7 @@ def test_each_kind_of_study_is_told_in_its_own_terms(
     assert traces(page, chart)
 
 
-def test_a_failed_study_gives_its_reason(
-    page: Page, cluster: Cluster, tmp_path: Path
-) -> None:
+def test_a_failed_study_gives_its_reason(page: Page, cluster: Cluster, tmp_path: Path) -> None:
     study = cluster.study(method="census", dispatch="proportional", load="2,3")
     open_report(page, cluster, study, tmp_path)
 

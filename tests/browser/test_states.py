@@ -1,9 +1,10 @@
 """When there is nothing to show, the dashboard says why."""
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster
 from dashboard import any_case, inspector, open_tab, panel, press, state, tile, visit
-from playwright.sync_api import Page, expect
 
 OVERLOADED = {"method": "census", "dispatch": "proportional"}
 
@@ -20,9 +21,7 @@ def test_from_an_empty_coordinator_through_an_outage_to_a_result(
     page.get_by_label("Case", exact=True).select_option("rts96")
     page.get_by_label("Method").select_option("census")
     press(page, "Launch")
-    expect(
-        page.get_by_text("No worker is connected, so the study waits")
-    ).to_be_visible()
+    expect(page.get_by_text("No worker is connected, so the study waits")).to_be_visible()
     expect(tile(page, "Risk")).to_contain_text("not dispatched yet")
     expect(page.get_by_text("73 buses")).to_be_visible()
 
@@ -47,25 +46,25 @@ def test_a_failed_study_gives_its_reason(page: Page, cluster: Cluster) -> None:
 
 
 def test_a_failed_point_gives_its_reason(page: Page, cluster: Cluster) -> None:
-    study = cluster.study(load="1,3", **OVERLOADED)
-    visit(page, cluster, f"studies/{study['id']}")
+    study = cluster.study(name="too heavy", load="1,3", **OVERLOADED)
+    visit(page, cluster)
+    expect(page.get_by_role("row", name="too heavy")).to_contain_text("1 point failed")
 
+    page.get_by_role("link", name="too heavy").click()
     expect(page.get_by_text("1 of 2 operating points failed")).to_be_visible()
     page.get_by_label("Operating point").select_option("1")
-    expect(page.get_by_role("alert")).to_contain_text(
-        any_case(study["points"][1]["error"])
-    )
+    expect(page.get_by_role("alert")).to_contain_text(any_case(study["points"][1]["error"]))
     expect(tile(page, "Risk")).to_contain_text("this point failed")
     open_tab(page, "What if")
     expect(tile(page, "Risk as assumed")).to_contain_text("this point failed")
 
 
-def test_a_study_that_ran_out_of_time_is_a_lower_bound(
-    page: Page, cluster: Cluster
-) -> None:
-    study = cluster.study(method="census", order=5, time_limit="1s")
-    visit(page, cluster, f"studies/{study['id']}")
+def test_a_study_that_ran_out_of_time_is_a_lower_bound(page: Page, cluster: Cluster) -> None:
+    cluster.study(name="hurried", method="census", order=5, time_limit="1s")
+    visit(page, cluster)
+    expect(page.get_by_role("row", name="hurried")).to_contain_text("≥")
 
+    page.get_by_role("link", name="hurried").click()
     expect(state(page)).to_have_text("incomplete")
     expect(tile(page, "Risk")).to_contain_text("lower bound")
     expect(page.get_by_text("The study is incomplete")).to_be_visible()
@@ -75,14 +74,10 @@ def test_a_study_that_found_nothing_says_so(page: Page, cluster: Cluster) -> Non
     study = cluster.study(method="census", order=1)
     visit(page, cluster, f"studies/{study['id']}")
 
-    expect(panel(page, "Risk by blackout size")).to_contain_text(
-        "No large blackout was found"
-    )
+    expect(panel(page, "Risk by blackout size")).to_contain_text("No large blackout was found")
     expect(inspector(page)).to_contain_text("No malignancy was found")
     open_tab(page, "Influence")
-    expect(panel(page, "Most critical branches")).to_contain_text(
-        "needs a finished census"
-    )
+    expect(panel(page, "Most critical branches")).to_contain_text("needs a finished census")
 
 
 @pytest.mark.failing_requests("404")

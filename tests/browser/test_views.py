@@ -3,6 +3,8 @@
 import csv
 
 import pytest
+from playwright.sync_api import Page, expect
+
 from cluster import Cluster, Document
 from dashboard import (
     figure,
@@ -17,7 +19,6 @@ from dashboard import (
     traces,
     visit,
 )
-from playwright.sync_api import Page, expect
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +26,7 @@ def chemistry(cluster: Cluster) -> Document:
     return cluster.study(name="search", method="rc", runs=300)
 
 
-def test_overview_and_sensitivity(
-    page: Page, cluster: Cluster, census: Document
-) -> None:
+def test_overview_and_sensitivity(page: Page, cluster: Cluster, census: Document) -> None:
     [point] = census["points"]
     visit(page, cluster, f"studies/{census['id']}")
 
@@ -41,9 +40,7 @@ def test_overview_and_sensitivity(
     [spread] = traces(page, "Distribution of sensitivities")
     assert spread["x"] == [own["kw"] for own in point["sensitivities"]]
     panel(page, "Ranking").get_by_role("link").first.click()
-    expect(inspector(page)).to_contain_text(
-        f"Branch {point['sensitivities'][0]['branch']}"
-    )
+    expect(inspector(page)).to_contain_text(f"Branch {point['sensitivities'][0]['branch']}")
     expect(inspector(page)).to_contain_text("rank 1")
 
 
@@ -53,13 +50,9 @@ def test_monte_carlo_converges_beside_random_chemistry(
     sampled = cluster.study(name="check", method="mc", runs=5000)
     visit(page, cluster, f"studies/{chemistry['id']}")
 
-    expect(panel(page, "Convergence").locator(".legend")).to_contain_text(
-        "Monte Carlo: check"
-    )
+    expect(panel(page, "Convergence").locator(".legend")).to_contain_text("Monte Carlo: check")
     lines = [trace for trace in traces(page, "Convergence") if "fill" not in trace]
-    last_steps = [
-        own["points"][0]["convergence"][0]["steps"][-1] for own in (chemistry, sampled)
-    ]
+    last_steps = [own["points"][0]["convergence"][0]["steps"][-1] for own in (chemistry, sampled)]
     assert [line["y"][-1] for line in lines] == [step["risk_kw"] for step in last_steps]
     pairs = chemistry["points"][0]["orders"][0]
     found, in_all, *_ = traces(page, "Distinct sets found")
@@ -71,9 +64,7 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
     page: Page, cluster: Cluster, chemistry: Document
 ) -> None:
     def names(query: str) -> list[str]:
-        sets = cluster.get(f"studies/{chemistry['id']}/malignancies?{query}")[
-            "malignancies"
-        ]
+        sets = cluster.get(f"studies/{chemistry['id']}/malignancies?{query}")["malignancies"]
         assert sets
         return [set_name(own) for own in sets]
 
@@ -108,9 +99,7 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
 def test_the_map_follows_the_chosen_hour(page: Page, cluster: Cluster) -> None:
     profile = {"name": "day.csv", "text": "hour,factor\n6,0.7\n7,0.85\n8,1.1\n"}
     study = cluster.study(method="census", profile=profile)
-    pairs = [
-        f"{point['orders'][0]['found']} malignant pairs" for point in study["points"]
-    ]
+    pairs = [f"{point['orders'][0]['found']} malignant pairs" for point in study["points"]]
     assert pairs[0] != pairs[2]
     visit(page, cluster, f"studies/{study['id']}/points")
 
@@ -130,13 +119,9 @@ def test_the_map_follows_the_chosen_hour(page: Page, cluster: Cluster) -> None:
 
 
 @pytest.mark.failing_requests("400")
-def test_correlation_and_given_outages(
-    page: Page, cluster: Cluster, census: Document
-) -> None:
+def test_correlation_and_given_outages(page: Page, cluster: Cluster, census: Document) -> None:
     visit(page, cluster, f"studies/{census['id']}/what-if")
-    expect(panel(page, "What this rests on")).to_contain_text(
-        "layout computed from the topology"
-    )
+    expect(panel(page, "What this rests on")).to_contain_text("layout computed from the topology")
 
     page.get_by_label("Length L").fill("3")
     page.get_by_label("Correlation ρ₀").fill("0.3")
@@ -159,9 +144,7 @@ def test_influence(page: Page, cluster: Cluster, census: Document) -> None:
     influence = cluster.get(f"studies/{census['id']}/influence")
     visit(page, cluster, f"studies/{census['id']}/influence")
 
-    expect(tile(page, "Propagation later")).to_contain_text(
-        figure(influence["lambda_1plus"])
-    )
+    expect(tile(page, "Propagation later")).to_contain_text(figure(influence["lambda_1plus"]))
     expect(legend(page)).to_contain_text("Criticality")
     expect(legend(page)).to_contain_text("follows with chance")
     real, _ = traces(page, "Length of cascades")
@@ -173,9 +156,7 @@ def test_influence(page: Page, cluster: Cluster, census: Document) -> None:
     assert "<graphml" in download.value.path().read_text()
 
 
-def test_a_mitigation_draws_its_frontier(
-    page: Page, cluster: Cluster, census: Document
-) -> None:
+def test_a_mitigation_draws_its_frontier(page: Page, cluster: Cluster, census: Document) -> None:
     visit(page, cluster, f"studies/{census['id']}/mitigate")
     press(page, "Start mitigation")
 
@@ -184,45 +165,29 @@ def test_a_mitigation_draws_its_frontier(
     mitigation = cluster.get(page.url.split("#/")[1])["mitigation"]
     after = mitigation["after"]
     expect(tile(page, "Risk after")).to_contain_text(figure(after["risk_kw"]))
-    frontier = next(
-        own for own in traces(page, "Cost against risk") if own["name"] == "Frontier"
-    )
+    frontier = next(own for own in traces(page, "Cost against risk") if own["name"] == "Frontier")
     assert frontier["y"] == [own["risk_kw"] for own in mitigation["frontier"]]
     panel(page, "Cost against risk").get_by_role("button").last.click()
     expect(legend(page)).to_contain_text(f"{after['malignancies']} malignant pairs")
 
 
 def test_hidden_failures(page: Page, cluster: Cluster) -> None:
-    study = cluster.study(
-        method="hidden-failure", runs=1500, hidden_probability="0.1,0.4"
-    )
+    study = cluster.study(method="hidden-failure", runs=1500, hidden_probability="0.1,0.4")
     reports = [point["hidden_failure"] for point in study["points"]]
     visit(page, cluster, f"studies/{study['id']}")
 
-    expect(tile(page, "Loss per initiating trip")).to_contain_text(
-        "estimated 95% interval"
-    )
-    densities = [
-        [own["density_per_mw"] for own in one["size_distribution"]] for one in reports
-    ]
-    assert [
-        own["y"] for own in traces(page, "Distribution of blackout sizes")
-    ] == densities
+    expect(tile(page, "Loss per initiating trip")).to_contain_text("estimated 95% interval")
+    densities = [[own["density_per_mw"] for own in one["size_distribution"]] for one in reports]
+    assert [own["y"] for own in traces(page, "Distribution of blackout sizes")] == densities
     [relays] = traces(page, "Riskiest relays")
     assert relays["x"][0] == str(reports[1]["riskiest_relays"][0]["branch"])
     likeliest = " → ".join(map(str, reports[1]["likeliest_paths"][0]["branches"]))
-    expect(panel(page, "Likeliest paths to a large blackout")).to_contain_text(
-        likeliest
-    )
+    expect(panel(page, "Likeliest paths to a large blackout")).to_contain_text(likeliest)
     open_tab(page, "Sweep")
-    assert traces(page, "Loss at each point")[0]["y"] == [
-        own["risk_kw"] for own in reports
-    ]
+    assert traces(page, "Loss at each point")[0]["y"] == [own["risk_kw"] for own in reports]
 
 
-def test_every_tab_fits_a_phone_in_the_dark(
-    page: Page, cluster: Cluster, census: Document
-) -> None:
+def test_every_tab_fits_a_phone_in_the_dark(page: Page, cluster: Cluster, census: Document) -> None:
     page.set_viewport_size({"width": 360, "height": 740})
     visit(page, cluster, f"studies/{census['id']}")
     light = traces(page, "Most sensitive branches")[0]["marker"]["color"]

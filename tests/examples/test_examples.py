@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+
 from cluster import PATIENCE_S, ROOT, Cluster, Document
 
 
@@ -21,9 +22,7 @@ def run(
     )
 
 
-def test_pandas_sums_the_risk_that_the_report_gives(
-    cluster: Cluster, census: Document
-) -> None:
+def test_pandas_sums_the_risk_that_the_report_gives(cluster: Cluster, census: Document) -> None:
     result = run("http_to_pandas.py", cluster, census["name"], token=cluster.token)
 
     assert result.returncode == 0, result.stderr
@@ -33,9 +32,7 @@ def test_pandas_sums_the_risk_that_the_report_gives(
     assert total == f"{found} malignancies carry {point['risk_kw']:.4g} kW of risk."
     # Every branch of rts96 is equally likely to fail, so the riskiest are the most sensitive.
     sensitivity_kw = {str(own["branch"]): own["kw"] for own in point["sensitivities"]}
-    assert sensitivity_kw[riskiest.split()[0]] == pytest.approx(
-        max(sensitivity_kw.values())
-    )
+    assert sensitivity_kw[riskiest.split()[0]] == pytest.approx(max(sensitivity_kw.values()))
 
 
 def test_grpc_runs_a_study_to_its_end(cluster: Cluster, census: Document) -> None:
@@ -44,14 +41,9 @@ def test_grpc_runs_a_study_to_its_end(cluster: Cluster, census: Document) -> Non
     assert result.returncode == 0, result.stderr
     study = cluster.get("studies/last")
     first, *sets = result.stdout.splitlines()
-    assert (
-        first
-        == f"Study {study['id']} is done, with a risk of {census['peak_risk_kw']:.4g} kW."
-    )
+    assert first == f"Study {study['id']} is done, with a risk of {census['peak_risk_kw']:.4g} kW."
     expected = cluster.get("studies/last/malignancies?limit=5")["malignancies"]
-    assert sets == [
-        f"Branches {own['branches']} lose {own['lost_mw']:.0f} MW." for own in expected
-    ]
+    assert sets == [f"Branches {own['branches']} lose {own['lost_mw']:.0f} MW." for own in expected]
 
 
 @pytest.mark.parametrize("script", ["http_to_pandas.py", "grpc_client.py"])

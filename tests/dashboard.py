@@ -3,8 +3,9 @@
 import re
 from typing import Any
 
-from cluster import Cluster, Document
 from playwright.sync_api import Locator, Page, expect
+
+from cluster import Cluster, Document
 
 
 def visit(page: Page, cluster: Cluster, route: str = "") -> None:
@@ -14,9 +15,7 @@ def visit(page: Page, cluster: Cluster, route: str = "") -> None:
 
 
 def open_tab(page: Page, title: str) -> None:
-    tab = page.get_by_role("navigation", name="Views of the study").get_by_text(
-        title, exact=True
-    )
+    tab = page.get_by_role("navigation", name="Views of the study").get_by_text(title, exact=True)
     tab.click()
     expect(tab).to_have_attribute("aria-current", "page")
 
