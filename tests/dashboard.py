@@ -10,7 +10,8 @@ from cluster import Cluster, Document
 
 def visit(page: Page, cluster: Cluster, route: str = "") -> None:
     """Opens a route, signed in with the cluster's own token."""
-    page.add_init_script(f"sessionStorage.setItem('gridrisk.token', '{cluster.token}')")
+    keep_token = f"sessionStorage.setItem('gridrisk.token', '{cluster.token}')"
+    page.add_init_script(f"if (location.origin === '{cluster.url}') {keep_token}")
     page.goto(f"{cluster.url}/#/{route}")
 
 
