@@ -8,17 +8,11 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import (
-    BrowserContext,
-    ConsoleMessage,
-    Page,
-    Request,
-    expect,
-    sync_playwright,
-)
+from playwright.sync_api import ConsoleMessage, Dialog, Page, Request, expect, sync_playwright
 
 from cluster import Cluster, Document
 
@@ -60,45 +54,59 @@ def census(cluster: Cluster) -> Document:
     return cluster.study(name="pairs", method="census")
 
 
+@dataclass
+class Tab:
+    """A page with what has gone wrong in it."""
+
+    page: Page
+    problems: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.page.on("console", self._on_console)
+        self.page.on("request", self._on_request)
+        self.page.on("dialog", self._on_dialog)
+        self.page.on("pageerror", lambda error: self.problems.append(f"uncaught: {error.stack}"))
+
+    def _on_console(self, message: ConsoleMessage) -> None:
+        if message.type == "error":
+            self.problems.append(f"{message.text} at {message.location['url'][:200]}")
+
+    def _on_request(self, request: Request) -> None:
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+            self.problems.append(f"outside request: {request.url}")
+
+    def _on_dialog(self, dialog: Dialog) -> None:
+        self.problems.append(f"alert: {dialog.message}")
+        dialog.dismiss()
+
+
 @pytest.fixture(scope="session")
-def context() -> Iterator[BrowserContext]:
-    """One for all tests, so that the chart library is fetched and compiled once."""
+def tab() -> Iterator[Tab]:
+    """One for all tests, because each new tab spends seconds on compiling the chart library."""
     on_path = filter(None, map(shutil.which, CHROMIUM_NAMES))
     path = os.environ.get("CHROMIUM") or next(on_path, None)
     assert path, "install Chromium, or name it in CHROMIUM"
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
-        own = browser.new_context(viewport={"width": 1400, "height": 900})
-        own.set_default_timeout(PATIENCE_MS)
-        yield own
+        context = browser.new_context()
+        context.set_default_timeout(PATIENCE_MS)
+        yield Tab(context.new_page())
         browser.close()
 
 
 @pytest.fixture
-def page(context: BrowserContext, request: pytest.FixtureRequest) -> Iterator[Page]:
-    """A page that fails its test on a console error, an alert or an outside request."""
+def page(tab: Tab, request: pytest.FixtureRequest) -> Iterator[Page]:
+    """A page that fails its test on a console error, an alert or a request to another host."""
     marks = request.node.iter_markers("failing_requests")
     allowed = [text for mark in marks for text in mark.args]
-    problems: list[str] = []
 
-    def on_console(message: ConsoleMessage) -> None:
-        is_request = message.text.startswith("Failed to load resource")
-        is_allowed = is_request and any(text in message.text for text in allowed)
-        if message.type == "error" and not is_allowed:
-            problems.append(f"console: {message.text} ({message.location['url']})")
+    def is_allowed(problem: str) -> bool:
+        message = problem.split(" at ")[0]
+        return message.startswith("Failed to load resource") and any(t in message for t in allowed)
 
-    def on_request(sent: Request) -> None:
-        if urlsplit(sent.url).hostname not in (None, "127.0.0.1"):
-            problems.append(f"outside request: {sent.url}")
-
-    own = context.new_page()
-    own.on("console", on_console)
-    own.on("request", on_request)
-    own.on("pageerror", lambda error: problems.append(f"uncaught: {error.stack}"))
-    own.on("dialog", lambda dialog: problems.append(f"alert: {dialog.message}"))
-    yield own
-    if own.url.startswith("http"):
-        own.evaluate("localStorage.clear()")
-    own.close()
-    assert not problems
+    tab.problems.clear()
+    tab.page.set_viewport_size({"width": 1400, "height": 900})
+    yield tab.page
+    tab.page.goto("about:blank")
+    assert not [problem for problem in tab.problems if not is_allowed(problem)]

@@ -8,11 +8,13 @@ from playwright.sync_api import Locator, Page, expect
 from cluster import Cluster, Document
 
 
-def visit(page: Page, cluster: Cluster, route: str = "") -> None:
-    """Opens a route, signed in with the cluster's own token."""
-    keep_token = f"sessionStorage.setItem('gridrisk.token', '{cluster.token}')"
-    page.add_init_script(f"if (location.origin === '{cluster.url}') {keep_token}")
-    page.goto(f"{cluster.url}/#/{route}")
+def visit(page: Page, cluster: Cluster, route: str = "", signed_in: bool = True) -> None:
+    """Opens a route with nothing remembered from earlier tests."""
+    script = "localStorage.clear(); sessionStorage.clear();"
+    if signed_in:
+        script += f"sessionStorage.setItem('gridrisk.token', '{cluster.token}');"
+    with page.add_init_script(script):
+        page.goto(f"{cluster.url}/#/{route}")
 
 
 def open_tab(page: Page, title: str) -> None:

@@ -21,7 +21,7 @@ def test_a_token_gives_its_role_until_it_is_revoked(
 ) -> None:
     viewer = cluster.post("tokens", name="wall screen", role="viewer")["token"]
     worker = cluster.post("tokens", name="pool", role="worker")["token"]
-    page.goto(f"{cluster.url}/#/studies/{census['id']}")
+    visit(page, cluster, f"studies/{census['id']}", signed_in=False)
 
     sign_in(page, "not-a-token")
     expect(page.get_by_role("alert")).to_contain_text("unknown or has been revoked")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Page, expect
+from playwright.sync_api import Page, Request, expect
 
 from cluster import Cluster, Document, wait_until
 from dashboard import any_case, figure, legend, panel, press, set_name, traces, visit
@@ -30,7 +30,11 @@ def test_a_downloaded_report_needs_no_network(
     download.value.save_as(path)
     page.goto("about:blank")
     requested: list[str] = []
-    page.on("request", lambda request: requested.append(request.url))
+
+    def record(request: Request) -> None:
+        requested.append(request.url)
+
+    page.on("request", record)
     page.goto(path.as_uri())
 
     expect(page.locator(".summary")).to_contain_text(f"is {figure(point['risk_kw'])} kW")
@@ -40,6 +44,7 @@ def test_a_downloaded_report_needs_no_network(
     assert bands["y"] == [band["risk_kw"] for band in point["bands"]]
     expect(legend(page)).to_contain_text(f"{point['orders'][0]['found']} malignant pairs")
     wait_until(lambda: page.locator("canvas").evaluate(IS_PAINTED), "the map")
+    page.remove_listener("request", record)
     assert [url for url in requested if not url.startswith("data:")] == [path.as_uri()]
 
 
