@@ -33,7 +33,8 @@ struct Recording {
 }
 
 fn record(site: &Site, name: &str) -> Recording {
-    let report = site.json(&format!("run polish --method rc --runs {REAL_RUNS} --threads 2 --name {name}"));
+    let report =
+        site.json(&format!("run polish --method rc --runs {REAL_RUNS} --threads 2 --name {name}"));
     let mut finds = Vec::new();
     for set in site.json(&format!("malignancies {name}")).as_array().unwrap() {
         let branches = set["branches"].as_array().unwrap().iter();
@@ -50,9 +51,16 @@ async fn work(url: String, recording: Arc<Recording>) {
     let beating = async {
         loop {
             let held = held.lock().unwrap().clone();
-            let beat = HeartbeatRequest { worker: id.clone(), engine_version: ENGINE_VERSION, threads: 1, held, ..Default::default() };
+            let beat = HeartbeatRequest {
+                worker: id.clone(),
+                engine_version: ENGINE_VERSION,
+                threads: 1,
+                held,
+                ..Default::default()
+            };
             let reply = link.call(async |channel| Link::work(channel).heartbeat(beat).await).await;
-            tokio::time::sleep(Duration::from_secs_f64(reply.map_or(1.0, |own| own.next_in_s))).await;
+            tokio::time::sleep(Duration::from_secs_f64(reply.map_or(1.0, |own| own.next_in_s)))
+                .await;
         }
     };
     let working = async {
@@ -64,11 +72,21 @@ async fn work(url: String, recording: Arc<Recording>) {
             let runs = lease.first_unit..lease.end_unit;
             let compute_s = (runs.end - runs.start) as f64 * recording.run_s;
             tokio::time::sleep(Duration::from_secs_f64(compute_s)).await;
-            let replay = |run| Find { run, ..recording.finds[Random::stream(1, 0, run).below(recording.finds.len())].clone() };
-            let findings = Findings { simulations: 46 * (runs.end - runs.start), malignancies: runs.map(replay).collect(), ..Default::default() };
-            let (outcome, cascades) = (stored::encode(&Outcome::Found(findings)), stored::encode(&[(); 0]));
+            let replay = |run| Find {
+                run,
+                ..recording.finds[Random::stream(1, 0, run).below(recording.finds.len())].clone()
+            };
+            let findings = Findings {
+                simulations: 46 * (runs.end - runs.start),
+                malignancies: runs.map(replay).collect(),
+                ..Default::default()
+            };
+            let (outcome, cascades) =
+                (stored::encode(&Outcome::Found(findings)), stored::encode(&[(); 0]));
             let result = CompleteRequest { attempt: lease.attempt, outcome, cascades, compute_s };
-            while let Err(status) = link.call(async |channel| Link::work(channel).complete(result.clone()).await).await {
+            while let Err(status) =
+                link.call(async |channel| Link::work(channel).complete(result.clone()).await).await
+            {
                 assert!(is_transient(&status), "{status}");
             }
         }
@@ -96,36 +114,66 @@ fn cpu_s(pid: &str) -> f64 {
         let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).unwrap_or_default();
         stat.rsplit(") ").next().unwrap().split(' ').map(|own| own.parse().unwrap_or(0.0)).collect()
     };
-    let processes = std::fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let processes = std::fs::read_dir("/proc")
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let children = processes.filter(|own| fields(own).get(1) == pid.parse().ok().as_ref());
-    fields(pid).iter().skip(11).take(4).sum::<f64>() / 100.0 + children.map(|own| cpu_s(&own)).sum::<f64>()
+    fields(pid).iter().skip(11).take(4).sum::<f64>() / 100.0
+        + children.map(|own| cpu_s(&own)).sum::<f64>()
 }
 
 fn main() {
-    let (_, most_files) = nix::sys::resource::getrlimit(nix::sys::resource::Resource::RLIMIT_NOFILE).unwrap();
-    nix::sys::resource::setrlimit(nix::sys::resource::Resource::RLIMIT_NOFILE, most_files, most_files).unwrap();
+    let (_, most_files) =
+        nix::sys::resource::getrlimit(nix::sys::resource::Resource::RLIMIT_NOFILE).unwrap();
+    nix::sys::resource::setrlimit(
+        nix::sys::resource::Resource::RLIMIT_NOFILE,
+        most_files,
+        most_files,
+    )
+    .unwrap();
     for runs in [1_500_000, 15_000_000] {
         let mut site = Site::new();
         let coordinator = site.coordinator("");
         let (recording, pid) = (Arc::new(record(&site, "load")), coordinator.pid().to_string());
-        let url = format!("{}/api/v1/studies/{}", coordinator.url(), site.json("study show load")["id"].as_str().unwrap());
+        let url = format!(
+            "{}/api/v1/studies/{}",
+            coordinator.url(),
+            site.json("study show load")["id"].as_str().unwrap()
+        );
         let runtime = tokio::runtime::Runtime::new().unwrap();
-        (0..WORKERS).for_each(|_| drop(runtime.spawn(work(coordinator.url(), Arc::clone(&recording)))));
-        site::eventually("the workers", || (http::metric(&coordinator.url(), "workers") >= WORKERS as f64).then_some(()));
+        (0..WORKERS)
+            .for_each(|_| drop(runtime.spawn(work(coordinator.url(), Arc::clone(&recording)))));
+        site::eventually("the workers", || {
+            (http::metric(&coordinator.url(), "workers") >= WORKERS as f64).then_some(())
+        });
 
-        let (started, cpu_before_s, has_ended) = (Instant::now(), cpu_s(&pid), AtomicBool::new(false));
+        let (started, cpu_before_s, has_ended) =
+            (Instant::now(), cpu_s(&pid), AtomicBool::new(false));
         site.text(&format!("study extend load --runs {runs}"));
         let mut polls: Vec<Duration> = std::thread::scope(|scope| {
-            let clients: Vec<_> = (0..CLIENTS).map(|_| scope.spawn(|| poll(&url, &has_ended))).collect();
+            let clients: Vec<_> =
+                (0..CLIENTS).map(|_| scope.spawn(|| poll(&url, &has_ended))).collect();
             site.text("study wait load");
             has_ended.store(true, Relaxed);
             clients.into_iter().flat_map(|client| client.join().unwrap()).collect()
         });
         let (wall_s, serving_s) = (started.elapsed().as_secs_f64(), cpu_s(&pid) - cpu_before_s);
-        assert_eq!(site.sql("SELECT sum(times_found) FROM malignancies"), (runs + recording.finds.len() as u64).to_string(), "finds were lost or doubled");
+        assert_eq!(
+            site.sql("SELECT sum(times_found) FROM malignancies"),
+            (runs + recording.finds.len() as u64).to_string(),
+            "finds were lost or doubled"
+        );
         let batches = http::metric(&coordinator.url(), "results_stored_total");
         let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-        let memory_kb: u64 = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+        let memory_kb: u64 = status
+            .split_once("VmHWM:")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
         polls.sort();
         println!(
             "{runs} runs in {wall_s:.1} s, none lost: {:.0} results and {:.0} finds a second; {:.2} CPU ms a result, \

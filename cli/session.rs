@@ -14,7 +14,8 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 
-pub const UNREADABLE_URL: &str = "--database-url cannot be read; write postgres://USER:PASSWORD@HOST:PORT/DATABASE";
+pub const UNREADABLE_URL: &str =
+    "--database-url cannot be read; write postgres://USER:PASSWORD@HOST:PORT/DATABASE";
 
 #[derive(Args)]
 #[command(next_help_heading = "Where studies are")]
@@ -85,9 +86,7 @@ impl Place {
         };
         // The URL may hold a password, so no message repeats it.
         let options = url.parse::<PgConnectOptions>().ok().filter(|_| url.starts_with("postgres"));
-        let options = options.ok_or_else(|| {
-            anyhow!(UNREADABLE_URL)
-        })?;
+        let options = options.ok_or_else(|| anyhow!(UNREADABLE_URL))?;
         Ok((Server::start(options, config).await?, None))
     }
 }

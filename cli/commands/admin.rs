@@ -9,8 +9,8 @@ use std::process::Command;
 
 use anyhow::{Result, anyhow, ensure};
 use clap::{Args, Subcommand};
-use gridrisk_proto::{Document, TokenRequest, WorkersRequest};
 use gridrisk_coordinator::private_db::PrivateDb;
+use gridrisk_proto::{Document, TokenRequest, WorkersRequest};
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
@@ -121,25 +121,46 @@ pub fn backup(Backup { output }: Backup, place: &Place) -> Result<()> {
         "{} holds no database. A backup reads the database itself, so give the coordinator's own --data-dir or --database-url",
         folder.display()
     );
-    let unwritable = |error| anyhow!("{} cannot be written ({error}); give another --output", output.display());
+    let unwritable =
+        |error| anyhow!("{} cannot be written ({error}); give another --output", output.display());
     let draft = output.with_added_extension("part");
-    let mut file = File::options().write(true).create(true).truncate(true).mode(0o600).open(&draft).map_err(unwritable)?;
+    let mut file = File::options()
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(0o600)
+        .open(&draft)
+        .map_err(unwritable)?;
     file.write_all(READER.as_bytes()).map_err(unwritable)?;
     with_client("pg_dump", place, |command| command.arg("--no-owner").stdout(file))?;
-    File::open(&draft).and_then(|file| file.sync_all()).and_then(|()| std::fs::rename(draft, &output)).map_err(unwritable)
+    File::open(&draft)
+        .and_then(|file| file.sync_all())
+        .and_then(|()| std::fs::rename(draft, &output))
+        .map_err(unwritable)
 }
 
-fn with_client(program: &str, place: &Place, set_up: impl FnOnce(&mut Command) -> &mut Command) -> Result<()> {
+fn with_client(
+    program: &str,
+    place: &Place,
+    set_up: impl FnOnce(&mut Command) -> &mut Command,
+) -> Result<()> {
     let private = place.database_url().is_none().then(|| place.private_db()).transpose()?;
-    let mut command = private.as_ref().map_or_else(|| Command::new(program), |database| database.client(program));
+    let mut command =
+        private.as_ref().map_or_else(|| Command::new(program), |database| database.client(program));
     if let Some(url) = place.database_url() {
         let mut url = url::Url::parse(url).map_err(|_| anyhow!(UNREADABLE_URL))?;
         // Every user of the machine can read a command line.
-        command.envs(url.password().map(|own| ("PGPASSWORD", percent_decode_str(own).decode_utf8_lossy().into_owned())));
+        command.envs(
+            url.password().map(|own| {
+                ("PGPASSWORD", percent_decode_str(own).decode_utf8_lossy().into_owned())
+            }),
+        );
         let _ = url.set_password(None);
         command.arg(format!("--dbname={url}"));
     }
-    let status = set_up(&mut command).status().map_err(|error| anyhow!("{program} cannot be run ({error}); install PostgreSQL's client programs"))?;
+    let status = set_up(&mut command).status().map_err(|error| {
+        anyhow!("{program} cannot be run ({error}); install PostgreSQL's client programs")
+    })?;
     ensure!(status.success(), "{program} failed, for the reason that it gave");
     Ok(())
 }

@@ -218,7 +218,11 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
         } else {
             format!("{} {:.0}%", own.state, 100.0 * own.progress)
         };
-        let state = if own.failed_points > 0 && own.point_count > 1 { format!("{state}, {} failed", own.failed_points) } else { state };
+        let state = if own.failed_points > 0 && own.point_count > 1 {
+            format!("{state}, {} failed", own.failed_points)
+        } else {
+            state
+        };
         let method = if own.purpose == "risk" { own.method.to_string() } else { own.purpose };
         let (id, points) = (short_id(&own.id).into(), own.point_count.to_string());
         [
@@ -228,7 +232,9 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
             method,
             points,
             state,
-            own.peak_risk_kw.map_or(String::new(), |kw| format!("{}{}", if own.has_lower_bound { "≥ " } else { "" }, figure(kw))),
+            own.peak_risk_kw.map_or(String::new(), |kw| {
+                format!("{}{}", if own.has_lower_bound { "≥ " } else { "" }, figure(kw))
+            }),
             own.created_at,
         ]
     };

@@ -30,7 +30,10 @@ pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
         ("Branches with no rating", number(info.unrated_branches)),
         ("Branches overloaded now", number(info.overloaded_branches)),
         ("Branches overloaded by one outage (N-1)", number(info.n_1_violations)),
-        ("Mismatch that the reference takes up", format!("{:.1} MW", (10.0 * mismatch_mw).round() / 10.0 + 0.0)),
+        (
+            "Mismatch that the reference takes up",
+            format!("{:.1} MW", (10.0 * mismatch_mw).round() / 10.0 + 0.0),
+        ),
     ] {
         say!("  {what:<41}{value}");
     }

@@ -33,7 +33,8 @@ pub struct Server {
 impl Server {
     pub async fn start(database: PgConnectOptions, config: Config) -> Result<Self> {
         // Each worker takes a descriptor, and the usual soft limit is 1,024.
-        let _ = getrlimit(Resource::RLIMIT_NOFILE).and_then(|(_, most)| setrlimit(Resource::RLIMIT_NOFILE, most, most));
+        let _ = getrlimit(Resource::RLIMIT_NOFILE)
+            .and_then(|(_, most)| setrlimit(Resource::RLIMIT_NOFILE, most, most));
         let tls = config.tls.as_ref().map(|(chain, key)| acceptor(chain, key)).transpose()?;
         let coordinator = Coordinator::new(Store::open(database).await?, config).await?;
         let listen = coordinator.config.listen;

@@ -107,8 +107,13 @@ impl Link {
                 Ok(response) => return Ok(response.into_inner()),
                 Err(status) if is_transient(&status) => status,
                 Err(status) if status.code() == Code::OutOfRange => {
-                    let (cause, advice) = (status.message().trim_start_matches("Error, "), "start the coordinator with a higher --max-upload-mb");
-                    return Err(Status::out_of_range(format!("the upload is too large ({cause}); {advice}")));
+                    let (cause, advice) = (
+                        status.message().trim_start_matches("Error, "),
+                        "start the coordinator with a higher --max-upload-mb",
+                    );
+                    return Err(Status::out_of_range(format!(
+                        "the upload is too large ({cause}); {advice}"
+                    )));
                 }
                 Err(status) => return Err(status),
             };
@@ -124,11 +129,18 @@ impl Link {
             cause = deeper;
         }
         let advice = match cause.to_string() {
-            cause if cause.contains("certificate") => "check the host's name, and give its authority's certificate with --ca-file",
-            cause if cause.contains("frame") || cause.contains("corrupt message") => "check whether it serves http:// or https://",
+            cause if cause.contains("certificate") => {
+                "check the host's name, and give its authority's certificate with --ca-file"
+            }
+            cause if cause.contains("frame") || cause.contains("corrupt message") => {
+                "check whether it serves http:// or https://"
+            }
             _ => "check the address, and that `gridrisk coordinator` runs there",
         };
-        Err(Status::unavailable(format!("cannot reach the coordinator at {} ({cause}); {advice}", self.urls[at])))
+        Err(Status::unavailable(format!(
+            "cannot reach the coordinator at {} ({cause}); {advice}",
+            self.urls[at]
+        )))
     }
 
     pub fn studies(channel: Authorized) -> StudiesClient<Authorized> {

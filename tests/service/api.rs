@@ -11,12 +11,22 @@ fn a_study_is_uploaded_followed_paged_and_exported() {
     let mut site = Site::new();
     let coordinator = site.coordinator("");
     let api = format!("{}/api/v1", coordinator.url());
-    let part = |head: &str, text: &str| format!("--b\r\nContent-Disposition: form-data; {head}\r\n\r\n{text}\r\n");
+    let part = |head: &str, text: &str| {
+        format!("--b\r\nContent-Disposition: form-data; {head}\r\n\r\n{text}\r\n")
+    };
     let case = gridrisk_study::define::examples::find("rts96").unwrap().text;
-    let form = part("name=\"case\"; filename=\"grid.m\"", case) + &part("name=\"load\"", "0.9,1.0") + &part("name=\"name\"", "2025") + "--b--\r\n";
+    let form = part("name=\"case\"; filename=\"grid.m\"", case)
+        + &part("name=\"load\"", "0.9,1.0")
+        + &part("name=\"name\"", "2025")
+        + "--b--\r\n";
     let headers = [("content-type", "multipart/form-data; boundary=b"), ("idempotency-key", "k")];
-    let [first, again] = [0; 2].map(|_| send(&agent(), "POST", &format!("{api}/studies"), &headers, form.as_bytes()).json());
-    assert_eq!((&first["id"], &first["name"], &first["state"]), (&again["id"], &json!("2025"), &json!("running")));
+    let [first, again] = [0; 2].map(|_| {
+        send(&agent(), "POST", &format!("{api}/studies"), &headers, form.as_bytes()).json()
+    });
+    assert_eq!(
+        (&first["id"], &first["name"], &first["state"]),
+        (&again["id"], &json!("2025"), &json!("running"))
+    );
     let study = format!("{api}/studies/{}", first["id"].as_str().unwrap());
     let early = get(&study).headers["etag"].to_str().unwrap().to_string();
 
@@ -28,7 +38,11 @@ fn a_study_is_uploaded_followed_paged_and_exported() {
     assert_eq!(poll(&early).json(), last);
     assert_eq!(poll(poll(&early).headers["etag"].to_str().unwrap()).status, 304);
 
-    for (query, flags) in [("", ""), ("sort=size", "--sort size"), ("order=3&branch=104&min_lost_mw=600", "--order 3 --branch 104 --min-lost-mw 600")] {
+    for (query, flags) in [
+        ("", ""),
+        ("sort=size", "--sort size"),
+        ("order=3&branch=104&min_lost_mw=600", "--order 3 --branch 104 --min-lost-mw 600"),
+    ] {
         let (mut paged, mut cursor) = (Vec::new(), json!(""));
         while let Some(at) = cursor.as_str() {
             let page = get(&format!("{study}/malignancies?limit=7&{query}&cursor={at}")).json();
@@ -38,21 +52,43 @@ fn a_study_is_uploaded_followed_paged_and_exported() {
         assert!(!paged.is_empty());
         assert_eq!(json!(paged), site.json(&format!("malignancies last {flags}")), "{query}");
         for format in ["csv", "jsonl"] {
-            let streamed = get(&format!("{study}/malignancies?limit=50&format={format}&{query}")).text;
-            assert_eq!(streamed, site.text(&format!("malignancies last --format {format} {flags}")));
+            let streamed =
+                get(&format!("{study}/malignancies?limit=50&format={format}&{query}")).text;
+            assert_eq!(
+                streamed,
+                site.text(&format!("malignancies last --format {format} {flags}"))
+            );
         }
     }
-    assert_eq!(site.json("malignancies last").as_array().unwrap().len().to_string(), site.sql("SELECT count(*) FROM malignancies"));
+    assert_eq!(
+        site.json("malignancies last").as_array().unwrap().len().to_string(),
+        site.sql("SELECT count(*) FROM malignancies")
+    );
 
-    for (route, command) in [("risk?given_out=104&scale=all:2", "risk last --given-out 104 --scale all:2"), ("influence?gap=30", "influence last --gap 30"), ("compare", "compare last")] {
+    for (route, command) in [
+        ("risk?given_out=104&scale=all:2", "risk last --given-out 104 --scale all:2"),
+        ("influence?gap=30", "influence last --gap 30"),
+        ("compare", "compare last"),
+    ] {
         assert_eq!(get(&format!("{study}/{route}")).json(), site.json(command), "{route}");
     }
     let replay = get(&format!("{study}/replay?outages=104,105&point=load=1")).json();
-    assert_eq!(replay["lost_mw"], site.json("malignancies last --point 1 --branch 104 --order 2 --sort size")[0]["lost_mw"]);
-    assert_eq!(post(&format!("{study}/mitigate"), json!({ "derate_top": 2 })).json()["purpose"], "mitigation");
+    assert_eq!(
+        replay["lost_mw"],
+        site.json("malignancies last --point 1 --branch 104 --order 2 --sort size")[0]["lost_mw"]
+    );
+    assert_eq!(
+        post(&format!("{study}/mitigate"), json!({ "derate_top": 2 })).json()["purpose"],
+        "mitigation"
+    );
     let page = get(&format!("{api}/studies?limit=1")).json();
-    let next = get(&format!("{api}/studies?limit=1&cursor={}", page["next_cursor"].as_str().unwrap())).json();
-    assert_eq!((column(&next["studies"], "name"), &next["next_cursor"]), (vec![json!("2025")], &Value::Null));
+    let next =
+        get(&format!("{api}/studies?limit=1&cursor={}", page["next_cursor"].as_str().unwrap()))
+            .json();
+    assert_eq!(
+        (column(&next["studies"], "name"), &next["next_cursor"]),
+        (vec![json!("2025")], &Value::Null)
+    );
 }
 
 #[test]
@@ -62,10 +98,19 @@ fn cases_are_answered_and_mistakes_are_named() {
     let api = format!("{}/api/v1", coordinator.url());
     let ask = |route: &str, body: Value| post(&format!("{api}/{route}"), body);
     assert_eq!(ask("cases/info", json!({ "case": "rts96" })).json(), site.json("case info rts96"));
-    assert_eq!(ask("cases/flows", json!({ "case": "rts96" })).json(), site.json("case flows rts96"));
-    assert_eq!(ask("cases/simulate", json!({ "case": "rts96", "outages": [104, 105] })).json(), site.json("simulate rts96 --outage 104,105"));
+    assert_eq!(
+        ask("cases/flows", json!({ "case": "rts96" })).json(),
+        site.json("case flows rts96")
+    );
+    assert_eq!(
+        ask("cases/simulate", json!({ "case": "rts96", "outages": [104, 105] })).json(),
+        site.json("simulate rts96 --outage 104,105")
+    );
     let dispatched = ask("cases/dispatch", json!({ "case": "rts96", "load": 0.9 })).json();
-    assert_eq!(number(&dispatched["cost_per_hour"]), number(&site.json("dispatch rts96 --load 0.9")["cost_per_hour"]));
+    assert_eq!(
+        number(&dispatched["cost_per_hour"]),
+        number(&site.json("dispatch rts96 --load 0.9")["cost_per_hour"])
+    );
     site.write("grid.m", dispatched["case"].as_str().unwrap());
     for (answer, status, words) in [
         (ask("studies", json!({ "case": "grid.m" })), 400, "upload a file"),
@@ -77,10 +122,21 @@ fn cases_are_answered_and_mistakes_are_named() {
         (get(&format!("{api}/nothing")), 404, "openapi.json"),
         (get(&format!("{api}/cases/info")), 405, "method"),
     ] {
-        assert!(answer.status == status && answer.text.starts_with("{\"error\"") && answer.text.contains(words), "{}", answer.text);
+        assert!(
+            answer.status == status
+                && answer.text.starts_with("{\"error\"")
+                && answer.text.contains(words),
+            "{}",
+            answer.text
+        );
     }
     let document = get(&format!("{api}/openapi.json"));
-    for name in document.text.split("#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
+    for name in document
+        .text
+        .split("#/components/schemas/")
+        .skip(1)
+        .map(|rest| rest.split('"').next().unwrap())
+    {
         assert!(document.json()["components"]["schemas"][name].is_object(), "{name}");
     }
     assert!(site.text("completions bash").contains("--outage-rates"));

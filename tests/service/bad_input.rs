@@ -56,11 +56,19 @@ fn what_cannot_be_reached_is_named() {
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
     let address = socket.local_addr().unwrap().to_string();
-    site.refuses(&format!("study list --coordinator http://{address}"), &["cannot reach the coordinator", &address]);
-    site.refuses(&format!("worker --connect-timeout 0.2s --coordinator http://{address}"), &["cannot reach the coordinator"]);
+    site.refuses(
+        &format!("study list --coordinator http://{address}"),
+        &["cannot reach the coordinator", &address],
+    );
+    site.refuses(
+        &format!("worker --connect-timeout 0.2s --coordinator http://{address}"),
+        &["cannot reach the coordinator"],
+    );
     let line = format!("run rts96 --database-url postgres://me:hunter2@{address}/db");
     site.refuses(&line, &["cannot connect to the database", &address]);
-    assert!(!String::from_utf8_lossy(&site.command(&line).output().unwrap().stderr).contains("hunter2"));
+    assert!(
+        !String::from_utf8_lossy(&site.command(&line).output().unwrap().stderr).contains("hunter2")
+    );
 }
 
 #[test]
@@ -93,7 +101,8 @@ fn mangled_cases_never_break_the_command_or_the_coordinator() {
         let mut cells: Vec<&str> = FIVE.split('\t').collect();
         for _ in 0..=random.below(3) {
             let at = random.below(cells.len());
-            cells[at] = ["0", "-1", "1e300", "1e-300", "Inf", "NaN", "4", "10", "1e9", "", "];"][random.below(11)];
+            cells[at] = ["0", "-1", "1e300", "1e-300", "Inf", "NaN", "4", "10", "1e9", "", "];"]
+                [random.below(11)];
         }
         cells.truncate(if seed % 10 == 0 { random.below(cells.len()) } else { usize::MAX });
         let text = cells.join("\t");
@@ -103,16 +112,28 @@ fn mangled_cases_never_break_the_command_or_the_coordinator() {
             let status = site.command(&format!("{command} mangled.m")).output().unwrap().status;
             assert!(matches!(status.code(), Some(0 | 1)), "seed {seed}: {status}");
         }
-        let (method, dispatch) = (["auto", "rc", "mc", "hidden-failure"][random.below(4)], ["file", "scopf"][random.below(2)]);
+        let (method, dispatch) = (
+            ["auto", "rc", "mc", "hidden-failure"][random.below(4)],
+            ["file", "scopf"][random.below(2)],
+        );
         let body = json!({ "case": { "name": "mangled.m", "text": text }, "method": method, "runs": 20, "dispatch": dispatch });
         let answer = post(&format!("{url}/api/v1/studies"), body);
         assert!([201, 400].contains(&answer.status), "seed {seed}: {}", answer.text);
-        accepted.extend((answer.status == 201).then(|| (seed, answer.json()["id"].as_str().unwrap().to_string())));
+        accepted.extend(
+            (answer.status == 201)
+                .then(|| (seed, answer.json()["id"].as_str().unwrap().to_string())),
+        );
     }
     assert!((50..250).contains(&accepted.len()), "{}", accepted.len());
     for (seed, id) in accepted {
         let report = || crate::http::get(&format!("{url}/api/v1/studies/{id}")).json();
-        let ended = crate::site::eventually(&format!("seed {seed}"), || Some(report()).filter(|own| own["state"] != "running"));
-        assert!(ended["state"] == "done" || ended["state"] == "failed", "seed {seed}: {}", ended["set_aside"]);
+        let ended = crate::site::eventually(&format!("seed {seed}"), || {
+            Some(report()).filter(|own| own["state"] != "running")
+        });
+        assert!(
+            ended["state"] == "done" || ended["state"] == "failed",
+            "seed {seed}: {}",
+            ended["set_aside"]
+        );
     }
 }

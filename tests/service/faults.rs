@@ -40,7 +40,12 @@ fn seeded_faults_change_no_result() {
             _ => Delivery::Once,
         });
         let wires = [Wire::start(&relay), Wire::start(&url), Wire::start(&url)];
-        let worker = |at: usize| site.spawn(&format!("worker --threads 1 --connect-timeout 1h --coordinator {}", wires[at].1));
+        let worker = |at: usize| {
+            site.spawn(&format!(
+                "worker --threads 1 --connect-timeout 1h --coordinator {}",
+                wires[at].1
+            ))
+        };
         let mut workers: Vec<Process> = (0..3).map(worker).collect();
         let id = site.submit(STUDY);
         let mut faults: [usize; FAULTS] = std::array::from_fn(|fault| fault);
@@ -48,7 +53,8 @@ fn seeded_faults_change_no_result() {
         for fault in faults {
             std::thread::sleep(Duration::from_millis(random.below(200) as u64));
             let (at, report) = (random.below(3), get(&format!("{url}/api/v1/studies/{id}")));
-            struck[fault] += usize::from(report.status != 200 || report.json()["state"] == "running");
+            struck[fault] +=
+                usize::from(report.status != 200 || report.json()["state"] == "running");
             match fault {
                 0 => {
                     workers[at].end(Signal::SIGKILL);
@@ -57,13 +63,19 @@ fn seeded_faults_change_no_result() {
                 1 => workers[at].signal(Signal::SIGSTOP),
                 2 => {
                     coordinator.end(Signal::SIGKILL);
-                    coordinator = site.spawn(&format!("coordinator {options} --listen {}", url.trim_start_matches("http://")));
+                    coordinator = site.spawn(&format!(
+                        "coordinator {options} --listen {}",
+                        url.trim_start_matches("http://")
+                    ));
                     coordinator.url();
                 }
                 3 => {
                     let postgres = site.postgres().unwrap();
                     kill(postgres, Signal::SIGQUIT).unwrap();
-                    let is_back = || site.postgres().is_some_and(|own| own != postgres) && get(&format!("{url}/healthz")).status == 200;
+                    let is_back = || {
+                        site.postgres().is_some_and(|own| own != postgres)
+                            && get(&format!("{url}/healthz")).status == 200
+                    };
                     eventually("the database to be restarted", || is_back().then_some(()));
                 }
                 4 => wires.iter().for_each(|wire| wire.0.cut()),
@@ -71,9 +83,18 @@ fn seeded_faults_change_no_result() {
             }
         }
         workers.iter().for_each(|worker| worker.signal(Signal::SIGCONT));
-        eventually("the study", || site.command(&format!("study wait {id}")).output().unwrap().status.code().filter(|&code| code != 1));
+        eventually("the study", || {
+            site.command(&format!("study wait {id}"))
+                .output()
+                .unwrap()
+                .status
+                .code()
+                .filter(|&code| code != 1)
+        });
         assert!(site.results(&id) == expected, "seed {seed}");
-        println!("seed {seed}: the same. Faults of each kind that struck a running study so far: {struck:?}");
+        println!(
+            "seed {seed}: the same. Faults of each kind that struck a running study so far: {struck:?}"
+        );
     }
     assert!(struck.iter().all(|&times| times > 0), "{struck:?}");
 }
@@ -96,7 +117,8 @@ fn three_workers_of_which_one_is_killed_in_mid_batch() {
 #[test]
 fn workers_move_to_the_coordinator_that_lives() {
     let mut site = Site::new();
-    let [mut first, second] = [0, 1].map(|_| site.spawn("coordinator --listen 127.0.0.1:0 --lease 1s"));
+    let [mut first, second] =
+        [0, 1].map(|_| site.spawn("coordinator --listen 127.0.0.1:0 --lease 1s"));
     site.variables.push(("GRIDRISK_COORDINATOR", format!("{},{}", first.url(), second.url())));
     let _worker = site.spawn("worker --threads 1");
     site.submit(STUDY);
@@ -117,8 +139,13 @@ fn impossible_results_are_rejected_until_the_batch_is_set_aside() {
             && let Some(find) = findings.malignancies.first_mut()
         {
             tries += 1;
-            if tries % 3 == 0 { find.lost_mw = 1e9 } else { find.outages[1].0 = 9999 }
-            result.outcome = if tries % 3 == 2 { vec![0xc1] } else { stored::encode(&Outcome::Found(findings)) };
+            if tries % 3 == 0 {
+                find.lost_mw = 1e9
+            } else {
+                find.outages[1].0 = 9999
+            }
+            result.outcome =
+                if tries % 3 == 2 { vec![0xc1] } else { stored::encode(&Outcome::Found(findings)) };
         }
         Delivery::Once
     });
@@ -141,7 +168,8 @@ fn impossible_results_are_rejected_until_the_batch_is_set_aside() {
 fn a_batch_whose_workers_keep_falling_silent_is_set_aside() {
     let mut site = Site::new();
     let coordinator = site.coordinator("--lease 0.3s");
-    let relay = Relay::start(&coordinator.url(), None, |_| Delivery::After(Duration::from_secs(3600)));
+    let relay =
+        Relay::start(&coordinator.url(), None, |_| Delivery::After(Duration::from_secs(3600)));
     let _worker = site.spawn(&format!("worker --threads 1 --coordinator {relay}"));
     site.submit("rts96");
     let output = site.command("study wait last").output().unwrap();
@@ -173,5 +201,8 @@ fn a_worker_that_would_compute_differently_is_refused() {
     let mut site = Site::new();
     let coordinator = site.coordinator("");
     let relay = Relay::start(&coordinator.url(), Some(0), |_| Delivery::Once);
-    site.refuses(&format!("worker --coordinator {relay}"), &["engine version 0", "Install gridrisk"]);
+    site.refuses(
+        &format!("worker --coordinator {relay}"),
+        &["engine version 0", "Install gridrisk"],
+    );
 }

@@ -40,25 +40,42 @@ pub struct Relay {
 
 impl Relay {
     /// Returns the URL for workers.
-    pub fn start(url: &str, engine_version: Option<u32>, tamper: impl FnMut(&mut CompleteRequest) -> Delivery + Send + 'static) -> String {
+    pub fn start(
+        url: &str,
+        engine_version: Option<u32>,
+        tamper: impl FnMut(&mut CompleteRequest) -> Delivery + Send + 'static,
+    ) -> String {
         let (listener, own_url) = listen();
         let _inside = RUNTIME.enter();
-        let relay = Self { link: Link::new(url, None, None).unwrap(), tamper: Mutex::new(Box::new(tamper)), engine_version };
+        let relay = Self {
+            link: Link::new(url, None, None).unwrap(),
+            tamper: Mutex::new(Box::new(tamper)),
+            engine_version,
+        };
         let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        RUNTIME.spawn(tonic::transport::Server::builder().serve_with_incoming(WorkServer::new(relay), incoming));
+        RUNTIME.spawn(
+            tonic::transport::Server::builder()
+                .serve_with_incoming(WorkServer::new(relay), incoming),
+        );
         own_url
     }
 }
 
 macro_rules! forward {
     ($link:expr, $method:ident($request:expr)) => {
-        $link.call(async |channel| Link::work(channel).$method($request).await).await.map(Response::new)
+        $link
+            .call(async |channel| Link::work(channel).$method($request).await)
+            .await
+            .map(Response::new)
     };
 }
 
 #[tonic::async_trait]
 impl Work for Relay {
-    async fn heartbeat(&self, request: Request<HeartbeatRequest>) -> Result<Response<HeartbeatReply>, Status> {
+    async fn heartbeat(
+        &self,
+        request: Request<HeartbeatRequest>,
+    ) -> Result<Response<HeartbeatReply>, Status> {
         let mut beat = request.into_inner();
         beat.engine_version = self.engine_version.unwrap_or(beat.engine_version);
         forward!(self.link, heartbeat(beat))
@@ -72,12 +89,20 @@ impl Work for Relay {
         forward!(self.link, fetch(request.into_inner()))
     }
 
-    async fn complete(&self, request: Request<CompleteRequest>) -> Result<Response<CompleteReply>, Status> {
+    async fn complete(
+        &self,
+        request: Request<CompleteRequest>,
+    ) -> Result<Response<CompleteReply>, Status> {
         let (mut result, link) = (request.into_inner(), self.link.clone());
         let delivery = self.tamper.lock().unwrap()(&mut result);
         match delivery {
             Delivery::Once => forward!(link, complete(result)),
-            Delivery::Twice => tokio::join!(async { forward!(link, complete(result.clone())) }, async { forward!(link, complete(result.clone())) }).0,
+            Delivery::Twice => {
+                tokio::join!(async { forward!(link, complete(result.clone())) }, async {
+                    forward!(link, complete(result.clone()))
+                })
+                .0
+            }
             Delivery::After(delay) => {
                 tokio::spawn(async move {
                     tokio::time::sleep(delay).await;
@@ -92,7 +117,10 @@ impl Work for Relay {
         forward!(self.link, fail(request.into_inner()))
     }
 
-    async fn leave(&self, request: Request<LeaveRequest>) -> Result<Response<Acknowledged>, Status> {
+    async fn leave(
+        &self,
+        request: Request<LeaveRequest>,
+    ) -> Result<Response<Acknowledged>, Status> {
         forward!(self.link, leave(request.into_inner()))
     }
 }
@@ -106,7 +134,8 @@ pub struct Wire {
 impl Wire {
     /// Also returns the URL for workers.
     pub fn start(url: &str) -> (Arc<Self>, String) {
-        let ((listener, own_url), target) = (listen(), url.trim_start_matches("http://").to_string());
+        let ((listener, own_url), target) =
+            (listen(), url.trim_start_matches("http://").to_string());
         let wire = Arc::new(Self::default());
         let shared = Arc::clone(&wire);
         RUNTIME.spawn(async move {
@@ -116,7 +145,9 @@ impl Wire {
                 let (near, far) = (near.into_split(), far.into_split());
                 for (from, to) in [(near.0, far.1), (far.0, near.1)] {
                     let open = shared.open.lock().unwrap().clone();
-                    tokio::spawn(open.run_until_cancelled_owned(Arc::clone(&shared).carry(from, to)));
+                    tokio::spawn(
+                        open.run_until_cancelled_owned(Arc::clone(&shared).carry(from, to)),
+                    );
                 }
             }
         });

@@ -24,12 +24,17 @@ fn studies_share_workers_and_an_urgent_one_goes_first() {
     site.submit(&format!("{ENDLESS} --name first"));
     site.submit(&format!("{ENDLESS} --name second"));
     let _worker = site.spawn("worker --threads 1");
-    eventually("both to advance", || (compute_s(&site, "first").min(compute_s(&site, "second")) > 1.0).then_some(()));
+    eventually("both to advance", || {
+        (compute_s(&site, "first").min(compute_s(&site, "second")) > 1.0).then_some(())
+    });
     assert!(compute_s(&site, "low") < 0.9);
     site.submit("rts96 --priority 9 --name urgent");
     assert_eq!(site.json("study wait urgent")["state"], "done");
     let workers = site.json("workers");
-    assert!(workers.as_array().unwrap().len() == 1 && number(&workers[0]["contingencies_per_s"]) > 0.0, "{workers}");
+    assert!(
+        workers.as_array().unwrap().len() == 1 && number(&workers[0]["contingencies_per_s"]) > 0.0,
+        "{workers}"
+    );
 }
 
 #[test]

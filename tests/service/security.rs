@@ -18,12 +18,20 @@ fn guarded() -> Site {
 /// What each route should take, said here a second time and in another way.
 fn role_for(method: &str, path: &str) -> Option<&'static str> {
     let name = path.rsplit('/').next().unwrap();
-    let changes = ["Submit", "Pause", "Resume", "Cancel", "Extend", "Delete", "VerifyInfluence", "Mitigate"];
+    let changes =
+        ["Submit", "Pause", "Resume", "Cancel", "Extend", "Delete", "VerifyInfluence", "Mitigate"];
     Some(match path {
-        "/" | "/assets/{file}" | "/healthz" | "/api/v1/openapi.json" | "/api/v1/session" => return None,
+        "/" | "/assets/{file}" | "/healthz" | "/api/v1/openapi.json" | "/api/v1/session" => {
+            return None;
+        }
         _ if path.to_lowercase().contains("tokens") => "admin",
         _ if path.contains(".Work/") => "worker",
-        _ if path.starts_with("/api") && method != "GET" && !["risk", "influence"].contains(&name) => "operator",
+        _ if path.starts_with("/api")
+            && method != "GET"
+            && !["risk", "influence"].contains(&name) =>
+        {
+            "operator"
+        }
         _ if changes.contains(&name) => "operator",
         _ => "viewer",
     })
@@ -34,23 +42,52 @@ fn every_route_checks_its_role() {
     let mut site = guarded();
     let coordinator = site.coordinator("--log-format json");
     let (url, agent) = (coordinator.url(), agent());
-    let tokens = ROLES.map(|role| site.text(&format!("token create {role} --role {role}")).trim().to_string());
-    let mut routes = vec![("POST".to_string(), "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo".to_string())];
-    for (path, methods) in get(&format!("{url}/api/v1/openapi.json")).json()["paths"].as_object().unwrap() {
-        routes.extend(methods.as_object().unwrap().keys().map(|method| (method.to_uppercase(), path.clone())));
+    let tokens = ROLES
+        .map(|role| site.text(&format!("token create {role} --role {role}")).trim().to_string());
+    let mut routes = vec![(
+        "POST".to_string(),
+        "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo".to_string(),
+    )];
+    for (path, methods) in
+        get(&format!("{url}/api/v1/openapi.json")).json()["paths"].as_object().unwrap()
+    {
+        routes.extend(
+            methods.as_object().unwrap().keys().map(|method| (method.to_uppercase(), path.clone())),
+        );
     }
-    for service in prost_types::FileDescriptorSet::decode(gridrisk_proto::DESCRIPTORS).unwrap().file.iter().flat_map(|file| &file.service) {
-        routes.extend(service.method.iter().map(|method| ("POST".into(), format!("/gridrisk.v1.{}/{}", service.name(), method.name()))));
+    for service in prost_types::FileDescriptorSet::decode(gridrisk_proto::DESCRIPTORS)
+        .unwrap()
+        .file
+        .iter()
+        .flat_map(|file| &file.service)
+    {
+        routes.extend(service.method.iter().map(|method| {
+            ("POST".into(), format!("/gridrisk.v1.{}/{}", service.name(), method.name()))
+        }));
     }
     assert!(routes.len() > 60);
     for (method, path) in routes {
-        let callers = [("", ""), ("", "wrong")].into_iter().chain(ROLES.into_iter().zip(tokens.iter().map(String::as_str)));
+        let callers = [("", ""), ("", "wrong")]
+            .into_iter()
+            .chain(ROLES.into_iter().zip(tokens.iter().map(String::as_str)));
         for (role, token) in callers {
             let (bearer, is_grpc) = (format!("Bearer {token}"), path.starts_with("/gr"));
-            let mut headers = vec![("content-type", if is_grpc { "application/grpc" } else { "application/json" })];
+            let mut headers = vec![(
+                "content-type",
+                if is_grpc { "application/grpc" } else { "application/json" },
+            )];
             headers.extend((!token.is_empty()).then_some(("authorization", bearer.as_str())));
-            let answer = send(&agent, &method, &format!("{url}{}", path.replace(['{', '}'], "")), &headers, &[]);
-            let refusal = match (answer.status, answer.headers.get("grpc-status").map(|own| own.as_bytes())) {
+            let answer = send(
+                &agent,
+                &method,
+                &format!("{url}{}", path.replace(['{', '}'], "")),
+                &headers,
+                &[],
+            );
+            let refusal = match (
+                answer.status,
+                answer.headers.get("grpc-status").map(|own| own.as_bytes()),
+            ) {
                 (401, _) | (_, Some(b"16")) => "unknown",
                 (403, _) | (_, Some(b"7")) => "forbidden",
                 _ => "",
@@ -67,7 +104,13 @@ fn every_route_checks_its_role() {
     site.text("backup --output all.sql");
     let (stored, log) = (std::fs::read_to_string(site.path("all.sql")).unwrap(), coordinator.log());
     assert!(log.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()));
-    assert!(tokens.iter().map(String::as_str).chain([ADMIN]).all(|token| !stored.contains(token) && !log.contains(token)));
+    assert!(
+        tokens
+            .iter()
+            .map(String::as_str)
+            .chain([ADMIN])
+            .all(|token| !stored.contains(token) && !log.contains(token))
+    );
 }
 
 #[test]
@@ -77,7 +120,10 @@ fn a_study_runs_over_tls_until_the_workers_token_is_revoked() {
     site.write("cert.pem", made.cert.pem());
     site.write("key.pem", made.signing_key.serialize_pem());
     let _coordinator = site.coordinator("--tls-cert cert.pem --tls-key key.pem --lease 1s");
-    site.write("other.pem", rcgen::generate_simple_self_signed(["127.0.0.1".to_string()]).unwrap().cert.pem());
+    site.write(
+        "other.pem",
+        rcgen::generate_simple_self_signed(["127.0.0.1".to_string()]).unwrap().cert.pem(),
+    );
     site.refuses("study list --ca-file other.pem", &["certificate"]);
     site.variables.push(("GRIDRISK_CA_FILE", "cert.pem".into()));
     site.write("worker.token", site.text("token create pool --role worker"));
@@ -90,7 +136,8 @@ fn a_study_runs_over_tls_until_the_workers_token_is_revoked() {
 
 #[test]
 fn listening_beyond_loopback_without_tokens_is_refused() {
-    Site::new().refuses("coordinator --listen 0.0.0.0:0", &["GRIDRISK_TOKEN", "--allow-open-access"]);
+    Site::new()
+        .refuses("coordinator --listen 0.0.0.0:0", &["GRIDRISK_TOKEN", "--allow-open-access"]);
 }
 
 #[test]
@@ -98,7 +145,9 @@ fn a_foreign_page_cannot_drive_the_api() {
     let mut site = Site::new();
     let coordinator = site.coordinator("--allow-host proxy.example");
     let url = coordinator.url();
-    let submit = |headers: &[(&str, &str)]| send(&agent(), "POST", &format!("{url}/api/v1/studies?case=rts96"), headers, &[]).status;
+    let submit = |headers: &[(&str, &str)]| {
+        send(&agent(), "POST", &format!("{url}/api/v1/studies?case=rts96"), headers, &[]).status
+    };
     for headers in [
         &[("origin", "http://foreign.example")][..],
         &[("origin", "null")],
@@ -116,13 +165,19 @@ fn a_foreign_page_cannot_drive_the_api() {
 #[test]
 fn uploads_queues_and_rates_have_limits() {
     let mut site = Site::new();
-    let coordinator = site.coordinator("--max-upload-mb 1 --max-queued-studies 2 --max-request-rate 20");
+    let coordinator =
+        site.coordinator("--max-upload-mb 1 --max-queued-studies 2 --max-request-rate 20");
     let url = format!("{}/api/v1/studies", coordinator.url());
     site.write("large.m", vec![b'%'; 2 << 20]);
     site.refuses("study submit large.m", &["limit", "--max-upload-mb"]);
     // Refused by its header alone, before any of the body is sent.
-    let mut stream = std::net::TcpStream::connect(coordinator.url().trim_start_matches("http://")).unwrap();
-    std::io::Write::write_all(&mut stream, b"POST /api/v1/studies HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9000000\r\n\r\n").unwrap();
+    let mut stream =
+        std::net::TcpStream::connect(coordinator.url().trim_start_matches("http://")).unwrap();
+    std::io::Write::write_all(
+        &mut stream,
+        b"POST /api/v1/studies HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9000000\r\n\r\n",
+    )
+    .unwrap();
     let mut status = [0; 12];
     std::io::Read::read_exact(&mut stream, &mut status).unwrap();
     assert_eq!(&status, b"HTTP/1.1 413");

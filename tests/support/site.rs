@@ -44,13 +44,16 @@ impl Site {
 
     /// Makes a file or folder appear here under a short name.
     pub fn link(&self, name: &str, target: impl AsRef<Path>) {
-        std::os::unix::fs::symlink(target.as_ref().canonicalize().unwrap(), self.path(name)).unwrap();
+        std::os::unix::fs::symlink(target.as_ref().canonicalize().unwrap(), self.path(name))
+            .unwrap();
     }
 
     /// `line` is split at white space.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_gridrisk"));
-        for (name, _) in std::env::vars().filter(|own| own.0.starts_with("GRIDRISK_") && own.0 != "GRIDRISK_POSTGRES_BIN") {
+        for (name, _) in std::env::vars()
+            .filter(|own| own.0.starts_with("GRIDRISK_") && own.0 != "GRIDRISK_POSTGRES_BIN")
+        {
             command.env_remove(name);
         }
         command.args(line.split_whitespace()).current_dir(self.folder.path()).stdin(Stdio::null());
@@ -70,13 +73,22 @@ impl Site {
     pub fn refuses(&self, line: &str, words: &[&str]) {
         let output = self.command(line).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
-        assert!(matches!(output.status.code(), Some(1 | 2)), "{line}: {}: {message}", output.status);
+        assert!(
+            matches!(output.status.code(), Some(1 | 2)),
+            "{line}: {}: {message}",
+            output.status
+        );
         assert_eq!(message.matches("error: ").count(), 1, "{line}: {message}");
         assert!(words.iter().all(|word| message.contains(word)), "{line}: {message}");
     }
 
     pub fn sql(&self, query: &str) -> String {
-        succeeded(query, self.command("psql -qAt -v ON_ERROR_STOP=1 -c").arg(query).output().unwrap()).trim().into()
+        succeeded(
+            query,
+            self.command("psql -qAt -v ON_ERROR_STOP=1 -c").arg(query).output().unwrap(),
+        )
+        .trim()
+        .into()
     }
 
     /// What a finished study has stored, without what tells one run of it from another.
@@ -117,7 +129,12 @@ impl Drop for Site {
 }
 
 pub fn succeeded(what: &str, output: Output) -> String {
-    assert!(output.status.success(), "{what}: {}: {}", output.status, String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{what}: {}: {}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -131,9 +148,14 @@ pub struct Process {
 impl Process {
     pub fn spawn(mut command: Command) -> Self {
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-        let (lines, log) = (BufReader::new(child.stderr.take().unwrap()).lines(), Arc::new(Mutex::new(String::new())));
+        let (lines, log) = (
+            BufReader::new(child.stderr.take().unwrap()).lines(),
+            Arc::new(Mutex::new(String::new())),
+        );
         let shared = Arc::clone(&log);
-        let reader = std::thread::spawn(move || lines.map_while(Result::ok).for_each(|line| *shared.lock().unwrap() += &(line + "\n")));
+        let reader = std::thread::spawn(move || {
+            lines.map_while(Result::ok).for_each(|line| *shared.lock().unwrap() += &(line + "\n"))
+        });
         Self { child, log, reader: Some(reader) }
     }
 
@@ -148,7 +170,8 @@ impl Process {
     /// Waits for these words in the log, and returns what follows them.
     pub fn says(&self, words: &str) -> String {
         eventually(words, || {
-            let (has_ended, log) = (self.reader.as_ref().is_none_or(|own| own.is_finished()), self.log());
+            let (has_ended, log) =
+                (self.reader.as_ref().is_none_or(|own| own.is_finished()), self.log());
             assert!(log.contains(words) || !has_ended, "it ended without saying '{words}': {log}");
             Some(log.split_once(words)?.1.into())
         })

@@ -188,7 +188,7 @@ fn seconds_per_unit(stage: Stage, shape: &Shape) -> f64 {
         Stage::Census(order) => match shape.tile {
             Some(tile) if order == 2 => tile as f64 * (2.0 * step_s + tile as f64 * 1e-6),
             Some(_) => shape.candidates as f64 / order as f64 * look_s,
-            None => 2.0 * step_s + shape.candidates as f64 / order as f64 * 1e-7,
+            None => 2.0 * step_s + shape.candidates as f64 / order as f64 * 1.5e-7,
         },
         Stage::Pilot => 2000.0 * step_s,
         Stage::Chemistry => 500.0 * step_s,

@@ -41,7 +41,10 @@ impl Snapshot {
         let started = Instant::now();
         let json: Arc<str> = serde_json::to_string(&report)?.into();
         let etag = format!("\"{}\"", &Hash::of(json.as_bytes()).0[..20]);
-        Ok((Arc::new(Self { report, json, etag }), started + rest(started.elapsed()).min(LONGEST_REST / 4)))
+        Ok((
+            Arc::new(Self { report, json, etag }),
+            started + rest(started.elapsed()).min(LONGEST_REST / 4),
+        ))
     }
 }
 
@@ -99,7 +102,12 @@ impl Coordinator {
             if own.version != version && may_rest && now >= own.progress_due {
                 // The estimates rest, and the progress moves on.
                 let (summary, compute_s) = (self.summarise(&row), row.compute_s);
-                let mut report = StudyReport { summary, compute_s, worker_threads: threads, ..own.snapshot.report.clone() };
+                let mut report = StudyReport {
+                    summary,
+                    compute_s,
+                    worker_threads: threads,
+                    ..own.snapshot.report.clone()
+                };
                 report.sum_up();
                 (own.snapshot, own.progress_due) = Snapshot::new(report)?;
             }
@@ -114,8 +122,13 @@ impl Coordinator {
         self.snapshots.by_key.weigh(&key, 2 * snapshot.json.len(), SNAPSHOTS_BYTES);
         self.snapshots.keys.slot(row.study.id).store(key, Relaxed);
         self.snapshots.keys.weigh(&row.study.id, 1, 500);
-        *kept =
-            Some(Kept { snapshot: Arc::clone(&snapshot), version, checked_at: now, progress_due, rest_until });
+        *kept = Some(Kept {
+            snapshot: Arc::clone(&snapshot),
+            version,
+            checked_at: now,
+            progress_due,
+            rest_until,
+        });
         Ok(snapshot)
     }
 

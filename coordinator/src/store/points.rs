@@ -93,7 +93,8 @@ impl Store {
         let update = update.bind(point.key).bind(point.turn).bind(&report.state);
         update
             .bind(serde_json::to_string(report)?)
-            .bind(report.risk_kw).bind(report.risk_is_lower_bound)
+            .bind(report.risk_kw)
+            .bind(report.risk_is_lower_bound)
             .execute(&self.pool)
             .await?;
         Ok(())

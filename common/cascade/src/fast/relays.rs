@@ -52,7 +52,11 @@ impl<'a> Relays<'a> {
             let branch = relay.branch as usize;
             relay.excess_mw = solver.flow_mw(branch).abs() - limit_mw[branch];
             let wait_s = (relay.trip_heat_mws - relay.heat_mws) / relay.excess_mw;
-            soonest_s = soonest_s.min(select_unpredictable(relay.excess_mw > TOLERANCE_MW, wait_s, f64::INFINITY));
+            soonest_s = soonest_s.min(select_unpredictable(
+                relay.excess_mw > TOLERANCE_MW,
+                wait_s,
+                f64::INFINITY,
+            ));
         }
         soonest_s
     }

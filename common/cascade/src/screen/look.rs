@@ -3,7 +3,7 @@
 use gridrisk_grid::{Component, TOLERANCE_MW};
 
 use super::layout::{Layout, NOWHERE};
-use super::{BLOCK, Block, Screen};
+use super::{BLOCK, Block, Screen, lanes, mask};
 
 /// Larger sets are rarely quiet, and go straight to the simulator.
 pub(super) const MOST_OUTAGES: usize = 7;
@@ -186,19 +186,17 @@ pub(super) fn quiet_loss_mw(screen: &Screen, positions: &[usize]) -> Option<f64>
     }
     let (terms, error_mw) = (&terms[..after.terms.count], after.error_mw as f32);
     for group in 0..groups {
-        let mut used = layout.slack_bounds[group].0.map(|inverse_slack| inverse_slack * error_mw);
+        let mut used = lanes(|lane| layout.slack_bounds[group].0[lane] * error_mw);
         for (_, bounds, mw) in terms {
-            used = std::array::from_fn(|lane| used[lane] + bounds[group].0[lane] * mw.abs());
+            used = lanes(|lane| used[lane] + bounds[group].0[lane] * mw.abs());
         }
-        let mut safe = 0u32;
-        (0..BLOCK).for_each(|lane| safe |= u32::from(used[lane] < 0.999) << lane);
-        let mut doubtful = !safe & ((1 << BLOCK) - 1);
+        let mut doubtful = !mask(|lane| used[lane] < 0.999) & ((1 << BLOCK) - 1);
         while doubtful != 0 {
             let block = group * BLOCK + doubtful.trailing_zeros() as usize;
             doubtful &= doubtful - 1;
             let mut flows_mw = layout.flows_mw.get(block)?.0;
             for (factors, _, mw) in terms {
-                flows_mw = std::array::from_fn(|lane| flows_mw[lane] + factors[block].0[lane] * mw);
+                flows_mw = lanes(|lane| flows_mw[lane] + factors[block].0[lane] * mw);
             }
             let trip_mw = &layout.trip_mw[block].0;
             let holds = |lane: usize| flows_mw[lane].abs() + error_mw < trip_mw[lane];

@@ -26,6 +26,23 @@ const BLOCK: usize = 16;
 #[repr(align(64))]
 struct Block([f32; BLOCK]);
 
+type Vector = [f32; BLOCK];
+
+/// Unlike `array::map` and `from_fn`, this is always inlined, and so takes its caller's vector width.
+#[inline(always)]
+fn lanes(mut value: impl FnMut(usize) -> f32) -> Vector {
+    let mut vector = [0.0; BLOCK];
+    for (lane, item) in vector.iter_mut().enumerate() {
+        *item = value(lane);
+    }
+    vector
+}
+
+#[inline(always)]
+fn mask(holds: impl Fn(usize) -> bool) -> u32 {
+    (0..BLOCK).fold(0, |mask, lane| mask | u32::from(holds(lane)) << lane)
+}
+
 /// Dense factors for some or all candidates. Threads share one.
 #[derive(Debug)]
 pub struct Screen {

@@ -4,12 +4,13 @@
 //! of each branch's slack, so only the few *hot* branches, which have less slack left than that,
 //! need their new flow. A candidate too disturbing for the bound is judged by itself.
 
+use std::ops::Range;
+
 use gridrisk_grid::Component;
 
 use super::look::{After, MOST_OUTAGES, quiet_loss_mw, solve};
-use super::{BLOCK, Block, Screen};
+use super::{BLOCK, Block, Screen, lanes, mask};
 use crate::Sieve;
-use std::ops::Range;
 
 /// A branch is hot with less than this share of its slack left.
 const HOT: f32 = 0.6;
@@ -141,17 +142,15 @@ fn find_hot(sieve: &mut ScreenSieve, after: &After, meshed: &[usize]) -> bool {
     sieve.flows_mw.copy_from_slice(&layout.flows_mw);
     for (column, mw) in after.terms.iter() {
         for (Block(flows), Block(factors)) in sieve.flows_mw.iter_mut().zip(screen.column(column)) {
-            *flows = std::array::from_fn(|lane| flows[lane] + factors[lane] * mw as f32);
+            *flows = lanes(|lane| flows[lane] + factors[lane] * mw as f32);
         }
     }
     sieve.hot.clear();
     for (block, Block(flows_mw)) in sieve.flows_mw.iter().enumerate() {
         let (trip_mw, scale) = (&layout.trip_mw[block].0, &layout.inverse_scale[block].0);
         // An unlimited branch gives ∞ · 0, which is NaN and so never hot.
-        let left: [f32; BLOCK] =
-            std::array::from_fn(|at| (trip_mw[at] - flows_mw[at].abs() - error_mw) * scale[at]);
-        let mut hot = 0u32;
-        (0..BLOCK).for_each(|lane| hot |= u32::from(left[lane] < HOT) << lane);
+        let left = lanes(|at| (trip_mw[at] - flows_mw[at].abs() - error_mw) * scale[at]);
+        let mut hot = mask(|lane| left[lane] < HOT);
         while hot != 0 {
             let lane = hot.trailing_zeros() as usize;
             hot &= hot - 1;
@@ -195,22 +194,6 @@ fn sift(
     }
 }
 
-type Vector = [f32; BLOCK];
-
-#[inline(always)]
-fn lanes(mut value: impl FnMut(usize) -> f32) -> Vector {
-    let mut vector = [0.0; BLOCK];
-    for (lane, item) in vector.iter_mut().enumerate() {
-        *item = value(lane);
-    }
-    vector
-}
-
-#[inline(always)]
-fn mask(holds: impl Fn(usize) -> bool) -> u32 {
-    (0..BLOCK).fold(0, |mask, lane| mask | u32::from(holds(lane)) << lane)
-}
-
 /// `M` is the number of meshed branches in the prefix.
 #[inline(always)]
 fn sift_with<const M: usize>(
@@ -246,10 +229,10 @@ fn sift_with<const M: usize>(
         let own_mw = lanes(|at| sieve.flows_mw[block].0[at] * inverse_pivots[at]);
         let mut used = lanes(|at| own_mw[at].abs() * sieve.bounds[block].0[at]);
         let mut spread = [1.0; BLOCK];
-        for i in 0..M {
-            spread = lanes(|at| spread[at] + members[i][at].abs());
-            members[i] = lanes(|at| members[i][at] * own_mw[at]);
-            used = lanes(|at| used[at] + members[i][at].abs() * screen.bounds[meshed[i]]);
+        for (member, &position) in members.iter_mut().zip(meshed) {
+            spread = lanes(|at| spread[at] + member[at].abs());
+            *member = lanes(|at| member[at] * own_mw[at]);
+            used = lanes(|at| used[at] + member[at].abs() * screen.bounds[position]);
         }
         let error_mw = lanes(|at| {
             let inherited_mw = after.error_mw as f32 + rounding * own_mw[at].abs() * spread[at];
@@ -265,8 +248,8 @@ fn sift_with<const M: usize>(
             let factors = &screen.column(hot.column)[block].0;
             let mut flow_mw =
                 lanes(|at| hot.flow_mw + factors[at] * hot.weight * reciprocal_mw[at]);
-            for i in 0..M {
-                flow_mw = lanes(|at| flow_mw[at] + hot.factors[i] * members[i][at]);
+            for (factor, member) in hot.factors.iter().zip(&members) {
+                flow_mw = lanes(|at| flow_mw[at] + factor * member[at]);
             }
             holds &= mask(|at| flow_mw[at].abs() + error_mw[at] < hot.trip_mw);
         }

@@ -18,16 +18,27 @@ pub(super) struct Chain {
 }
 
 /// `only_loads` is true of a bus that has no unit, not even in the trees that hang on it.
-pub(super) fn find(graph: &Graph, lines: &[Line], in_mesh: &[bool], only_loads: &[bool]) -> Vec<Chain> {
+pub(super) fn find(
+    graph: &Graph,
+    lines: &[Line],
+    in_mesh: &[bool],
+    only_loads: &[bool],
+) -> Vec<Chain> {
     let links = |bus: usize| graph.links(bus).iter().filter(|link| in_mesh[link.0 as usize]);
-    let is_plain = |link: &(u32, u32)| lines[link.1 as usize].mw_per_rad > 0.0 && lines[link.1 as usize].shift_rad == 0.0;
-    let qualifies = |bus: usize| in_mesh[bus] && only_loads[bus] && links(bus).count() == 2 && links(bus).all(is_plain);
+    let is_plain = |link: &(u32, u32)| {
+        lines[link.1 as usize].mw_per_rad > 0.0 && lines[link.1 as usize].shift_rad == 0.0
+    };
+    let qualifies = |bus: usize| {
+        in_mesh[bus] && only_loads[bus] && links(bus).count() == 2 && links(bus).all(is_plain)
+    };
     let mut is_free: Vec<bool> = (0..graph.buses()).map(qualifies).collect();
-    let mut starts: Vec<usize> = (0..graph.buses()).filter(|&bus| in_mesh[bus] && !is_free[bus]).collect();
+    let mut starts: Vec<usize> =
+        (0..graph.buses()).filter(|&bus| in_mesh[bus] && !is_free[bus]).collect();
     let mut chains = Vec::new();
     while let Some(start) = starts.pop() {
         for &(first, branch) in links(start) {
-            let mut chain = Chain { ends: [start, first as usize], inner: Vec::new(), branches: vec![branch] };
+            let mut chain =
+                Chain { ends: [start, first as usize], inner: Vec::new(), branches: vec![branch] };
             while std::mem::take(&mut is_free[chain.ends[1]]) {
                 let bus = chain.ends[1];
                 match links(bus).find(|link| chain.branches.last() != Some(&link.1)) {
@@ -78,6 +89,7 @@ pub(super) fn safe_angles_rad(links: &[Link]) -> [f64; 2] {
 pub(super) fn is_safe_without(links: &[Link], open: usize) -> bool {
     links.iter().enumerate().all(|(at, own)| {
         let between = &links[at.min(open) + 1..at.max(open) + 1];
-        between.iter().map(|link| link.injection_mw[1] - link.injection_mw[0]).sum::<f64>() <= own.limit_mw
+        between.iter().map(|link| link.injection_mw[1] - link.injection_mw[0]).sum::<f64>()
+            <= own.limit_mw
     })
 }

@@ -129,10 +129,20 @@ impl Factor {
     /// The angle of a node inside a chain is `own + weight ×` that of `parent`, which is the next
     /// along the chain or one of its ends. Returns those three.
     #[inline(always)]
-    pub fn chain_step(&self, pattern: &Pattern, node: usize, reduced: &[f64], angles: &[f64]) -> (f64, f64, usize) {
+    pub fn chain_step(
+        &self,
+        pattern: &Pattern,
+        node: usize,
+        reduced: &[f64],
+        angles: &[f64],
+    ) -> (f64, f64, usize) {
         let entries = pattern.entries(node);
         let (rows, values) = (&pattern.rows[entries.clone()], &self.values[entries]);
-        let from_end = if let (&[_, end], &[_, value]) = (rows, values) { value * angles[end as usize] } else { 0.0 };
+        let from_end = if let (&[_, end], &[_, value]) = (rows, values) {
+            value * angles[end as usize]
+        } else {
+            0.0
+        };
         (reduced[node] - from_end, -values[0], rows[0] as usize)
     }
 }

@@ -37,9 +37,17 @@ pub(super) struct Limits {
 
 impl Limits {
     /// `injections_mw` is by node.
-    pub fn new(Network { pattern, lines, .. }: &Network, injections_mw: &[f64], limit_mw: &[f64]) -> Self {
-        let mut allowed_mw: Vec<[f64; 2]> = injections_mw.iter().map(|mw| [mw.min(0.0) - ROUNDING_MW, mw.max(0.0) + ROUNDING_MW]).collect();
-        let (mut with_trees_mw, uplinks) = (allowed_mw.clone(), (pattern.mesh_nodes..injections_mw.len()).zip(&pattern.uplinks));
+    pub fn new(
+        Network { pattern, lines, .. }: &Network,
+        injections_mw: &[f64],
+        limit_mw: &[f64],
+    ) -> Self {
+        let mut allowed_mw: Vec<[f64; 2]> = injections_mw
+            .iter()
+            .map(|mw| [mw.min(0.0) - ROUNDING_MW, mw.max(0.0) + ROUNDING_MW])
+            .collect();
+        let (mut with_trees_mw, uplinks) =
+            (allowed_mw.clone(), (pattern.mesh_nodes..injections_mw.len()).zip(&pattern.uplinks));
         for (node, &(parent, _)) in uplinks.clone() {
             (0..2).for_each(|end| with_trees_mw[parent as usize][end] += with_trees_mw[node][end]);
         }
@@ -49,7 +57,11 @@ impl Limits {
                 allowed_mw[node] = ANY_MW;
             }
         }
-        let idle = Group { ends: [[0; 2]; SCAN_WIDTH], centre_rad: [0.0; SCAN_WIDTH], radius_rad: [f64::INFINITY; SCAN_WIDTH] };
+        let idle = Group {
+            ends: [[0; 2]; SCAN_WIDTH],
+            centre_rad: [0.0; SCAN_WIDTH],
+            radius_rad: [f64::INFINITY; SCAN_WIDTH],
+        };
         let mut limits = Self {
             groups: vec![idle; pattern.watches.len().div_ceil(SCAN_WIDTH)],
             branch_mw: limit_mw.to_vec(),
@@ -64,14 +76,19 @@ impl Limits {
             let link = |&(node, branch): &(u32, u32)| chains::Link {
                 rad_per_mw: lines[branch as usize].mw_per_rad.abs().recip(),
                 limit_mw: limit_mw[branch as usize],
-                injection_mw: if node == watch.ends[0] { [0.0; 2] } else { with_trees_mw[node as usize] },
+                injection_mw: if node == watch.ends[0] {
+                    [0.0; 2]
+                } else {
+                    with_trees_mw[node as usize]
+                },
             };
             let links: Vec<chains::Link> = members.iter().map(link).collect();
             let [low_rad, high_rad] = chains::safe_angles_rad(&links);
             let (group, lane) = (&mut limits.groups[slot / SCAN_WIDTH], slot % SCAN_WIDTH);
             group.ends[lane] = watch.ends;
             if high_rad.is_finite() {
-                group.centre_rad[lane] = (low_rad + high_rad) / 2.0 + lines[members[0].1 as usize].shift_rad;
+                group.centre_rad[lane] =
+                    (low_rad + high_rad) / 2.0 + lines[members[0].1 as usize].shift_rad;
                 group.radius_rad[lane] = (high_rad - low_rad) / 2.0;
             }
             for (at, &(_, branch)) in members.iter().enumerate() {
@@ -107,7 +124,13 @@ impl Limits {
     }
 
     /// `inner_angle_rad` gives a chain node's angle from that of the next node along its chain.
-    pub fn scan_mesh(&self, Network { pattern, lines, .. }: &Network, angles_rad: &[f64], inner_angle_rad: impl Fn(usize, f64) -> f64, branches: &mut Vec<u32>) {
+    pub fn scan_mesh(
+        &self,
+        Network { pattern, lines, .. }: &Network,
+        angles_rad: &[f64],
+        inner_angle_rad: impl Fn(usize, f64) -> f64,
+        branches: &mut Vec<u32>,
+    ) {
         assert!(angles_rad.len() >= pattern.mesh_nodes);
         let first = branches.len();
         match self.bounds_hold {
@@ -124,8 +147,14 @@ impl Limits {
             }
             let [first_rad, mut later_rad] = watch.ends.map(|node| angles_rad[node as usize]);
             for &(node, branch) in members.iter().rev() {
-                let own_rad = if node == watch.ends[0] { first_rad } else { inner_angle_rad(node as usize, later_rad) };
-                if ((own_rad - later_rad) * lines[branch as usize].mw_per_rad).abs() > self.branch_mw[branch as usize] {
+                let own_rad = if node == watch.ends[0] {
+                    first_rad
+                } else {
+                    inner_angle_rad(node as usize, later_rad)
+                };
+                if ((own_rad - later_rad) * lines[branch as usize].mw_per_rad).abs()
+                    > self.branch_mw[branch as usize]
+                {
                     branches.push(branch);
                 }
                 later_rad = own_rad;
@@ -137,7 +166,9 @@ impl Limits {
     pub fn scan_trees(&self, pattern: &Pattern, flows_mw: &[f64], branches: &mut Vec<u32>) {
         if any_over(&self.tree_mw, flows_mw) {
             let trees = flows_mw.iter().zip(&self.tree_mw).zip(&pattern.uplinks);
-            branches.extend(trees.filter(|((flow, limit), _)| flow.abs() > **limit).map(|(_, uplink)| uplink.1));
+            branches.extend(
+                trees.filter(|((flow, limit), _)| flow.abs() > **limit).map(|(_, uplink)| uplink.1),
+            );
         }
     }
 }
@@ -155,8 +186,10 @@ fn doubtful_watches(limits: &Limits, angles_rad: &[f64], slots: &mut Vec<u32>) {
                 let [from, to] = group.ends[lane].map(|node| node as usize);
                 // SAFETY: the ends of watches are mesh nodes, each of which has an angle. Bounds
                 // checks here would keep the loop from being vectorised.
-                let across = unsafe { angles_rad.get_unchecked(from) - angles_rad.get_unchecked(to) };
-                over |= u32::from((across - group.centre_rad[lane]).abs() > group.radius_rad[lane]) << lane;
+                let across =
+                    unsafe { angles_rad.get_unchecked(from) - angles_rad.get_unchecked(to) };
+                over |= u32::from((across - group.centre_rad[lane]).abs() > group.radius_rad[lane])
+                    << lane;
             }
             word = word << SCAN_WIDTH | u64::from(over);
         }

@@ -55,7 +55,10 @@ impl Network {
         let lines: Vec<Line> = grid.branches.iter().map(|branch| line(grid, branch)).collect();
         let graph = Graph::new(grid.buses.len(), &lines);
         let mut only_loads = vec![true; grid.buses.len()];
-        grid.units.iter().filter(|unit| unit.in_service).for_each(|unit| only_loads[unit.bus] = false);
+        grid.units
+            .iter()
+            .filter(|unit| unit.in_service)
+            .for_each(|unit| only_loads[unit.bus] = false);
         let pattern = Pattern::new(&graph, &lines, only_loads)?;
         let mut factor = Factor::empty(&pattern);
         factor.compute(&pattern, &lines, &[]);

@@ -73,7 +73,11 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    pub fn new(graph: &Graph, lines: &[Line], mut only_loads: Vec<bool>) -> Result<Self, GridError> {
+    pub fn new(
+        graph: &Graph,
+        lines: &[Line],
+        mut only_loads: Vec<bool>,
+    ) -> Result<Self, GridError> {
         let trees = peel_trees(graph);
         let mut in_mesh = vec![true; graph.buses()];
         for &(bus, parent, _) in &trees {
@@ -91,7 +95,10 @@ impl Pattern {
         let columns = fill(graph, &mesh);
         let mut heights = vec![0; mesh.len()];
         for (node, column) in columns.iter().enumerate() {
-            if let Some(&parent) = column.first().filter(|&&parent| (node < chain_nodes) == ((parent as usize) < chain_nodes)) {
+            if let Some(&parent) = column
+                .first()
+                .filter(|&&parent| (node < chain_nodes) == ((parent as usize) < chain_nodes))
+            {
                 heights[parent as usize] = heights[parent as usize].max(heights[node] + 1);
             }
         }
@@ -134,7 +141,9 @@ impl Pattern {
     fn push_column(&mut self, rows: &[u32]) {
         let column = self.starts.len() - 1;
         match self.runs.last_mut() {
-            Some(run) if run.length == rows.len() && column != self.chain_nodes => run.columns.end += 1,
+            Some(run) if run.length == rows.len() && column != self.chain_nodes => {
+                run.columns.end += 1
+            }
             _ => self.runs.push(Run { columns: column..column + 1, length: rows.len() }),
         }
         self.rows.extend_from_slice(rows);
@@ -161,7 +170,8 @@ impl Pattern {
             path_costs[column] = above + rows.len() + 4;
         }
         let downdate_cost = path_costs.iter().sum::<usize>() / self.mesh_nodes.max(1);
-        self.downdates_per_factoring = (targets.len() / 2 + 2 * self.rows.len()) / downdate_cost.max(1);
+        self.downdates_per_factoring =
+            (targets.len() / 2 + 2 * self.rows.len()) / downdate_cost.max(1);
         self.update_targets = targets;
     }
 
@@ -172,10 +182,17 @@ impl Pattern {
             let sign = if nodes(&lines[branch as usize])[0] == node { 1.0 } else { -1.0 };
             self.places[branch as usize] = Place::Tree { node, sign };
         }
-        let is_outside = |node: &u32| (self.chain_nodes..self.mesh_nodes).contains(&(*node as usize));
-        let alone = (0..).zip(lines).filter(|own| own.1.conducts() && nodes(own.1).iter().all(is_outside));
-        let mut watches: Vec<([u32; 2], Vec<u32>)> = alone.map(|(branch, line)| (nodes(line), vec![branch])).collect();
-        watches.extend(chains.iter().map(|chain| (chain.ends.map(|bus| self.node_of_bus[bus]), chain.branches.clone())));
+        let is_outside =
+            |node: &u32| (self.chain_nodes..self.mesh_nodes).contains(&(*node as usize));
+        let alone =
+            (0..).zip(lines).filter(|own| own.1.conducts() && nodes(own.1).iter().all(is_outside));
+        let mut watches: Vec<([u32; 2], Vec<u32>)> =
+            alone.map(|(branch, line)| (nodes(line), vec![branch])).collect();
+        watches.extend(
+            chains
+                .iter()
+                .map(|chain| (chain.ends.map(|bus| self.node_of_bus[bus]), chain.branches.clone())),
+        );
         watches.sort_by_key(|(ends, _)| ends[0].min(ends[1]));
         for (slot, (ends, branches)) in (0..).zip(watches) {
             let (first, mut node) = (self.members.len() as u32, ends[0]);

@@ -137,7 +137,8 @@ impl<'a> Solver<'a> {
             Place::Tree { node, sign } => f64::from(sign) * self.now.reduced[node as usize],
             Place::Mesh { from, to, .. } => {
                 let line = &self.network.lines[branch];
-                line.mw_per_rad * (self.angle_rad(from as usize) - self.angle_rad(to as usize) - line.shift_rad)
+                line.mw_per_rad
+                    * (self.angle_rad(from as usize) - self.angle_rad(to as usize) - line.shift_rad)
             }
         }
     }
@@ -146,7 +147,8 @@ impl<'a> Solver<'a> {
     fn angle_rad(&self, mut node: usize) -> f64 {
         let (pattern, mut sum_rad, mut weight) = (&self.network.pattern, 0.0, 1.0);
         while node < pattern.chain_nodes {
-            let (own_rad, share, parent) = self.factor.chain_step(pattern, node, &self.now.reduced, &self.angles_rad);
+            let (own_rad, share, parent) =
+                self.factor.chain_step(pattern, node, &self.now.reduced, &self.angles_rad);
             (sum_rad, weight, node) = (sum_rad + weight * own_rad, weight * share, parent);
         }
         sum_rad + weight * self.angles_rad[node]
@@ -156,8 +158,10 @@ impl<'a> Solver<'a> {
     pub fn near_or_over_limit(&self, branches: &mut Vec<u32>) {
         let (pattern, angles_rad) = (&self.network.pattern, &self.angles_rad);
         let inner_angle_rad = |node: usize, next_rad: f64| {
-            let (own_rad, share, parent) = self.factor.chain_step(pattern, node, &self.now.reduced, angles_rad);
-            own_rad + share * if parent < pattern.chain_nodes { next_rad } else { angles_rad[parent] }
+            let (own_rad, share, parent) =
+                self.factor.chain_step(pattern, node, &self.now.reduced, angles_rad);
+            own_rad
+                + share * if parent < pattern.chain_nodes { next_rad } else { angles_rad[parent] }
         };
         self.limits.scan_mesh(self.network, angles_rad, inner_angle_rad, branches);
         self.limits.scan_trees(pattern, &self.now.reduced[pattern.mesh_nodes..], branches);
@@ -178,4 +182,3 @@ fn reduce(network: &Network, factor: &Factor, nodes: &mut [f64]) {
     }
     factor.forward(pattern, nodes);
 }
-
