@@ -19,7 +19,7 @@ Json = dict[str, Any]
 
 
 def polish() -> tuple[Path, list[str]]:
-    """The papers' case and the options that give it their rates; without their data, our example."""
+    """The papers' case and the options for its rates; without their data, our example."""
     data = os.environ.get("GRIDRISK_REFERENCE_DATA")
     if not data:
         return ROOT / "common/study/cases/polish.m", []
@@ -62,7 +62,9 @@ class Site:
 
     def start(self, *arguments: object, log: int = subprocess.DEVNULL) -> subprocess.Popen[str]:
         command = [BINARY, *map(str, arguments)]
-        process = subprocess.Popen(command, env=self.variables, stdout=subprocess.DEVNULL, stderr=log, text=True)
+        process = subprocess.Popen(
+            command, env=self.variables, stdout=subprocess.DEVNULL, stderr=log, text=True
+        )
         self.processes.append(process)
         return process
 
@@ -108,7 +110,9 @@ def site() -> Iterator[Site]:
                 own.stop(process)
 
 
-def show(what: str, value: float, at_most: float | None = None, at_least: float | None = None) -> None:
+def show(
+    what: str, value: float, at_most: float | None = None, at_least: float | None = None
+) -> None:
     verdict = ""
     if at_most is not None:
         verdict = f"at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"

@@ -68,7 +68,9 @@ def main() -> None:
         sample = in_units(peer, lambda: each_s(here, None, "--method", "mc", "--runs", 4_000_000))
         show("Monte Carlo samples in a unit", 1 / sample, at_least=50)
         show("triples in a unit", 1 / in_units(peer, lambda: triple_s(here)), at_least=500)
-        threads, processes = (statistics.median(own) for own in zip(*(scaling(here) for _ in range(3)), strict=True))
+        threads, processes = (
+            statistics.median(own) for own in zip(*(scaling(here) for _ in range(3)), strict=True)
+        )
         show("two processes over one", processes)
         show("two threads over one", threads, at_least=min(1.8, processes))
         worker = here.study(CASE, *RATES, threads=2)

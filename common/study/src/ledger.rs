@@ -54,14 +54,31 @@ pub struct Record {
     done: BTreeMap<u64, u64>,
     pub units_done: u64,
     pub simulations: u64,
-    /// `(run, malignancy id)`, in order of arrival. A census keeps none.
-    pub hits: Vec<(u64, u32)>,
+    /// Each batch's hits under its first one's run, as `(the run's low 32 bits, malignancy id)`.
+    /// They are most of a long study's memory. A census keeps none.
+    hits: BTreeMap<u64, Box<[(u32, u32)]>>,
+    hit_count: usize,
 }
 
 impl Record {
     /// How many units from 0 on are done without a gap.
     pub fn covered(&self) -> u64 {
         self.done.get(&0).copied().unwrap_or(0)
+    }
+
+    /// `(run, malignancy id)`, by run.
+    pub fn hits(&self) -> impl Iterator<Item = (u64, u32)> + Clone {
+        self.hits.iter().flat_map(|(first, hits)| {
+            hits.iter().map(move |&(low, id)| (first >> 32 << 32 | u64::from(low), id))
+        })
+    }
+
+    fn add_hits(&mut self, mut hits: Vec<(u64, u32)>) {
+        hits.sort_unstable();
+        self.hit_count += hits.len();
+        for part in hits.chunk_by(|a, b| a.0 >> 32 == b.0 >> 32) {
+            self.hits.insert(part[0].0, part.iter().map(|&(run, id)| (run as u32, id)).collect());
+        }
     }
 
     fn finish(&mut self, units: &Range<u64>) {
@@ -109,9 +126,9 @@ impl Ledger {
 
     /// A measure of the memory that this takes, in sets.
     pub fn weight(&self) -> usize {
-        let hits: usize = self.records.values().map(|record| record.hits.len()).sum();
+        let hits: usize = self.records.values().map(|record| record.hit_count).sum();
         let grid = self.prepared.as_ref().map_or(0, |prepared| prepared.candidates.len());
-        100 + self.malignancies.len() + self.blackouts.len() + hits / 8 + grid / 4
+        100 + self.malignancies.len() + self.blackouts.len() + hits / 16 + grid / 4
     }
 
     pub fn fold(&mut self, entry: Entry) {
@@ -130,6 +147,7 @@ impl Ledger {
             }
             Outcome::Found(findings) => {
                 record.simulations += findings.simulations;
+                let mut hits = Vec::new();
                 for Find { run, outages, lost_mw } in findings.malignancies {
                     let new = Malignancy {
                         id: self.malignancies.len() as u32,
@@ -141,9 +159,10 @@ impl Ledger {
                     malignancy.times_found += 1;
                     malignancy.entry = self.entries;
                     if !matches!(entry.stage, Stage::Census(_)) {
-                        record.hits.push((run, malignancy.id));
+                        hits.push((run, malignancy.id));
                     }
                 }
+                record.add_hits(hits);
                 let blackouts = findings.blackouts.into_iter();
                 self.blackouts.extend(blackouts.map(|find| (find.run, (find, self.entries))));
                 self.histogram.resize(self.histogram.len().max(findings.histogram.len()), 0);

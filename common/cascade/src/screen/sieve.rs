@@ -216,14 +216,16 @@ fn sift_with<const M: usize>(
     let rounding = (screen.rounding * after.magnification) as f32;
     for block in (first - offset) / BLOCK..(end - offset).div_ceil(BLOCK) {
         let inverse_weights = &sieve.inverse_weights[block].0;
+        let mut factors = [[0.0; BLOCK]; M];
+        factors.iter_mut().zip(columns).for_each(|(own, column)| *own = column[block].0);
         // For each candidate: the members' coefficients for each MW of its own, then its own.
         let (mut members, mut pivots) = ([[0.0; BLOCK]; M], [1.0; BLOCK]);
         for i in 0..M {
             for j in 0..M {
-                members[i] = lanes(|at| members[i][at] + answers[j][i] * columns[j][block].0[at]);
+                members[i] = lanes(|at| members[i][at] + answers[j][i] * factors[j][at]);
             }
             members[i] = lanes(|at| members[i][at] * inverse_weights[at]);
-            pivots = lanes(|at| pivots[at] - columns[i][block].0[at] * members[i][at]);
+            pivots = lanes(|at| pivots[at] - factors[i][at] * members[i][at]);
         }
         let inverse_pivots = lanes(|at| 1.0 / pivots[at]);
         let own_mw = lanes(|at| sieve.flows_mw[block].0[at] * inverse_pivots[at]);

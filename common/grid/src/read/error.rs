@@ -1,7 +1,9 @@
 //! The one error type of every reader.
 
+use std::cell::Cell;
 use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
+use std::sync::Once;
 
 /// Where in a file something is wrong, counted from 1 as an editor or a spreadsheet does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +63,21 @@ pub(crate) fn printable(text: &str, max_chars: usize) -> String {
 
 /// Runs another crate's parser, and turns a panic in it into that panic's message.
 pub(crate) fn without_panic<T>(parse: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(parse)).map_err(|panic| {
+    thread_local!(static IS_CAUGHT: Cell<bool> = const { Cell::new(false) });
+    static QUIETEN: Once = Once::new();
+    // The user gets one message, the refusal, and no trace of the panic before it.
+    QUIETEN.call_once(|| {
+        let report = take_hook();
+        set_hook(Box::new(move |panic| {
+            if !IS_CAUGHT.get() {
+                report(panic)
+            }
+        }));
+    });
+    let was_caught = IS_CAUGHT.replace(true);
+    let parsed = catch_unwind(AssertUnwindSafe(parse));
+    IS_CAUGHT.set(was_caught);
+    parsed.map_err(|panic| {
         let formatted = panic.downcast_ref::<String>().map(String::as_str);
         formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown fault").to_owned()
     })

@@ -55,6 +55,27 @@ proptest! {
     }
 
     #[test]
+    fn the_scan_misses_no_overload_whether_loads_fall_or_rise(seed: u64, factor in 0.0..3.0) {
+        let base = BaseCase::new(random_grid(seed, 80)).unwrap();
+        let limit_mw: Vec<f64> = base.flows_mw.iter().map(|mw| 1.1 * mw.abs() + 5.0).collect();
+        let mut solver = Solver::new(&base.network, &base.injection_mw, &limit_mw);
+        let outage = base.network.meshed_branches().last().copied();
+        outage.into_iter().for_each(|branch| solver.open(branch, false));
+        let graph = &base.network.graph;
+        for bus in (1..graph.buses()).step_by(2).filter(|&bus| graph.island_of(bus) == graph.island_of(0)) {
+            let change_mw = (1.0 - factor) * base.load_mw[bus];
+            solver.inject(bus, change_mw);
+            solver.inject(0, -change_mw);
+        }
+        solver.solve();
+        let mut flagged = Vec::new();
+        solver.near_or_over_limit(&mut flagged);
+        for branch in (0..limit_mw.len()).filter(|&branch| Some(branch) != outage) {
+            prop_assert!(solver.flow_mw(branch).abs() <= limit_mw[branch] + 1e-7 || flagged.contains(&(branch as u32)));
+        }
+    }
+
+    #[test]
     fn shift_factors_predict_a_transfer_after_an_outage(seed: u64) {
         let base = BaseCase::new(random_grid(seed, 30)).unwrap();
         let Some(&outage) = base.network.meshed_branches().first() else { return Ok(()) };

@@ -39,7 +39,7 @@ pub fn convergence(
         }
     };
     if let Some(monte_carlo) = &report.monte_carlo {
-        let hits = ledger.blackouts.values().map(|(find, _)| (find.run, find.lost_mw)).collect();
+        let hits = ledger.blackouts.values().map(|(find, _)| (find.run, find.lost_mw));
         let (runs, total) =
             (ledger.covered(Stage::MonteCarlo), monte_carlo.multiple_outage_probability);
         push("mc", running_mean(hits, runs, total, monte_carlo.single_outage_risk_kw, report));
@@ -49,13 +49,9 @@ pub fn convergence(
         let stage = Stage::Sample(order.report.k);
         let mut sizes_mw = vec![0.0; ledger.malignancies.len()];
         order.sets.iter().for_each(|set| sizes_mw[set.id as usize] = set.lost_mw);
-        let hits =
-            hits_by_run(ledger, stage).into_iter().map(|(run, id)| (run, sizes_mw[id as usize]));
+        let hits = hits_by_run(ledger, stage).map(|(run, id)| (run, sizes_mw[id as usize]));
         let total = order.draw_probability * ledger.units_done(stage) as f64;
-        push(
-            "sample",
-            running_mean(hits.collect(), ledger.covered(stage), total, exact_kw, report),
-        );
+        push("sample", running_mean(hits, ledger.covered(stage), total, exact_kw, report));
     } else {
         push("rc", chemistry(case, ledger, orders, exact_kw, report));
     }
@@ -63,13 +59,13 @@ pub fn convergence(
 }
 
 fn running_mean(
-    hits: Vec<(u64, f64)>,
+    hits: impl Iterator<Item = (u64, f64)>,
     runs: u64,
     total_probability: f64,
     exact_kw: f64,
     report: &PointReport,
 ) -> Vec<Estimate> {
-    let (mut hits, mut sizes) = (hits.into_iter().peekable(), Hits::default());
+    let (mut hits, mut sizes) = (hits.peekable(), Hits::default());
     let estimate = |runs: u64| {
         while let Some((_, lost_mw)) = hits.next_if(|hit| hit.0 < runs) {
             sizes.add(lost_mw, 1);
@@ -103,7 +99,7 @@ fn chemistry(
             sets[set.id as usize] = Some((own.k - 1, risk_kw, 0));
         }
     }
-    let mut hits = hits_by_run(ledger, Stage::Chemistry).into_iter().peekable();
+    let mut hits = hits_by_run(ledger, Stage::Chemistry).peekable();
     let mut seen = vec![Seen::default(); orders.len()];
     let estimate = |runs: u64| {
         while let Some((_, id)) = hits.next_if(|hit| hit.0 < runs) {

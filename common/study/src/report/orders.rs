@@ -10,7 +10,7 @@ use gridrisk_search::SetSampler;
 
 use super::documents::{Basis, OrderReport};
 use crate::define::Case;
-use crate::ledger::Ledger;
+use crate::ledger::{Ledger, Record};
 use crate::work::Stage;
 
 /// The papers' fit is trusted once this share of both it and Chao1 has been found. Before that it
@@ -41,12 +41,9 @@ pub struct Order<'a> {
 }
 
 /// A stage's hits by run number, as far as its runs are done without a gap.
-pub fn hits_by_run(ledger: &Ledger, stage: Stage) -> Vec<(u64, u32)> {
-    let hits = ledger.record(stage).map_or(&[][..], |record| &record.hits);
+pub fn hits_by_run(ledger: &Ledger, stage: Stage) -> impl Iterator<Item = (u64, u32)> + Clone {
     let covered = ledger.covered(stage);
-    let mut hits: Vec<(u64, u32)> = hits.iter().copied().filter(|hit| hit.0 < covered).collect();
-    hits.sort_unstable();
-    hits
+    ledger.record(stage).into_iter().flat_map(Record::hits).take_while(move |hit| hit.0 < covered)
 }
 
 fn hit_counts(ledger: &Ledger, stage: Stage) -> Vec<u64> {
@@ -54,7 +51,7 @@ fn hit_counts(ledger: &Ledger, stage: Stage) -> Vec<u64> {
     ledger
         .record(stage)
         .iter()
-        .flat_map(|own| &own.hits)
+        .flat_map(|own| own.hits())
         .for_each(|hit| counts[hit.1 as usize] += 1);
     counts
 }
@@ -79,8 +76,10 @@ pub fn orders<'a>(case: &Case, ledger: &'a Ledger) -> Vec<Order<'a>> {
         let k = order.report.k;
         order.report.found = order.sets.len() as u64;
         order.report.estimated = order.report.found;
-        let own_finds = finds.iter().map(|find| find.1).filter(|&id| order_of[id as usize] == k);
-        order.describe_chemistry(&own_finds.collect::<Vec<u32>>(), &counts);
+        let own_finds = finds.clone().map(|find| find.1).filter(|&id| order_of[id as usize] == k);
+        if !order.sets.is_empty() {
+            order.describe_chemistry(own_finds, &counts);
+        }
         if k <= exact_to {
             (order.report.basis, order.report.exact, order.report.lower_bound) =
                 (Basis::Census, true, false);
@@ -94,15 +93,16 @@ pub fn orders<'a>(case: &Case, ledger: &'a Ledger) -> Vec<Order<'a>> {
 }
 
 impl Order<'_> {
-    fn describe_chemistry(&mut self, finds: &[u32], counts: &[u64]) {
-        if finds.is_empty() {
+    fn describe_chemistry(&mut self, finds: impl Iterator<Item = u32> + Clone, counts: &[u64]) {
+        let total = finds.clone().count();
+        if total == 0 {
             return;
         }
         let (mut seen, mut distinct) = (vec![false; counts.len()], 0);
-        let every = finds.len().div_ceil(CURVE_POINTS);
-        for (count, &id) in (1..).zip(finds) {
+        let every = total.div_ceil(CURVE_POINTS);
+        for (count, id) in (1..).zip(finds) {
             distinct += u64::from(!std::mem::replace(&mut seen[id as usize], true));
-            if count % every == 0 || count == finds.len() {
+            if count % every == 0 || count == total {
                 self.report.discovery.push([count as u64, distinct]);
             }
         }

@@ -35,11 +35,7 @@ pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
     answer(shared, form, move |case, options| {
         let outages = parse_components(&outages, case.grid.numbering()).map_err(Error::invalid)?;
         let system = one_case::system(&case.grid, &options)?;
-        Ok(one_case::Simulated::new(
-            &system,
-            &outages,
-            &Fast::new(&system, None).simulate(&outages),
-        ))
+        Ok(one_case::Simulated::new(&system, &outages, Fast::new(&system, None).simulate(&outages)))
     })
     .await
 }
