@@ -37,6 +37,7 @@ impl Stopped {
 }
 
 fn main() -> ExitCode {
+    limit_arenas();
     let cli = Cli::parse();
     start_logging(&cli);
     let Err(error) = commands::run(cli) else { return ExitCode::SUCCESS };
@@ -52,6 +53,20 @@ fn main() -> ExitCode {
     let _ =
         writeln!(std::io::stderr(), "{}{message}", if status.is_some() { "" } else { "error: " });
     ExitCode::from(status.unwrap_or(1))
+}
+
+/// By default glibc keeps freed memory apart for each thread, and a study's memory then grows with
+/// its hours, as `benches/studies.py day-ahead` shows.
+fn limit_arenas() {
+    #[cfg(target_env = "gnu")]
+    {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        #[allow(unsafe_code)]
+        // SAFETY: no other thread has started, and any positive count is valid.
+        unsafe {
+            nix::libc::mallopt(nix::libc::M_ARENA_MAX, cores.div_ceil(2) as i32)
+        };
+    }
 }
 
 fn start_logging(cli: &Cli) {

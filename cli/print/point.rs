@@ -14,8 +14,16 @@ pub fn band_name(band: &Band) -> String {
     format!("{:.0}-{:.0}%", 100.0 * band.from_share, 100.0 * band.to_share)
 }
 
+/// Empty if it has no width.
 pub fn interval([low, high]: [f64; 2]) -> String {
-    if low == high { String::new() } else { format!("{} to {}", figure(low), figure(high)) }
+    if low == high {
+        return String::new();
+    }
+    if figure(low) != figure(high) {
+        return format!("{} to {}", figure(low), figure(high));
+    }
+    let decimals = (1.0 - (high - low).log10().floor()).max(0.0) as usize;
+    format!("{low:.decimals$} to {high:.decimals$}")
 }
 
 pub fn print(point: &PointReport) -> Result<()> {
@@ -26,17 +34,14 @@ pub fn print(point: &PointReport) -> Result<()> {
         say!("\nThere are no results yet.");
         return Ok(());
     }
-    let certainty = match (point.risk_is_lower_bound, interval(interval_kw)) {
-        (true, _) => "a lower bound".into(),
-        (false, range) if range.is_empty() => {
-            if point.orders.iter().all(|own| own.exact || !own.counted) {
-                "exact"
-            } else {
-                "estimated"
-            }
-            .into()
+    let counted = || point.orders.iter().filter(|own| own.counted);
+    let certainty = match (interval(interval_kw), counted().next_back()) {
+        _ if point.risk_is_lower_bound => "a lower bound".into(),
+        (_, Some(highest)) if counted().all(|own| own.exact) && point.monte_carlo.is_none() => {
+            format!("exact, up to {}", order_name(highest.k))
         }
-        (false, range) => format!("estimated; 95% interval {range}"),
+        (range, _) if range.is_empty() => "estimated".into(),
+        (range, _) => format!("estimated; 95% interval {range}"),
     };
     say!("\nRisk  {} kW  ({certainty})", figure(risk_kw));
     say!(

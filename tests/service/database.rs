@@ -60,7 +60,7 @@ fn the_reading_role_sees_the_views_and_nothing_else() {
     let listed = site.json("malignancies census --branch 104").as_array().unwrap().len();
     assert_eq!(
         site.sql(
-            "SET ROLE gridrisk_reader; SELECT count(*) FROM malignancies WHERE 104 = ANY(branches)"
+            "SET ROLE gridrisk_reader; SELECT count(*) FROM malignancies JOIN studies ON id = study_id WHERE name = 'census' AND 104 = ANY(branches)"
         ),
         listed.to_string()
     );

@@ -10,7 +10,7 @@ fn a_first_run_reports_and_leaves_nothing_running() {
     let site = Site::new();
     let text = site.text("run rts96");
     assert!(
-        ["(exact)", "The worst sets", "The branches that matter most"]
+        ["(exact, up to triples)", "The worst sets", "The branches that matter most"]
             .iter()
             .all(|own| text.contains(own)),
         "{text}"

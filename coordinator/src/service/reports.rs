@@ -1,9 +1,9 @@
 //! Live reports. However many clients poll, a study's report is built once and then shared, and the
 //! longer it takes to build, the longer it is kept.
 
-use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicI64};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use futures_util::Stream;
@@ -12,8 +12,8 @@ use gridrisk_study::report::{PointReport, StudyReport, StudySummary};
 use gridrisk_study::stored::Hash;
 use uuid::Uuid;
 
-use super::Coordinator;
 use super::recent::Recent;
+use super::{Coordinator, lock};
 use crate::Result;
 use crate::store::{PointRow, StudyRow, SummaryRow};
 
@@ -60,7 +60,15 @@ struct Kept {
 #[derive(Default)]
 struct Slot {
     kept: tokio::sync::Mutex<Option<Kept>>,
-    expired: AtomicBool,
+    shown: Mutex<Shown>,
+}
+
+/// What a poll may have while another builds the next report.
+#[derive(Default)]
+struct Shown {
+    snapshot: Option<Arc<Snapshot>>,
+    /// The study has changed its state since the last build began.
+    expired: bool,
 }
 
 #[derive(Default)]
@@ -72,7 +80,9 @@ pub struct Snapshots {
 
 impl Snapshots {
     pub fn expire(&self, study: i64) {
-        self.by_key.peek(&study).inspect(|slot| slot.expired.store(true, Relaxed));
+        self.by_key
+            .peek(&study)
+            .inspect(|slot| *lock(&slot.shown) = Shown { snapshot: None, expired: true });
     }
 }
 
@@ -87,13 +97,33 @@ impl Coordinator {
 
     pub(super) async fn snapshot(&self, key: i64) -> Result<Arc<Snapshot>> {
         let slot = self.snapshots.by_key.slot(key);
-        let mut kept = slot.kept.lock().await;
-        let expired = slot.expired.swap(false, Relaxed);
+        let shown = lock(&slot.shown).snapshot.clone();
+        let mut kept = match (slot.kept.try_lock(), shown) {
+            (Ok(kept), _) => kept,
+            (Err(_), Some(shown)) => return Ok(shown),
+            (Err(_), None) => slot.kept.lock().await,
+        };
+        let expired = std::mem::take(&mut lock(&slot.shown).expired);
+        let refreshed = self.refresh(key, &mut kept, expired).await;
+        if refreshed.is_err() {
+            *kept = None;
+        }
+        let mut shown = lock(&slot.shown);
+        shown.snapshot = refreshed.clone().ok().filter(|_| !shown.expired);
+        refreshed
+    }
+
+    async fn refresh(
+        &self,
+        key: i64,
+        kept: &mut Option<Kept>,
+        expired: bool,
+    ) -> Result<Arc<Snapshot>> {
         if let Some(own) = kept.as_ref().filter(|own| !expired && own.checked_at.elapsed() < FRESH)
         {
             return Ok(Arc::clone(&own.snapshot));
         }
-        let row = self.store.summary(key).await.inspect_err(|_| *kept = None)?;
+        let row = self.store.summary(key).await?;
         let is_running = row.study.state == "running";
         let threads = if is_running { self.worker_threads.load(Relaxed) } else { 0 };
         let (version, now) = ((row.study.revision, row.changes, threads), Instant::now());
