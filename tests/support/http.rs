@@ -40,7 +40,7 @@ pub fn send(
     Answer {
         status: parts.status.as_u16(),
         headers: parts.headers,
-        text: body.with_config().limit(1 << 30).read_to_string().unwrap(),
+        text: String::from_utf8_lossy(&body.with_config().limit(1 << 30).read_to_vec().unwrap()).into(),
     }
 }
 
