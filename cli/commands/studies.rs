@@ -216,7 +216,7 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
         let state = if own.finished_at.is_some() {
             own.state
         } else {
-            format!("{} {:.0}%", own.state, 100.0 * own.progress)
+            format!("{} {:.0}%", own.state, (100.0 * own.progress).floor())
         };
         let state = if own.failed_points > 0 && own.point_count > 1 {
             format!("{state}, {} failed", own.failed_points)

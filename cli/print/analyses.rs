@@ -83,6 +83,10 @@ pub fn comparison(report: &CompareReport) -> Result<()> {
     Ok(())
 }
 
+fn dollars(amount: f64) -> String {
+    figure((100.0 * amount).round() / 100.0)
+}
+
 pub fn mitigation(report: &MitigationReport) -> Result<()> {
     let Some((before, after)) = report.before.as_ref().zip(report.after.as_ref()) else {
         say!("\nNo candidate is finished.");
@@ -97,8 +101,14 @@ pub fn mitigation(report: &MitigationReport) -> Result<()> {
         "Risk goes from {} to {} kW{change}, for ${} more an hour.",
         figure(before.risk_kw),
         figure(after.risk_kw),
-        figure(after.extra_cost_per_hour)
+        dollars(after.extra_cost_per_hour)
     );
+    if after.shed_mw > before.shed_mw + 0.005 {
+        say!(
+            "This dispatch sheds {} MW more, which is in that cost at --shed-penalty.",
+            figure(after.shed_mw - before.shed_mw)
+        );
+    }
     if !report.goal_met {
         say!(
             "No candidate reached the target, and this one came nearest. More --rounds may get there."
@@ -115,8 +125,8 @@ pub fn mitigation(report: &MitigationReport) -> Result<()> {
         let derated: Vec<String> =
             own.derated.iter().map(|own| format!("{}:{}", own.branch, own.factor)).collect();
         let (cost, extra, shed) = (
-            figure(own.cost_per_hour),
-            format!("{:.0}", own.extra_cost_per_hour),
+            maybe(Some(own.cost_per_hour).filter(|&cost| cost != 0.0)),
+            dollars(own.extra_cost_per_hour),
             maybe(Some(own.shed_mw).filter(|&mw| mw > 0.005)),
         );
         [

@@ -36,6 +36,13 @@ pub fn print(point: &PointReport) -> Result<()> {
     }
     let counted = || point.orders.iter().filter(|own| own.counted);
     let certainty = match (interval(interval_kw), counted().next_back()) {
+        _ if point.sets_overlap => "overstated: see the notes".into(),
+        _ if point.risk_is_lower_bound && counted().any(|own| own.risk_kw > own.found_risk_kw) => {
+            format!(
+                "likely a lower bound; the sets found make {}",
+                figure(counted().map(|own| own.found_risk_kw).sum())
+            )
+        }
         _ if point.risk_is_lower_bound => "a lower bound".into(),
         (_, Some(highest)) if counted().all(|own| own.exact) && point.monte_carlo.is_none() => {
             format!("exact, up to {}", order_name(highest.k))
@@ -55,7 +62,11 @@ pub fn print(point: &PointReport) -> Result<()> {
         return super::hidden::print(hidden);
     }
     let headings = ["Outages", ">Found", ">Likely in all", ">Risk kW", "95% interval", "From"];
-    table("Sets of outages that cause a large blackout", headings, point.orders.iter().map(order))?;
+    table(
+        "Sets of outages that cause a large blackout",
+        headings,
+        point.orders.iter().map(|own| order(own, point.monte_carlo.is_some())),
+    )?;
     if let Some(sampled) = &point.monte_carlo {
         let (large, samples) = (count(sampled.large_blackouts), count(sampled.samples));
         say!(
@@ -87,7 +98,8 @@ fn dispatch(point: &PointReport) -> Result<()> {
     Ok(())
 }
 
-fn order(order: &OrderReport) -> [String; 6] {
+/// Monte Carlo counts every order, though not by its sets.
+fn order(order: &OrderReport, is_monte_carlo: bool) -> [String; 6] {
     let basis = match order.basis {
         Basis::Census if order.exact => "a census: exact",
         Basis::Census => "an unfinished census: a lower bound",
@@ -96,7 +108,10 @@ fn order(order: &OrderReport) -> [String; 6] {
         Basis::Chao1 => "Chao's estimate: a lower bound",
         Basis::Found => "the sets found: a lower bound",
     };
-    let basis = format!("{basis}{}", if order.counted { "" } else { ", not in the total" });
+    let basis = format!(
+        "{basis}{}",
+        if order.counted || is_monte_carlo { "" } else { ", not in the total" }
+    );
     let estimated = if order.exact || order.basis == Basis::Found {
         String::new()
     } else {

@@ -19,7 +19,7 @@ pub fn report(report: &StudyReport) -> Result<()> {
     let name = summary.name.as_ref().map_or(String::new(), |name| format!(" '{name}'"));
     let state = match summary.finished_at {
         Some(_) => format!("{} after {}", summary.state, duration(summary.elapsed_s)),
-        None => format!("{}, {:.0}% done", summary.state, 100.0 * summary.progress),
+        None => format!("{}, {:.0}% done", summary.state, (100.0 * summary.progress).floor()),
     };
     say!(
         "Study {}{name} of {} by {}: {state}, {} contingencies",
@@ -43,7 +43,8 @@ pub fn report(report: &StudyReport) -> Result<()> {
         if report.points.len() > 1 {
             points(report)?;
             say!(
-                "\nThe riskiest point is {}. `gridrisk study show {} --point N` gives any other.",
+                "\nThe riskiest point{} is {}. `gridrisk study show {} --point N` gives any other.",
+                if summary.state == "done" { "" } else { " so far" },
                 peak.label,
                 short_id(&summary.id)
             );

@@ -148,9 +148,19 @@ fn grpc_has_health_and_reflection() {
     let coordinator = site.coordinator("");
     let call = |method: &str, message: &[u8]| {
         let frame = [&[0, 0, 0, 0, message.len() as u8], message].concat();
-        send(&agent(), "POST", &format!("{}/{method}", coordinator.url()), &[("content-type", "application/grpc")], &frame).text
+        send(
+            &agent(),
+            "POST",
+            &format!("{}/{method}", coordinator.url()),
+            &[("content-type", "application/grpc")],
+            &frame,
+        )
+        .text
     };
     let (serving, list_services) = ("\x08\x01", b"\x3a\x00");
     assert!(call("grpc.health.v1.Health/Check", &[]).ends_with(serving));
-    assert!(call("grpc.reflection.v1.ServerReflection/ServerReflectionInfo", list_services).contains("gridrisk.v1.Studies"));
+    assert!(
+        call("grpc.reflection.v1.ServerReflection/ServerReflectionInfo", list_services)
+            .contains("gridrisk.v1.Studies")
+    );
 }

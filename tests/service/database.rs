@@ -111,16 +111,30 @@ fn a_backup_opens_in_a_database_of_ones_own() {
 /// Each file in `tests/formats` is the backup of a release, with a study of each kind.
 #[test]
 fn what_a_release_stored_opens_whole() {
-    for release in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats")).unwrap() {
+    for release in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats")).unwrap()
+    {
         let site = Site::new();
-        succeeded("restore", site.command("psql -q -v ON_ERROR_STOP=1 --file").arg(release.unwrap().path()).output().unwrap());
+        succeeded(
+            "restore",
+            site.command("psql -q -v ON_ERROR_STOP=1 --file")
+                .arg(release.unwrap().path())
+                .output()
+                .unwrap(),
+        );
         let risk_kw = |command: &str| site.json(command)["peak_risk_kw"].take();
         for study in ["census", "rc", "mc"] {
             // The first is the stored report, and the second is computed from the stored results.
-            crate::assert_near(&risk_kw(&format!("study show {study}")), crate::number(&risk_kw(&format!("risk {study}"))), 1e-12);
+            crate::assert_near(
+                &risk_kw(&format!("study show {study}")),
+                crate::number(&risk_kw(&format!("risk {study}"))),
+                1e-12,
+            );
         }
         assert_eq!(site.json("influence census")["cascades"], 8);
-        assert!(site.json("study list")[0]["purpose"] == "mitigation" && site.json("malignancies census")[0]["lost_mw"].is_f64());
+        assert!(
+            site.json("study list")[0]["purpose"] == "mitigation"
+                && site.json("malignancies census")[0]["lost_mw"].is_f64()
+        );
         site.text("study extend hidden-failure --runs 100");
         assert_eq!(site.json("study wait hidden-failure")["simulations"], 300);
     }

@@ -73,3 +73,19 @@ fn the_search_meets_a_risk_target_and_writes_that_dispatch() {
         1e-9,
     );
 }
+
+#[test]
+fn a_timestamp_answers_to_its_hour_of_the_day() {
+    let site = Site::new();
+    site.write(
+        "day.csv",
+        "timestamp,factor\n2025-01-31 23:00,0.9\n2025-02-01 00:00,0.85\n2025-02-01 01:00,0.8\n",
+    );
+    site.text("run rts96 --order 2 --profile day.csv");
+    for (hour, index) in [("23", 0), ("0", 1), ("1:00", 2)] {
+        assert_eq!(
+            column(&site.json(&format!("study show last --point hour={hour}"))["points"], "index"),
+            [index]
+        );
+    }
+}

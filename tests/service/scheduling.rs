@@ -44,6 +44,7 @@ fn pause_resume_cancel_and_delete() {
     let _worker = site.spawn("worker --threads 1");
     let id = site.submit(&format!("{ENDLESS} --name long --key once"));
     assert_eq!(site.submit(&format!("{ENDLESS} --name long --key once")), id);
+    site.refuses("study submit polish --key once", &["other files or options"]);
     assert_eq!(site.json("study list").as_array().unwrap().len(), 1);
     eventually("results", || (compute_s(&site, "long") > 0.2).then_some(()));
     assert_eq!(site.json(&format!("study pause {}", &id[..6]))["state"], "paused");

@@ -207,3 +207,21 @@ fn hidden_failure_settings_are_swept_and_relays_can_be_priced() {
     );
     assert!(site.text("study show last").contains("infeasible"));
 }
+
+#[test]
+fn a_what_if_says_where_its_answer_is_weak() {
+    let site = Site::new();
+    let given =
+        |outages: &str| site.json(&format!("risk last --given-out {outages}"))["points"][0].take();
+    site.text("run rts96");
+    let exact = given("27");
+    assert_eq!(
+        (&exact["sets_overlap"], &given("27,28,30")["sets_overlap"]),
+        (&json!(false), &json!(true))
+    );
+    site.write("never.csv", "branch,probability\n27,0\n");
+    site.text("run rts96 --method mc --runs 100000 --outage-rates never.csv");
+    assert!(number(&given("27")["risk_interval_kw"][1]) > number(&exact["risk_kw"]));
+    site.text("run rts96 --order 2 --out 27");
+    assert!(given("27")["rests_on"].to_string().contains("out at this operating point already"));
+}

@@ -40,7 +40,8 @@ pub fn send(
     Answer {
         status: parts.status.as_u16(),
         headers: parts.headers,
-        text: String::from_utf8_lossy(&body.with_config().limit(1 << 30).read_to_vec().unwrap()).into(),
+        text: String::from_utf8_lossy(&body.with_config().limit(1 << 30).read_to_vec().unwrap())
+            .into(),
     }
 }
 

@@ -59,12 +59,6 @@ impl Coordinator {
         if key.as_ref().is_some_and(|key| key.len() > 200) {
             return Err(Error::invalid("a submission's key holds at most 200 bytes"));
         }
-        if let Some(earlier) =
-            self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await?
-        {
-            return self.snapshot(earlier).await;
-        }
-        self.check_room().await?;
         let options = match request.options_json.trim() {
             "" => json!({}),
             text => serde_json::from_str(text)
@@ -80,6 +74,18 @@ impl Coordinator {
             planned_outages: request.planned_outages.map(file),
             options: Options::from_json(options).map_err(Error::invalid)?,
         };
+        if let Some(earlier) =
+            self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await?
+        {
+            let fingerprint = self.compute(move || Ok(submission.fingerprint())).await?;
+            if self.store.study(earlier).await?.definition.fingerprint != fingerprint {
+                return Err(Error::conflict(
+                    "this key was used for a study with other files or options; give a new key",
+                ));
+            }
+            return self.snapshot(earlier).await;
+        }
+        self.check_room().await?;
         let (case, study) = self.compute(move || Ok(submission.define()?)).await?;
         self.create(Arc::new(case), study, key.as_deref(), None).await
     }

@@ -111,7 +111,7 @@ impl<'a> Fitted<'a> {
         recorded.retain(|cascade| cascade.outages.len() == 2);
         if recorded.is_empty() {
             return Err(
-                "the study has no cascades: no pair of outages trips anything. Try a higher --load"
+                "the study has no cascades: no pair trips anything, leaving aside the outages that are malignant alone. Try another --load or --threshold"
                     .into(),
             );
         }

@@ -68,6 +68,9 @@ impl Mitigation {
                 "give one of --derate-top N, --budget DOLLARS_PER_HOUR and --target-risk KW".into(),
             );
         }
+        if self.factor.is_some() && self.derate_top.is_none() {
+            return Err("--factor goes with --derate-top; a search chooses its own factors".into());
+        }
         within("derate-top", self.derate_top.unwrap_or(1), 1..=1000)?;
         within("factor", self.factor.unwrap_or(1.0), 0.001..=1.0)?;
         within("budget", self.budget_per_hour.unwrap_or(0.0), 0.0..=1e12)?;

@@ -196,6 +196,19 @@ impl WhatIf {
             });
         }
         let (exact_to, given) = (point.ledger.exact_to_order(), self.given.len());
+        let is_absent = |own: &&Component| {
+            point
+                .ledger
+                .prepared
+                .as_ref()
+                .is_some_and(|prepared| prepared.candidates.binary_search(own).is_err())
+        };
+        for &absent in self.given.iter().filter(is_absent) {
+            let name = point.case.grid.numbering().name(absent);
+            notes.push(format!(
+                "{name} is out at this operating point already, so giving it changes nothing"
+            ));
+        }
         if given > 0 {
             for more in 1..=2 {
                 let (name, needed) = (order_name(more), order_name(more + given));

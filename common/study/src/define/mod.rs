@@ -21,6 +21,7 @@ pub use settings::{HIGHEST_ORDER, MOST_RUNS, Settings, parse_components};
 
 use crate::Refusal;
 use crate::analysis::mitigation::Mitigation;
+use crate::stored::{self, Hash};
 
 pub const MOST_POINTS: usize = 1000;
 
@@ -91,6 +92,9 @@ pub struct Definition {
     pub settings: Settings,
     pub purpose: Purpose,
     pub warnings: Vec<String>,
+    /// Of the files and options as they were submitted.
+    #[serde(default)]
+    pub fingerprint: Hash,
 }
 
 /// A study ready to be stored.
@@ -104,6 +108,18 @@ pub struct NewStudy {
 }
 
 impl Submission {
+    /// The same for the same contents and options, wherever the files lie.
+    pub fn fingerprint(&self) -> Hash {
+        let files = [&self.outage_rates, &self.coordinates, &self.profile, &self.planned_outages];
+        let tables = files.map(|file| file.as_ref().map(|own| Hash::of(&own.bytes)));
+        let case = Hash::of(if self.case.bytes.is_empty() {
+            self.case.name.as_bytes()
+        } else {
+            &self.case.bytes
+        });
+        Hash::of(&stored::encode(&(case, tables, self.options.to_json())))
+    }
+
     /// Reads and checks everything that can be checked without a dispatch.
     pub fn define(&self) -> Result<(Case, NewStudy), Refusal> {
         let options = &self.options;
@@ -127,6 +143,14 @@ impl Submission {
         if settings.method != Method::HiddenFailure {
             warnings.extend(default_rate_warning(&rates));
         }
+        if options.effort.order.is_some()
+            && matches!(settings.method, Method::Mc | Method::HiddenFailure)
+        {
+            warnings.push(format!(
+                "--order has no effect on --method {}, which counts outages of every order",
+                settings.method
+            ));
+        }
         let profile = self.profile.as_ref().map(|f| tables::read_profile(&f.name, &f.bytes, &grid));
         let planned = self.planned_outages.as_ref();
         let planned = planned.map(|f| tables::read_planned_outages(&f.name, &f.bytes, &grid));
@@ -137,8 +161,13 @@ impl Submission {
             planned.transpose()?.unwrap_or_default(),
         )?;
         crate::work::prepare::check_early(&grid, &settings, &points)?;
-        let definition =
-            Definition { case_name: grid.name.clone(), settings, purpose: Purpose::Risk, warnings };
+        let definition = Definition {
+            case_name: grid.name.clone(),
+            settings,
+            purpose: Purpose::Risk,
+            warnings,
+            fingerprint: self.fingerprint(),
+        };
         let (name, priority) = (options.name.clone(), options.priority.unwrap_or(0));
         Ok((
             Case { grid, rates },

@@ -200,7 +200,7 @@ fn sweep_hidden_failures(
 }
 
 /// Keeps the points that a selector names: an index, `hour=H` or `load=L`, or all if it is empty.
-/// `describe` gives a point's index, hour and load factor.
+/// A timestamp also answers to its hour of the day. `describe` gives a point's index, hour and load factor.
 pub fn select_points<T>(
     points: &mut Vec<T>,
     selector: &str,
@@ -208,7 +208,13 @@ pub fn select_points<T>(
 ) -> Result<(), Refusal> {
     let last = points.len().saturating_sub(1);
     points.retain(|point| match (selector.split_once('='), describe(point)) {
-        (Some(("hour", wanted)), (_, hour, _)) => hour == Some(wanted),
+        (Some(("hour", wanted)), (_, hour, _)) => hour.is_some_and(|hour| {
+            let clock = hour.split([' ', 'T']).find(|part| part.contains(':')).unwrap_or_default();
+            let is_at = |start: String| clock.starts_with(&start);
+            hour == wanted
+                || is_at(format!("{wanted:0>2}:"))
+                || (wanted.contains(':') && is_at(format!("{wanted:0>5}")))
+        }),
         (Some(("load", wanted)), (.., level)) => {
             super::parse_share(wanted).is_ok_and(|wanted| (wanted - level).abs() < 1e-9)
         }

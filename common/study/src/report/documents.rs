@@ -122,6 +122,9 @@ documents! {
         pub risk_interval_kw: Option<[f64; 2]>,
         /// If so, the true risk may lie above the interval.
         pub risk_is_lower_bound: bool,
+        /// If so, the sets are too likely to be added as if they excluded each other, and the sum
+        /// overstates the risk.
+        pub sets_overlap: bool,
         /// What `risk_kw` means, in words.
         pub risk_label: String,
         pub orders: Vec<OrderReport>,

@@ -17,6 +17,8 @@ use crate::ledger::Ledger;
 use crate::plan::{Planner, order_name};
 use crate::work::{Prepared, Stage};
 
+/// Above this total probability, the sum over sets can be several percent too high.
+const OVERLAPPING: f64 = 0.1;
 const WORST_SETS: usize = 10;
 const NAMED_BRANCHES: usize = 20;
 
@@ -94,6 +96,14 @@ impl Point<'_> {
         self.rank_components(prepared, &totals.sum.sensitivities_kw, &mut report);
         report.worst = self.worst_sets(worst);
         report.size_tail = curves::size_tail(totals.sizes);
+        let probability = report.size_tail.first().map_or(0.0, |smallest| smallest.probability);
+        report.sets_overlap = method != Method::Mc && probability > OVERLAPPING;
+        if report.sets_overlap {
+            report.warnings.push(format!(
+                "the sets' probabilities add up to {probability:.2}, so several often hold at once. Each is \
+                 counted, and the sum overstates the risk"
+            ));
+        }
         report
     }
 

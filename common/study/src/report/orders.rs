@@ -15,7 +15,7 @@ use crate::work::Stage;
 
 /// The papers' fit is trusted once this share of both it and Chao1 has been found. Before that it
 /// can be off a millionfold; `docs/methods/search.md` has the measurements.
-const FIT_GUARD: f64 = 0.9;
+const FIT_GUARD: f64 = 0.95;
 const CURVE_POINTS: usize = 100;
 const LARGEST_ORDER: usize = 8;
 

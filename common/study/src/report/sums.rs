@@ -138,7 +138,14 @@ impl Totals {
             hits.add(risk_kw, 1);
         }
         self.widen([single_outage_risk_kw; 2]);
-        self.widen(hits.interval_kw(draw_probability * self.sum.total_load_mw * KW_PER_MW));
+        // A pair that the sample has missed weighs more the likelier its members have become.
+        let ratios = prepared.candidates.iter().map(|own| asked[own.index()] / drawn[own.index()]);
+        let mut rises: Vec<f64> = ratios.filter(|&ratio| ratio > 1.0).collect();
+        rises.sort_by(|a, b| b.total_cmp(a));
+        let heaviest =
+            rises.iter().take(2).fold(draw_probability, |own, rise| (own * rise).min(1.0));
+        let most_kw = self.sum.total_load_mw * KW_PER_MW;
+        self.widen(hits.interval_kw(heaviest * most_kw).map(|kw| kw.min(most_kw.max(hits.sum_kw))));
         let bin = |(edge, &samples): (&f64, &u64)| HistogramBin {
             up_to_mw: edge * prepared.shape.total_load_mw,
             samples,
