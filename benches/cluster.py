@@ -10,7 +10,6 @@ from pathlib import Path
 from harness import memory_mb, polish, show, site
 
 CORES = os.cpu_count() or 1
-RUNS = 15_000 * CORES
 
 
 def cpu_s(pid: int) -> float:
@@ -28,7 +27,7 @@ def parent_of(stat: Path) -> int | None:
         return None
 
 
-def measure(count: int) -> None:
+def measure(count: int, runs: int) -> None:
     case, rates = polish()
     with site() as here:
         remote = ["--coordinator", here.url]
@@ -38,10 +37,10 @@ def measure(count: int) -> None:
             os.setpriority(os.PRIO_PROCESS, worker.pid, 10)
         # PostgreSQL is the coordinator's child, and so is counted with it.
         before_s = cpu_s(here.coordinator.pid)
-        study = here.run("run", case, *rates, *remote, "--method", "rc", "--runs", RUNS, "--json")
+        study = here.run("run", case, *rates, *remote, "--method", "rc", "--runs", runs, "--json")
         serving_s = cpu_s(here.coordinator.pid) - before_s
         report, connected = study.json, here.run("workers", *remote).text.count("\n") - 1
-        assert report["points"][0]["random_chemistry"]["runs"] == RUNS and report["state"] == "done"
+        assert report["points"][0]["random_chemistry"]["runs"] == runs and report["state"] == "done"
         batches = int(here.run("psql", "-Atc", "SELECT count(*) FROM store.results").text)
         working_s = sum(cpu_s(worker.pid) for worker in workers)
         show(f"{connected} workers, {batches} batches: the study, s", study.wall_s)
@@ -53,5 +52,5 @@ def measure(count: int) -> None:
 
 
 if __name__ == "__main__":
-    measure(CORES)
-    measure(100)
+    measure(CORES, 5000 * CORES)
+    measure(100, 60_000)

@@ -16,14 +16,10 @@ fn system(path: &Path, raise_limits: bool) -> System {
     System::new(BaseCase::new(grid).unwrap(), Settings::default())
 }
 
-/// The best of three passes.
 fn step_s(simulator: &mut dyn Simulator, sets: &[Vec<Component>]) -> f64 {
-    let pass = |_| {
-        let started = Instant::now();
-        let steps: usize = sets.iter().map(|set| 1 + simulator.simulate(set).trips.len()).sum();
-        started.elapsed().as_secs_f64() / steps as f64
-    };
-    (0..3).map(pass).fold(f64::INFINITY, f64::min)
+    let started = Instant::now();
+    let steps: usize = sets.iter().map(|set| 1 + simulator.simulate(set).trips.len()).sum();
+    started.elapsed().as_secs_f64() / steps as f64
 }
 
 fn main() {
@@ -35,7 +31,7 @@ fn main() {
     let pairs =
         tables::read_contingencies("pairs.csv", &pairs, polish.base.grid.numbering()).unwrap();
     let fast_s = step_s(&mut Fast::new(&polish, None), &pairs);
-    let plain_s = step_s(&mut Plain::new(&polish), &pairs[..]);
+    let plain_s = step_s(&mut Plain::new(&polish), &pairs);
     println!(
         "a step: {:.1} µs shipped, {:.0} µs plain, {:.0} times as fast",
         1e6 * fast_s,
@@ -53,6 +49,10 @@ fn main() {
         };
         let long = (0..2000).map(draw).filter(|set| simulator.simulate(set).trips.len() >= 20);
         let sets: Vec<_> = long.take(10).collect();
+        if sets.is_empty() {
+            println!("{path}: no draw gave a long cascade");
+            continue;
+        }
         let (step_s, entries) = (step_s(&mut simulator, &sets), system.base.network.factor_size());
         println!(
             "{}: {entries} entries in the factor, {:.0} µs a step, {:.2} ns for each",
