@@ -1,7 +1,7 @@
 """Real worker processes on one coordinator, and what serving them costs.
 
 With more workers than cores, a batch of 1.5 s holds little computing, so its cost weighs far more
-than on a cluster. The target is judged with a core for each worker.
+than on a cluster.
 """
 
 import os
@@ -47,8 +47,7 @@ def measure(count: int, runs: int) -> None:
         show("the largest worker, MB", max(memory_mb(own.pid) for own in workers), at_most=300)
         show("the coordinator, MB", memory_mb(here.coordinator.pid))
         show("coordinator and PostgreSQL, CPU ms a batch", 1e3 * serving_s / batches)
-        most = 1 if count <= CORES else None
-        show("the same, as % of the workers' CPU time", 100 * serving_s / working_s, at_most=most)
+        show("the same, as % of the workers' CPU time", 100 * serving_s / working_s, at_most=1)
 
 
 if __name__ == "__main__":
