@@ -15,6 +15,7 @@ mod faults;
 mod meddler;
 mod papers;
 mod real_grids;
+mod released;
 mod scheduling;
 mod security;
 mod studies;
