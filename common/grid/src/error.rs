@@ -20,7 +20,7 @@ pub enum GridError {
     MinimumAboveLoad { bus: String, minimum_mw: f64, load_mw: f64 },
     #[error(
         "no dispatch exists: even with load shed, {limit} cannot be met together with the units' \
-         minimum outputs and the other limits. Use --raise-limits, or correct the ratings"
+         minimum outputs and the other limits. Correct the ratings, or the units' limits"
     )]
     LimitOutOfReach { limit: String },
     #[error(
@@ -28,8 +28,7 @@ pub enum GridError {
     )]
     CrossedLimits { unit: usize, min_mw: f64, max_mw: f64 },
     #[error(
-        "the dispatch did not converge. Look for extreme reactances, ratings or costs in the case, \
-         or use --dispatch proportional"
+        "the dispatch did not converge. Look for extreme reactances, ratings or costs in the case"
     )]
     DispatchStalled,
 }

@@ -4,6 +4,7 @@ mod base_case;
 mod component;
 pub mod dispatch;
 mod error;
+pub mod identity;
 mod model;
 pub mod network;
 mod random;

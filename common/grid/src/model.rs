@@ -16,6 +16,9 @@ pub struct Grid {
     pub units: Vec<Unit>,
     pub dc_lines: Vec<DcLine>,
     pub coordinates: Option<Coordinates>,
+    /// `(area number, name)`, for the areas that the file names.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub area_names: Vec<(u64, String)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,6 +63,12 @@ pub struct Branch {
     pub rate_c_mw: f64,
     pub in_service: bool,
     pub ac: AcColumns,
+    /// The file's own key for it, such as a PowSyBl id. Empty where it gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub id: String,
+    /// Empty where the file gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub name: String,
 }
 
 /// A generator.
@@ -77,6 +86,15 @@ pub struct Unit {
     pub in_service: bool,
     pub cost: Option<Cost>,
     pub ac: AcColumns,
+    /// The file's own key for it, such as a PowSyBl id. Empty where it gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub id: String,
+    /// Empty where the file gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub name: String,
+    /// Tells the units of a bus apart, as in PSS/E. Empty where the file gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub machine_id: String,
 }
 
 /// Dollars an hour as a function of MW.
@@ -100,6 +118,12 @@ pub struct DcLine {
     pub received_mw: f64,
     pub in_service: bool,
     pub ac: AcColumns,
+    /// The file's own key for it, such as a PowSyBl id. Empty where it gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub id: String,
+    /// Empty where the file gives none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub name: String,
 }
 
 /// The MATPOWER columns of a row that a DC model does not use, in column order. They are kept so

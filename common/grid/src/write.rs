@@ -7,7 +7,7 @@ use crate::{Branch, Bus, BusKind, Cost, DcLine, Grid, Unit};
 /// MATLAB's limit on the length of a name.
 const MAX_IDENTIFIER_CHARS: usize = 63;
 
-/// A case that MATPOWER loads and that [`crate::read::read_case`] reads back to the bit. Circuit
+/// A case that MATPOWER loads and that [`crate::read::read_case`] reads back to the bit. Names,
 /// identifiers and coordinates go into extra fields, which MATPOWER carries along.
 pub fn matpower(grid: &Grid, comment: &str) -> String {
     let mut out = format!("function mpc = {}\n", function_name(&grid.name));
@@ -39,12 +39,21 @@ pub fn matpower(grid: &Grid, comment: &str) -> String {
             grid.dc_lines.iter().map(|l| dc_line_row(grid, l)),
         );
     }
-    if grid.buses.iter().any(|bus| !bus.name.is_empty()) {
-        push_names(&mut out, "bus_name", grid.buses.iter().map(|bus| bus.name.as_str()));
+    push_names(&mut out, "bus_name", grid.buses.iter().map(|bus| bus.name.as_str()));
+    push_names(&mut out, "branch_uid", grid.branches.iter().map(|branch| branch.id.as_str()));
+    push_names(&mut out, "branch_name", grid.branches.iter().map(|branch| branch.name.as_str()));
+    push_names(&mut out, "gen_uid", grid.units.iter().map(|unit| unit.id.as_str()));
+    push_names(&mut out, "gen_name", grid.units.iter().map(|unit| unit.name.as_str()));
+    push_names(&mut out, "gen_machine_id", grid.units.iter().map(|unit| unit.machine_id.as_str()));
+    push_names(&mut out, "dcline_uid", grid.dc_lines.iter().map(|line| line.id.as_str()));
+    push_names(&mut out, "dcline_name", grid.dc_lines.iter().map(|line| line.name.as_str()));
+    let areas = grid.area_names.iter().map(|(area, name)| format!("{area}\t{}", quoted(name)));
+    if !grid.area_names.is_empty() {
+        push_cells(&mut out, "area_name", areas);
     }
     let circuits = grid.branches.iter().map(|branch| branch.circuit.as_str());
     if circuits.clone().ne(default_circuits(&grid.branches).iter().map(String::as_str)) {
-        push_names(&mut out, "branch_circuit", circuits);
+        push_cells(&mut out, "branch_circuit", circuits.map(quoted));
     }
     if let Some(coordinates) = &grid.coordinates {
         let (field, headings) = if coordinates.geographic {
@@ -173,10 +182,19 @@ fn push_number(out: &mut String, number: f64) {
     };
 }
 
-fn push_names<'a>(out: &mut String, field: &str, names: impl Iterator<Item = &'a str>) {
-    *out += &format!("\nmpc.{field} = {{\n");
-    for name in names {
-        *out += &format!("\t'{}';\n", tidy_name(name).replace('\'', "''"));
+fn quoted(name: &str) -> String {
+    format!("'{}'", tidy_name(name).replace('\'', "''"))
+}
+
+/// A list of empty names is left out.
+fn push_names<'a>(out: &mut String, field: &str, names: impl Iterator<Item = &'a str> + Clone) {
+    if names.clone().any(|name| !name.is_empty()) {
+        push_cells(out, field, names.map(quoted));
     }
+}
+
+fn push_cells(out: &mut String, field: &str, rows: impl Iterator<Item = String>) {
+    *out += &format!("\nmpc.{field} = {{\n");
+    rows.for_each(|row| *out += &format!("\t{row};\n"));
     *out += "};\n";
 }

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::security::worst_outages;
 use crate::base_case::{BaseCase, Rating};
-use crate::{Grid, GridError};
+use crate::read::matpower::columns::{bus, dc_line};
+use crate::{Bus, DcLine, Grid, GridError};
 
 /// A branch that carries nothing would otherwise get a rating of 0, which means no limit.
 const SMALLEST_RATING_MW: f64 = 1.0;
@@ -19,6 +20,41 @@ pub struct RaisedLimit {
     pub rate_b_mw: f64,
 }
 
+impl Bus {
+    /// Sets the active load, and keeps the power factor.
+    pub fn set_load(&mut self, load_mw: f64) {
+        if self.load_mw != 0.0 {
+            self.scale_reactive_load(load_mw / self.load_mw);
+        }
+        self.load_mw = load_mw;
+    }
+
+    fn scale_reactive_load(&mut self, factor: f64) {
+        let mut row: [f64; bus::WIDTH] = bus::AC.unpack(&self.ac);
+        row[bus::QD] *= factor;
+        self.ac = bus::AC.pack(&row);
+    }
+}
+
+impl DcLine {
+    /// The least and the most that it may send.
+    pub fn limits_mw(&self) -> [f64; 2] {
+        let row: [f64; dc_line::WIDTH] = dc_line::AC.unpack(&self.ac);
+        match [row[dc_line::PMIN], row[dc_line::PMAX]] {
+            // Files that give no limits leave zeros.
+            [0.0, 0.0] => [f64::NEG_INFINITY, f64::INFINITY],
+            limits_mw => limits_mw,
+        }
+    }
+
+    /// Sets what it sends, and what arrives after its losses in either direction.
+    pub fn send(&mut self, sent_mw: f64) {
+        let row: [f64; dc_line::WIDTH] = dc_line::AC.unpack(&self.ac);
+        let losses_mw = row[dc_line::LOSS0] + row[dc_line::LOSS1] * sent_mw.abs();
+        (self.sent_mw, self.received_mw) = (sent_mw, sent_mw - losses_mw);
+    }
+}
+
 impl Grid {
     /// What the live units cost at their present outputs; `None` if none has a cost.
     pub fn cost_per_hour(&self) -> Option<f64> {
@@ -27,11 +63,13 @@ impl Grid {
         costs.reduce(|sum, cost| sum + cost)
     }
 
-    /// Scales each bus's load by the factor for its area.
+    /// Scales each bus's load, active and reactive, by the factor for its area.
     pub fn scale_loads(&mut self, factor_of_area: impl Fn(u64) -> f64) {
         for bus in &mut self.buses {
-            bus.load_mw *= factor_of_area(bus.area);
-            bus.shunt_mw *= factor_of_area(bus.area);
+            let factor = factor_of_area(bus.area);
+            bus.load_mw *= factor;
+            bus.shunt_mw *= factor;
+            bus.scale_reactive_load(factor);
         }
     }
 

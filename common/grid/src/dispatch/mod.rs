@@ -1,11 +1,18 @@
 //! Choosing the units' outputs.
 
 mod adjust;
+mod commitment;
 mod costs;
+mod interior;
+mod problem;
 mod secure;
 pub mod security;
 pub mod simplex;
+mod terms;
 
 pub use adjust::{RaisedLimit, dispatch_proportionally, raise_limits};
 pub use costs::distance_from;
-pub use secure::{Dispatched, dispatch_securely};
+pub use secure::{
+    Concessions, Dispatched, Rules, Violation, dispatch_by_interior_point, dispatch_securely,
+    dispatch_under,
+};

@@ -1,16 +1,19 @@
-//! The preventive, security-constrained DC optimal power flow.
+//! The preventive, security-constrained DC optimal power flow, and what gives way where it has no
+//! solution.
 
 use serde::{Deserialize, Serialize};
 
+use super::commitment::{commit, commit_at_once};
 use super::costs;
-use super::security::{Watched, worst_outages};
-use super::simplex::{Curve, Failure, Simplex};
-use crate::base_case::{BaseCase, Rating, TOLERANCE_MW, unlimited_mw};
+use super::interior::Interior;
+use super::problem::Problem;
+use super::simplex::Curve;
+use super::terms::{Hold, Solution, Terms};
+use crate::base_case::{BaseCase, Rating, unlimited_mw};
 use crate::{Grid, GridError};
 
-/// The worst violations usually cure their neighbours, and every row slows every pivot.
-const ROWS_PER_ROUND: usize = 60;
-const MOST_ROUNDS: usize = 2000;
+/// A limit that is out of reach gives way by 1 MW sooner than this many MW are shed.
+pub(super) const GIVE_WAY_FACTOR: f64 = 100.0;
 
 /// What a dispatch came to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -22,6 +25,55 @@ pub struct Dispatched {
     pub shed_mw: f64,
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rules {
+    pub relay: Rating,
+    pub shed_penalty_per_mwh: f64,
+    /// The price at which a limit after an outage gives way. With none, it does so only if it must.
+    pub violation_penalty_per_mw: Option<f64>,
+    /// Indices of the units that may not be switched off.
+    pub must_run: Vec<usize>,
+}
+
+impl Rules {
+    /// `hold` is for the limits that have no price of their own.
+    pub(super) fn terms(&self, hold: Hold) -> Terms {
+        Terms {
+            relay: self.relay,
+            shed_penalty_per_mwh: self.shed_penalty_per_mwh,
+            intact: hold,
+            after_outage: self.violation_penalty_per_mw.map_or(hold, Hold::AtPrice),
+            may_hand_over: true,
+        }
+    }
+
+    fn soft_terms(&self) -> Terms {
+        self.terms(Hold::AtPrice(GIVE_WAY_FACTOR * self.shed_penalty_per_mwh))
+    }
+}
+
+/// What a dispatch gave up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Concessions {
+    /// Row numbers, ascending.
+    pub units_switched_off: Vec<usize>,
+    /// The largest excess first.
+    pub violations: Vec<Violation>,
+    /// The part of the shed load that only the limits after outages call for.
+    pub security_shed_mw: f64,
+}
+
+/// A limit that gave way. Branches go by their row numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Violation {
+    pub branch: usize,
+    /// The outage that loads it most, or `None` for the limit with nothing out.
+    pub after: Option<usize>,
+    pub flow_mw: f64,
+    pub limit_mw: f64,
+}
+
 /// Sets `grid`'s outputs, and sheds load where it must, so that every flow is within `rateA`, and
 /// within its relay limit after the loss of any one branch that does not split the grid.
 pub fn dispatch_securely(
@@ -30,171 +82,152 @@ pub fn dispatch_securely(
     shed_penalty_per_mwh: f64,
 ) -> Result<Dispatched, GridError> {
     let base = BaseCase::new(grid.clone())?;
-    let mut problem = Problem::new(grid, &base, relay, shed_penalty_per_mwh)?;
-    problem.solve()?;
+    let (curves, errors_per_hour) = unit_curves(grid, &base)?;
+    let (intact, after_outage) = (Hold::Strictly, Hold::Strictly);
+    let terms = Terms { relay, shed_penalty_per_mwh, intact, after_outage, may_hand_over: false };
+    let solution = solved(&base, &curves, terms)?;
+    Ok(apply(grid, &base, terms, &(solution, Vec::new()), &errors_per_hour).0)
+}
+
+/// As [`dispatch_securely`] where that has a solution. Otherwise units whose minimum outputs are in
+/// the way are switched off, and then limits give way.
+pub fn dispatch_under(
+    grid: &mut Grid,
+    rules: &Rules,
+) -> Result<(Dispatched, Concessions), GridError> {
+    dispatch_by(grid, rules, |grid, base, curves| {
+        match by_simplex(grid, base, curves.to_vec(), rules) {
+            Err(GridError::DispatchStalled) => {
+                by_interior_point(grid, base, curves.to_vec(), rules)
+            }
+            outcome => outcome,
+        }
+    })
+}
+
+/// [`dispatch_under`] by the method that it turns to where hundreds of limits bind on a large grid.
+pub fn dispatch_by_interior_point(
+    grid: &mut Grid,
+    rules: &Rules,
+) -> Result<(Dispatched, Concessions), GridError> {
+    dispatch_by(grid, rules, |grid, base, curves| {
+        by_interior_point(grid, base, curves.to_vec(), rules)
+    })
+}
+
+/// With the positions, among the live units, of those that are off.
+type Committed = (Solution, Vec<usize>);
+
+fn dispatch_by(
+    grid: &mut Grid,
+    rules: &Rules,
+    method: impl Fn(&Grid, &BaseCase, &[Curve]) -> Result<Committed, GridError>,
+) -> Result<(Dispatched, Concessions), GridError> {
+    let base = BaseCase::new(grid.clone())?;
+    let (curves, errors_per_hour) = unit_curves(grid, &base)?;
+    let committed = method(grid, &base, &curves)?;
+    Ok(apply(grid, &base, rules.soft_terms(), &committed, &errors_per_hour))
+}
+
+/// They stay in the problem, so that an island that loses its last unit has its load shed.
+fn switch_off(curves: &mut [Curve], off: &[usize]) {
+    off.iter().for_each(|&at| curves[at] = Curve::linear(0.0, 0.0, 0.0));
+}
+
+fn by_simplex(
+    grid: &Grid,
+    base: &BaseCase,
+    mut curves: Vec<Curve>,
+    rules: &Rules,
+) -> Result<Committed, GridError> {
+    match solved(base, &curves, rules.terms(Hold::Strictly)) {
+        Err(GridError::MinimumAboveLoad { .. } | GridError::LimitOutOfReach { .. }) => {}
+        outcome => return Ok((outcome?, Vec::new())),
+    }
+    let commitment = commit(grid, base, &curves, rules)?;
+    switch_off(&mut curves, &commitment.off);
+    let solution = match (!commitment.limits_give_way)
+        .then(|| solved(base, &curves, rules.terms(Hold::Strictly)))
+    {
+        None | Some(Err(GridError::LimitOutOfReach { .. })) => {
+            solved(base, &curves, rules.soft_terms())
+        }
+        Some(outcome) => outcome,
+    };
+    Ok((solution?, commitment.off))
+}
+
+fn by_interior_point(
+    grid: &Grid,
+    base: &BaseCase,
+    mut curves: Vec<Curve>,
+    rules: &Rules,
+) -> Result<Committed, GridError> {
+    let mut interior = Interior::new(base);
+    if let Some(solution) = interior.solve_strictly(&curves, rules.terms(Hold::Strictly))? {
+        return Ok((solution, Vec::new()));
+    }
+    let off = commit_at_once(grid, base, &curves, rules, &mut interior)?;
+    switch_off(&mut curves, &off);
+    Ok((interior.solve(&curves, rules.soft_terms())?, off))
+}
+
+fn solved(base: &BaseCase, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
+    let mut problem = Problem::new(base, curves.to_vec(), terms)?;
+    problem.solve().map(|()| problem.solution())
+}
+
+/// Each live unit's cost between its limits, and how far that departs from its true cost.
+fn unit_curves(grid: &Grid, base: &BaseCase) -> Result<(Vec<Curve>, Vec<f64>), GridError> {
+    let (has_costs, unlimited_mw) = (grid.cost_per_hour().is_some(), unlimited_mw(&base.load_mw));
+    let curve = |(row, balanced): (usize, &crate::Unit)| {
+        let crate::Unit { min_mw, max_mw, ref cost, .. } = grid.units[row];
+        if min_mw > max_mw {
+            return Err(GridError::CrossedLimits { unit: row + 1, min_mw, max_mw });
+        }
+        let low_mw = min_mw.max(-unlimited_mw).min(max_mw);
+        let high_mw = max_mw.min(unlimited_mw).max(low_mw);
+        Ok(match has_costs {
+            true => costs::priced(cost.as_ref(), low_mw, high_mw, balanced.output_mw),
+            false => (costs::distance_from(balanced.output_mw, low_mw, high_mw), 0.0),
+        })
+    };
+    base.live_units().map(curve).collect()
+}
+
+/// Writes a solution into the grid.
+fn apply(
+    grid: &mut Grid,
+    base: &BaseCase,
+    terms: Terms,
+    (solution, off): &Committed,
+    errors_per_hour: &[f64],
+) -> (Dispatched, Concessions) {
     grid.buses.clone_from(&base.grid.buses);
-    let mut values = problem.simplex.values();
-    for ((row, _), output_mw) in base.live_units().zip(&mut values) {
+    let (mut units_switched_off, mut cost_error_per_hour) = (Vec::new(), 0.0);
+    for (at, (row, _)) in base.live_units().enumerate() {
         let unit = &mut grid.units[row];
-        unit.output_mw = output_mw.max(unit.min_mw).min(unit.max_mw);
+        if off.contains(&at) {
+            (unit.in_service, unit.output_mw) = (false, 0.0);
+            units_switched_off.push(row + 1);
+        } else {
+            unit.output_mw = solution.injections_mw[at].1.max(unit.min_mw).min(unit.max_mw);
+            cost_error_per_hour += errors_per_hour[at];
+        }
     }
     let mut shed_mw = 0.0;
-    for (&bus, mw) in problem.buses[base.live_units().count()..].iter().zip(values) {
-        if mw > 1e-9 {
-            grid.buses[bus].load_mw -= mw;
-            shed_mw += mw;
-        }
+    for &(bus, mw) in
+        solution.injections_mw[errors_per_hour.len()..].iter().filter(|shed| shed.1 > 1e-9)
+    {
+        let bus = &mut grid.buses[bus];
+        bus.set_load(bus.load_mw - mw);
+        shed_mw += mw;
     }
-    let cost_error_per_hour = problem.cost_error_per_hour;
-    Ok(Dispatched { cost_per_hour: grid.cost_per_hour(), cost_error_per_hour, shed_mw })
-}
-
-struct Problem<'a> {
-    base: &'a BaseCase,
-    /// Its variables are the live units' outputs, then the load shed at each bus that has some.
-    simplex: Simplex,
-    /// Where each variable injects.
-    buses: Vec<usize>,
-    /// What each row limits; `None` for an island's balance.
-    rows: Vec<Option<Watched>>,
-    normal_mw: Vec<f64>,
-    relay_mw: Vec<f64>,
-    cost_error_per_hour: f64,
-}
-
-impl<'a> Problem<'a> {
-    fn new(
-        grid: &Grid,
-        base: &'a BaseCase,
-        relay: Rating,
-        penalty: f64,
-    ) -> Result<Self, GridError> {
-        let (mut curves, mut buses, mut cost_error_per_hour) = (Vec::new(), Vec::new(), 0.0);
-        let (has_costs, unlimited_mw) =
-            (grid.cost_per_hour().is_some(), unlimited_mw(&base.load_mw));
-        for (row, balanced) in base.live_units() {
-            let crate::Unit { min_mw, max_mw, ref cost, .. } = grid.units[row];
-            if min_mw > max_mw {
-                return Err(GridError::CrossedLimits { unit: row + 1, min_mw, max_mw });
-            }
-            let low_mw = min_mw.max(-unlimited_mw).min(max_mw);
-            let high_mw = max_mw.min(unlimited_mw).max(low_mw);
-            curves.push(if has_costs {
-                let (curve, error) =
-                    costs::priced(cost.as_ref(), low_mw, high_mw, balanced.output_mw);
-                cost_error_per_hour += error;
-                curve
-            } else {
-                costs::distance_from(balanced.output_mw, low_mw, high_mw)
-            });
-            buses.push(balanced.bus);
-        }
-        for (index, bus) in base.grid.buses.iter().enumerate() {
-            if bus.load_mw > 0.0 && grid.bus_is_live(index) {
-                curves.push(Curve::linear(0.0, bus.load_mw, penalty));
-                buses.push(index);
-            }
-        }
-        let relay_mw = relay.limits_mw(grid);
-        let normal = Rating::A.limits_mw(grid).into_iter().zip(&relay_mw);
-        let normal_mw = normal.map(|(rate_a, &relay)| rate_a.min(relay)).collect();
-        let lowest: Vec<f64> = curves.iter().map(|curve| curve.knots[0]).collect();
-        let (simplex, rows) = (Simplex::new(curves), Vec::new());
-        let mut problem =
-            Self { base, simplex, buses, rows, normal_mw, relay_mw, cost_error_per_hour };
-        problem.balance_islands(&lowest)?;
-        Ok(problem)
-    }
-
-    fn balance_islands(&mut self, lowest_mw: &[f64]) -> Result<(), GridError> {
-        let graph = &self.base.network.graph;
-        let mut islands: Vec<usize> = self.buses.iter().map(|&bus| graph.island_of(bus)).collect();
-        islands.sort_unstable();
-        islands.dedup();
-        for island in islands {
-            let inside = |&bus: &usize| f64::from(u8::from(graph.island_of(bus) == island));
-            let row: Vec<f64> = self.buses.iter().map(inside).collect();
-            let members = graph.buses_of(island);
-            let load_mw = members.iter().map(|&bus| self.base.load_mw[bus as usize]).sum();
-            let minimum_mw = row.iter().zip(lowest_mw).map(|(inside, mw)| inside * mw).sum();
-            if minimum_mw > load_mw + TOLERANCE_MW {
-                let bus = self.base.grid.bus_label(members[0] as usize);
-                return Err(GridError::MinimumAboveLoad { bus, minimum_mw, load_mw });
-            }
-            self.simplex.add_row(&row, load_mw, load_mw);
-            self.rows.push(None);
-        }
-        Ok(())
-    }
-
-    /// Adds violated limits until none is left. The full N-1 check is dear, so it runs only once
-    /// everything that earlier checks turned up holds.
-    fn solve(&mut self) -> Result<(), GridError> {
-        let network = &self.base.network;
-        let mut watched: Vec<Watched> = (0..network.lines.len()).map(Watched::intact).collect();
-        for round in 0..MOST_ROUNDS {
-            self.simplex.solve().map_err(|failure| self.explain(failure))?;
-            let mut injection_mw: Vec<f64> = self.base.load_mw.iter().map(|mw| -mw).collect();
-            self.buses.iter().zip(self.simplex.values()).for_each(|(&b, mw)| injection_mw[b] += mw);
-            let flows_mw = network.flows_mw(&injection_mw);
-            let mut violated = self.violated(&watched, &flows_mw);
-            if violated.is_empty() {
-                let worst = worst_outages(network, &flows_mw);
-                violated = self.violated(&worst, &flows_mw);
-                let near = |w: &Watched| w.flow_mw(&flows_mw).abs() > 0.5 * self.limit_mw(w);
-                watched.extend(worst.into_iter().filter(near));
-            }
-            if violated.is_empty() {
-                return Ok(());
-            }
-            // Dropping rows for ever could go round in circles.
-            if round < MOST_ROUNDS / 10 {
-                self.simplex.drop_slack_rows();
-            }
-            violated.into_iter().for_each(|limit| self.add_limit(limit, &flows_mw));
-        }
-        Err(GridError::DispatchStalled)
-    }
-
-    fn limit_mw(&self, watched: &Watched) -> f64 {
-        let intact = watched.outage == watched.branch;
-        if intact { self.normal_mw[watched.branch] } else { self.relay_mw[watched.branch] }
-    }
-
-    /// The worst violations, at most one for each branch.
-    fn violated(&self, watched: &[Watched], flows_mw: &[f64]) -> Vec<Watched> {
-        let excess_mw =
-            |watched: &Watched| watched.flow_mw(flows_mw).abs() - self.limit_mw(watched);
-        let mut violated: Vec<Watched> =
-            watched.iter().copied().filter(|w| excess_mw(w) > TOLERANCE_MW / 2.0).collect();
-        violated.sort_by(|a, b| excess_mw(b).total_cmp(&excess_mw(a)));
-        let mut taken = vec![false; flows_mw.len()];
-        violated.retain(|watched| !std::mem::replace(&mut taken[watched.branch], true));
-        violated.truncate(ROWS_PER_ROUND);
-        violated
-    }
-
-    fn add_limit(&mut self, watched: Watched, flows_mw: &[f64]) {
-        let own = self.base.network.shift_factors(watched.branch);
-        let lost = self.base.network.shift_factors(watched.outage);
-        let row: Vec<f64> = self.buses.iter().map(|&b| own[b] + watched.factor * lost[b]).collect();
-        let at_zero_flow = self.simplex.activity(&row) - watched.flow_mw(flows_mw);
-        let limit_mw = self.limit_mw(&watched);
-        self.simplex.add_row(&row, at_zero_flow - limit_mw, at_zero_flow + limit_mw);
-        self.rows.push(Some(watched));
-    }
-
-    fn explain(&self, failure: Failure) -> GridError {
-        let Failure::Infeasible { row } = failure else { return GridError::DispatchStalled };
-        let name =
-            |row: usize| format!("branch {} ({})", row + 1, self.base.grid.branch_label(row));
-        let limit = match self.rows[row] {
-            None => "the balance of an island".to_string(),
-            Some(w) if w.outage == w.branch => format!("the limit of {}", name(w.branch)),
-            Some(w) => {
-                format!("the limit of {} after the loss of {}", name(w.branch), name(w.outage))
-            }
-        };
-        GridError::LimitOutOfReach { limit }
-    }
+    let (cost_per_hour, violations) = (grid.cost_per_hour(), solution.violations(base, terms));
+    let security_shed_mw =
+        solution.intact_shed_mw.map_or(0.0, |intact_mw| (shed_mw - intact_mw).max(0.0));
+    (
+        Dispatched { cost_per_hour, cost_error_per_hour, shed_mw },
+        Concessions { units_switched_off, violations, security_shed_mw },
+    )
 }

@@ -17,6 +17,10 @@ impl Watched {
         Self { branch, outage: branch, factor: 0.0 }
     }
 
+    pub fn is_intact(&self) -> bool {
+        self.outage == self.branch
+    }
+
     pub fn flow_mw(&self, flows_mw: &[f64]) -> f64 {
         flows_mw[self.branch] + self.factor * flows_mw[self.outage]
     }
@@ -70,7 +74,7 @@ pub fn violations(base: &BaseCase, relay: Rating) -> Vec<(Overload, usize)> {
     for watched in worst_outages(&base.network, &base.flows_mw) {
         let (branch, flow_mw) = (watched.branch, watched.flow_mw(&base.flows_mw));
         let limit_mw = relay.limit_mw(&base.grid.branches[branch]);
-        if flow_mw.abs() > limit_mw + TOLERANCE_MW && watched.outage != branch {
+        if flow_mw.abs() > limit_mw + TOLERANCE_MW && !watched.is_intact() {
             found.push((Overload { branch, flow_mw, limit_mw }, watched.outage));
         }
     }

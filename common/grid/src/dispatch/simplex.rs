@@ -33,24 +33,37 @@ pub enum Failure {
     Stalled,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
+enum Role {
+    /// The caller's variable of this number.
+    Column(usize),
+    /// The activity of this row.
+    Row(usize),
+}
+
+#[derive(Clone, Debug)]
 struct Variable {
+    role: Role,
     curve: Curve,
     /// The knot it rests on, or the segment it lies in while it is basic.
     at: usize,
     value: f64,
 }
 
-/// Each row's activity is a variable too, numbered after the caller's.
-#[derive(Debug)]
+/// Each row's activity is a variable too.
+#[derive(Clone, Debug)]
 pub struct Simplex {
     variables: Vec<Variable>,
+    /// Where the caller's variables are among them.
+    columns: Vec<usize>,
     resting: Vec<usize>,
     basic: Vec<usize>,
     /// `basic[i]` changes by `tableau[i][j]` for each unit of `resting[j]`.
     tableau: Vec<Vec<f64>>,
     /// What a unit of each resting variable saves elsewhere: between its two slopes at an optimum.
     prices: Vec<f64>,
+    /// The entries of the tableau that all pivots so far have passed over.
+    work: u64,
 }
 
 /// A breakpoint that the dual step reaches after `step`. No `column` means the leaving variable's own.
@@ -84,22 +97,65 @@ impl Eq for Event {}
 
 impl Simplex {
     pub fn new(curves: Vec<Curve>) -> Self {
-        let count = curves.len();
-        let cheapest = |curve: Curve| {
-            let at = curve.slopes.partition_point(|&slope| slope < 0.0);
-            Variable { value: curve.knots[at], at, curve }
-        };
-        Self {
-            variables: curves.into_iter().map(cheapest).collect(),
-            resting: (0..count).collect(),
-            basic: Vec::new(),
-            tableau: Vec::new(),
-            prices: vec![0.0; count],
+        let (variables, columns, resting, basic, tableau, prices) = Default::default();
+        let mut simplex = Self { variables, columns, resting, basic, tableau, prices, work: 0 };
+        curves.into_iter().for_each(|curve| _ = simplex.add_variable(curve));
+        simplex
+    }
+
+    /// Adds a variable that is in none of the rows so far, and returns its number.
+    pub fn add_variable(&mut self, curve: Curve) -> usize {
+        let number = self.columns.len();
+        let at = curve.slopes.partition_point(|&slope| slope < 0.0);
+        self.columns.push(self.variables.len());
+        self.resting.push(self.variables.len());
+        self.prices.push(0.0);
+        self.tableau.iter_mut().for_each(|row| row.push(0.0));
+        let (role, value) = (Role::Column(number), curve.knots[at]);
+        self.variables.push(Variable { role, curve, at, value });
+        number
+    }
+
+    /// Gives variables other costs and bounds. The next solve starts from the present basis.
+    pub fn set_curves(&mut self, curves: impl IntoIterator<Item = (usize, Curve)>) {
+        for (number, curve) in curves {
+            let variable = &mut self.variables[self.columns[number]];
+            let below = curve.knots.partition_point(|&knot| knot < variable.value);
+            variable.at = below.saturating_sub(1).min(curve.slopes.len() - 1);
+            variable.curve = curve;
+        }
+        self.reprice();
+    }
+
+    /// Every variable is bounded, so any basis is dual feasible once each resting one has moved to
+    /// the knot that its price calls for.
+    fn reprice(&mut self) {
+        self.prices.fill(0.0);
+        for (&variable, row) in self.basic.iter().zip(&self.tableau) {
+            let Variable { curve, at, .. } = &self.variables[variable];
+            add_multiple(&mut self.prices, -curve.slopes[*at], row);
+        }
+        for column in 0..self.resting.len() {
+            let (variable, price) =
+                (&mut self.variables[self.resting[column]], self.prices[column]);
+            let Curve { knots, slopes } = &variable.curve;
+            let nearest = knots.partition_point(|&knot| knot < variable.value - FEASIBLE);
+            let lowest = slopes.partition_point(|&slope| slope < price - SMALLEST_PIVOT);
+            let highest = slopes.partition_point(|&slope| slope <= price + SMALLEST_PIVOT);
+            variable.at = nearest.max(lowest).min(highest);
+            let change = knots[variable.at] - variable.value;
+            if change != 0.0 {
+                self.shift(column, change);
+            }
         }
     }
 
     pub fn values(&self) -> impl Iterator<Item = f64> {
-        self.variables[..self.resting.len()].iter().map(|variable| variable.value)
+        self.columns.iter().map(|&variable| self.variables[variable].value)
+    }
+
+    pub fn value(&self, number: usize) -> f64 {
+        self.variables[self.columns[number]].value
     }
 
     /// `coefficients · x` at the present point.
@@ -109,23 +165,27 @@ impl Simplex {
 
     /// Adds `low ≤ coefficients · x ≤ high`. Rows are numbered from 0 as they are added.
     pub fn add_row(&mut self, coefficients: &[f64], low: f64, high: f64) {
-        let of = |&variable: &usize| coefficients.get(variable).copied().unwrap_or(0.0);
+        let of = |&variable: &usize| match self.variables[variable].role {
+            Role::Column(number) => coefficients.get(number).copied().unwrap_or(0.0),
+            Role::Row(_) => 0.0,
+        };
         let mut row: Vec<f64> = self.resting.iter().map(of).collect();
         for (variable, other) in self.basic.iter().zip(&self.tableau) {
             add_multiple(&mut row, of(variable), other);
         }
         let value = self.activity(coefficients);
         self.basic.push(self.variables.len());
-        self.variables.push(Variable { curve: Curve::linear(low, high, 0.0), at: 0, value });
+        let role = Role::Row(self.variables.len() - self.columns.len());
+        self.variables.push(Variable { role, curve: Curve::linear(low, high, 0.0), at: 0, value });
         self.tableau.push(row);
     }
 
     /// Forgets the rows that do not bind, which makes every later pivot cheaper.
     pub fn drop_slack_rows(&mut self) {
         for row in (0..self.basic.len()).rev() {
-            let Variable { curve, value, .. } = &self.variables[self.basic[row]];
+            let Variable { role, curve, value, .. } = &self.variables[self.basic[row]];
             let slack = (value - curve.knots[0]).min(curve.knots[1] - value);
-            if self.basic[row] >= self.resting.len() && slack > 1e-3 {
+            if matches!(role, Role::Row(_)) && slack > 1e-3 {
                 self.basic.swap_remove(row);
                 self.tableau.swap_remove(row);
             }
@@ -141,8 +201,16 @@ impl Simplex {
                 Some((row, beyond)) if beyond.abs() > FEASIBLE => self.repair(row, beyond)?,
                 _ => return Ok(()),
             }
+            self.work += (self.basic.len() * self.resting.len()) as u64;
         }
         Err(Failure::Stalled)
+    }
+
+    /// Whether so many rows bind that a dense tableau is the wrong tool, and has cost real time.
+    pub fn is_outgrown(&self) -> bool {
+        let (rows, columns) = (self.basic.len(), self.resting.len());
+        let is_large = rows > 200 && rows * columns > 2_000_000;
+        self.work > if is_large { 1_000_000_000 } else { 20_000_000_000 }
     }
 
     /// Brings a basic variable back to its segment, by the cheapest moves first.
@@ -182,8 +250,11 @@ impl Simplex {
         }
         let involved = self.resting.iter().zip(&self.tableau[row]);
         let involved = involved.filter(|(_, entry)| entry.abs() > SMALLEST_PIVOT).map(|(&v, _)| v);
-        let newest = involved.fold(leaving, usize::max);
-        Err(Failure::Infeasible { row: newest.saturating_sub(self.resting.len()) })
+        let rows = involved.chain([leaving]).map(|variable| match self.variables[variable].role {
+            Role::Row(row) => row,
+            Role::Column(_) => 0,
+        });
+        Err(Failure::Infeasible { row: rows.fold(0, usize::max) })
     }
 
     fn next_event(&self, row: usize, sign: f64, column: usize) -> Option<Event> {

@@ -1,34 +1,44 @@
-//! The columns by which a row names a branch or a unit.
+//! The columns by which a row names a branch, a unit or a DC line.
+
+use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::numbers::{required_whole_number, whole_number};
+use super::numbers::whole_number;
 use super::sheet::Row;
 use super::table::{Table, has_any};
+use crate::identity::{Element, Kind, Lookup, Names};
 use crate::read::{InputError, excerpt};
 use crate::{Component, Grid, Numbering};
 
 const BRANCH: &[&str] =
-    &["branch", "branchnumber", "branchno", "branchid", "branchrow", "component"];
-const UNIT: &[&str] =
-    &["unit", "generator", "gen", "unitnumber", "generatornumber", "gennumber", "unitrow"];
+    &["branch", "branchnumber", "branchno", "branchid", "branchrow", "component", "element"];
+const UNIT: &[&str] = &[
+    "unit",
+    "generator",
+    "gen",
+    "unitnumber",
+    "generatornumber",
+    "gennumber",
+    "unitrow",
+    "genuid",
+];
 const FROM: &[&str] = &["frombus", "from", "fbus", "busfrom", "frombusnumber", "fromnumber"];
 const TO: &[&str] = &["tobus", "to", "tbus", "busto", "tobusnumber", "tonumber"];
 const CIRCUIT: &[&str] = &["circuit", "ckt", "circuitid", "cktid", "circuitnumber"];
+const BUS: &[&str] = &["bus", "busid", "busnumber"];
+const MACHINE: &[&str] = &["genid", "unitid", "machineid"];
+/// Names that count where the other columns do not settle which element a row means.
+const LABEL: &[&str] = &["uid", "name", "branchname", "genname", "unitname", "id"];
 
-/// Keeps the time of a look-up bounded.
-const MAX_PARALLEL_SEARCHED: usize = 200;
-
-pub fn names_components(keys: &[String]) -> bool {
-    has_any(keys, BRANCH) || has_any(keys, UNIT) || (has_any(keys, FROM) && has_any(keys, TO))
+pub fn names_elements(keys: &[String]) -> bool {
+    has_any(keys, LABEL) || !only_labels(keys)
 }
 
-/// `96` or `g12`.
-pub fn parse_component(numbering: Numbering, cell: &str) -> Result<Component, String> {
-    match whole_number(cell) {
-        Some(number) => numbering.branch(number),
-        None => numbering.parse(&excerpt(cell)),
-    }
+/// Whether no heading is one that could stand in a table of elements alone.
+pub fn only_labels(keys: &[String]) -> bool {
+    let both = |first, second| has_any(keys, first) && has_any(keys, second);
+    !(has_any(keys, BRANCH) || has_any(keys, UNIT) || both(FROM, TO) || both(BUS, MACHINE))
 }
 
 /// `branch 96` or `unit 12`.
@@ -39,119 +49,165 @@ pub fn describe(numbering: Numbering, component: Component) -> String {
     }
 }
 
-pub struct ComponentColumns<'a> {
-    grid: &'a Grid,
-    branch: Option<usize>,
-    unit: Option<usize>,
-    from: Option<usize>,
-    to: Option<usize>,
-    circuit: Option<usize>,
-    /// The branches between two bus numbers, the lower first.
-    between: FxHashMap<(u64, u64), Vec<usize>>,
+/// A spreadsheet may write row 12 as `12.0`.
+pub fn plain(cell: &str) -> String {
+    whole_number(cell)
+        .filter(|_| cell.contains(['.', ',', '\'']))
+        .map_or(cell.into(), |n| n.to_string())
 }
 
-impl<'a> ComponentColumns<'a> {
-    pub fn find(table: &Table, grid: &'a Grid) -> Result<Self, InputError> {
-        let (from, to) = (table.column(FROM)?, table.column(TO)?);
-        let mut between = FxHashMap::<_, Vec<usize>>::default();
-        if from.is_some() {
-            (0..grid.branches.len())
-                .for_each(|row| between.entry(ends(grid, row)).or_default().push(row));
-        }
-        let (branch, unit) = (table.column(BRANCH)?, table.column(UNIT)?);
-        Ok(Self { grid, branch, unit, from, to, circuit: table.column(CIRCUIT)?, between })
+pub struct ElementColumns<'a> {
+    names: Names<'a>,
+    kinds: &'a [Kind],
+    branch: Option<usize>,
+    unit: Option<usize>,
+    ends: [Option<usize>; 2],
+    circuit: Option<usize>,
+    machine: [Option<usize>; 2],
+    labels: Vec<usize>,
+    /// For each pair of buses, the rows that name it with no circuit and how many have been read.
+    in_order: RefCell<FxHashMap<[String; 2], (usize, usize)>>,
+}
+
+impl<'a> ElementColumns<'a> {
+    pub fn find(table: &Table, grid: &'a Grid, kinds: &'a [Kind]) -> Result<Self, InputError> {
+        let first_of =
+            |names: &[&str]| table.keys.iter().position(|key| names.contains(&key.as_str()));
+        Ok(Self {
+            names: Names::new(grid),
+            kinds,
+            branch: table.column(BRANCH)?,
+            unit: table.column(UNIT)?,
+            ends: [table.column(FROM)?, table.column(TO)?],
+            circuit: table.column(CIRCUIT)?,
+            machine: [first_of(BUS), first_of(MACHINE).or(first_of(&["id"]))],
+            labels: LABEL.iter().filter_map(|&name| first_of(&[name])).collect(),
+            in_order: RefCell::default(),
+        })
     }
 
-    pub fn component(&self, row: Row) -> Result<Component, String> {
-        let numbering = self.grid.numbering();
-        let buses = match (row.filled(self.from), row.filled(self.to)) {
-            (Some(from), Some(to)) => {
-                let (from, to) =
-                    (required_whole_number("bus", from)?, required_whole_number("bus", to)?);
-                Some((from.min(to), from.max(to)))
+    /// For a table that has each element once: where it has a row for each of several parallel
+    /// branches, they go in the case's order.
+    pub fn with_parallel_rows_in_order(mut self, table: &Table) -> Self {
+        for row in table.rows().filter(|row| row.filled(self.circuit).is_none()) {
+            if let Ok(Some(mut buses)) = self.buses(row) {
+                buses.sort();
+                self.in_order.get_mut().entry(buses).or_default().0 += 1;
             }
-            (None, None) => None,
-            _ => return Err("the row names one bus: give from_bus and to_bus, or neither".into()),
-        };
-        let circuit = row.filled(self.circuit);
-        match (row.filled(self.branch), buses, row.filled(self.unit)) {
-            (None, None, None) => Err("the row names no branch or unit: give one".into()),
-            (None, None, Some(unit)) => {
-                numbering.unit(required_whole_number("unit", unit.trim_start_matches(['g', 'G']))?)
-            }
+        }
+        self
+    }
+
+    fn buses(&self, row: Row) -> Result<Option<[String; 2]>, String> {
+        match self.ends.map(|column| row.filled(column).map(plain)) {
+            [Some(from), Some(to)] => Ok(Some([from, to])),
+            [None, None] => Ok(None),
+            _ => Err("the row names one bus: give from_bus and to_bus, or neither".into()),
+        }
+    }
+
+    pub fn element(&self, row: Row) -> Result<Element, String> {
+        match (row.filled(self.branch), self.buses(row)?, row.filled(self.unit)) {
+            (None, None, None) => self.by_label(row),
+            (None, None, Some(unit)) => match whole_number(unit) {
+                Some(number) => self.names.find(&format!("g{number}"), &[Kind::Unit]),
+                None => self.names.find(unit, &[Kind::Unit]),
+            },
             (_, _, Some(_)) => {
                 Err("the row names a branch and a unit: give each its own row".into())
             }
-            (None, Some(buses), None) => self.by_buses(buses, circuit).map(Component::at),
-            (Some(branch), buses, None) => {
-                let component = parse_component(numbering, branch)?;
-                self.check_agreement(component, buses, circuit).map(|()| component)
+            (None, Some(buses), None) => self.by_buses(row, buses),
+            (Some(text), buses, None) => {
+                let element = self.names.find(&plain(text), self.kinds)?;
+                self.check_agreement(element, buses, row.filled(self.circuit)).map(|()| element)
             }
         }
     }
 
-    fn by_buses(&self, (low, high): (u64, u64), circuit: Option<&str>) -> Result<usize, String> {
-        let parallel = self.between.get(&(low, high)).ok_or_else(|| {
-            format!("no branch joins buses {low} and {high}: check that the table is for this case")
-        })?;
-        if parallel.len() > MAX_PARALLEL_SEARCHED {
-            return Err(format!(
-                "too many branches join buses {low} and {high}: add a 'branch' column"
-            ));
+    fn by_label(&self, row: Row) -> Result<Element, String> {
+        if let [Some(bus), Some(id)] = self.machine.map(|column| row.filled(column)) {
+            return self.names.find(&format!("{}-{id}", plain(bus)), &[Kind::Unit]);
         }
-        let circuit_of = |row: usize| self.grid.branches[row].circuit.as_str();
-        let mut matching = parallel.iter().filter(|&&row| fits_circuit(circuit, circuit_of(row)));
-        let circuits =
-            || parallel.iter().take(10).map(|&row| circuit_of(row)).collect::<Vec<_>>().join(", ");
-        match (matching.next(), matching.next()) {
-            (Some(&row), None) => Ok(row),
-            (Some(_), Some(_)) => Err(format!(
-                "several branches join buses {low} and {high} (circuits {}): \
-                 say which in a 'circuit' or a 'branch' column",
-                circuits()
-            )),
-            (None, _) => Err(format!(
-                "buses {low} and {high} have no circuit '{}': choose from {}",
-                excerpt(circuit.unwrap_or_default()),
-                circuits()
-            )),
+        let label = self.labels.iter().find_map(|&column| row.filled(Some(column)));
+        let label = label.ok_or("the row names no branch or unit: give one")?;
+        self.names.find(&format!("id:{label}"), self.kinds)
+    }
+
+    fn joining(&self, [from, to]: &[String; 2], circuit: Option<&str>) -> Vec<Element> {
+        let mut joining = self.names.between(from, to, circuit);
+        joining.retain(|element| self.kinds.contains(&Kind::of(*element)));
+        if joining.iter().any(|element| matches!(element, Element::Branch(_))) {
+            joining.retain(|element| matches!(element, Element::Branch(_)));
         }
+        joining
+    }
+
+    fn by_buses(&self, row: Row, mut buses: [String; 2]) -> Result<Element, String> {
+        let circuit = row.filled(self.circuit);
+        let matching = self.joining(&buses, circuit);
+        if let [only] = matching[..] {
+            return Ok(only);
+        }
+        for label in self.labels.iter().filter_map(|&column| row.filled(Some(column))) {
+            match self.names.look_up(&format!("id:{label}"), self.kinds) {
+                Lookup::Found { element, .. } if matching.contains(&element) => return Ok(element),
+                _ => {}
+            }
+        }
+        let (parallel, pair) = (
+            self.joining(&buses, None),
+            format!("{} and {}", excerpt(&buses[0]), excerpt(&buses[1])),
+        );
+        buses.sort();
+        if let Some((rows, read)) = self.in_order.borrow_mut().get_mut(&buses)
+            && *rows == matching.len()
+            && circuit.is_none()
+        {
+            *read += 1;
+            return Ok(matching[*read - 1]);
+        }
+        let circuit_of = |element: &Element| match *element {
+            Element::Branch(row) => self.names.grid.branches[row].circuit.clone(),
+            other => other.to_string(),
+        };
+        let circuits = parallel.iter().take(10).map(circuit_of).collect::<Vec<_>>().join(", ");
+        Err(match (parallel.len(), matching.len()) {
+            (0, _) => {
+                format!("no branch joins buses {pair}: check that the table is for this case")
+            }
+            (_, 0) => format!(
+                "buses {pair} have no circuit '{}': choose from {circuits}",
+                excerpt(circuit.unwrap_or_default())
+            ),
+            _ => format!(
+                "several branches join buses {pair} (circuits {circuits}): \
+                 say which in a 'circuit' or a 'branch' column"
+            ),
+        })
     }
 
     fn check_agreement(
         &self,
-        component: Component,
-        buses: Option<(u64, u64)>,
+        element: Element,
+        buses: Option<[String; 2]>,
         circuit: Option<&str>,
     ) -> Result<(), String> {
-        let row = component.index();
-        let Some(branch) = self.grid.branches.get(row) else {
-            return buses
-                .map_or(Ok(()), |_| Err("a unit has no from_bus and to_bus: clear them".into()));
+        let grid = self.names.grid;
+        let own_buses = || grid.ends(element).map(|bus| grid.buses[bus].number.to_string());
+        let [from, to] = match (element, buses) {
+            (Element::Unit(_), Some(_)) => {
+                return Err("a unit has no from_bus and to_bus: clear them".into());
+            }
+            (_, Some(buses)) => buses,
+            (Element::Branch(_), None) if circuit.is_some() => own_buses(),
+            _ => return Ok(()),
         };
-        if buses.is_none_or(|buses| buses == ends(self.grid, row))
-            && fits_circuit(circuit, &branch.circuit)
-        {
+        if self.names.between(&from, &to, circuit).contains(&element) {
             return Ok(());
         }
         Err(format!(
-            "the row's buses or circuit disagree with branch {}, which is {}: \
-             check that the table is for this case",
-            row + 1,
-            self.grid.branch_label(row)
+            "the row's buses or circuit disagree with {}: check that the table is for this case",
+            grid.mention(element)
         ))
     }
-}
-
-fn ends(grid: &Grid, row: usize) -> (u64, u64) {
-    let branch = &grid.branches[row];
-    let (from, to) = (grid.buses[branch.from].number, grid.buses[branch.to].number);
-    (from.min(to), from.max(to))
-}
-
-/// PSS/E writes `'1 '`, and a spreadsheet turns `01` into `1`.
-fn fits_circuit(written: Option<&str>, circuit: &str) -> bool {
-    let Some(written) = written.map(|text| text.trim_matches(['\'', ' '])) else { return true };
-    written.eq_ignore_ascii_case(circuit)
-        || whole_number(written).is_some_and(|number| whole_number(circuit) == Some(number))
 }

@@ -1,13 +1,14 @@
 //! Lists of outage sets, one a line.
 
-use super::components::{describe, parse_component};
+use super::components::{describe, plain};
 use super::delimited::Splitter;
-use super::numbers::{required_whole_number, whole_number};
+use super::numbers::whole_number;
 use super::sheet::{Row, Sheet};
 use super::table::key;
 use super::workbook;
+use crate::identity::{Kind, Lookup, Names};
 use crate::read::{InputError, MAX_LIST_ROWS, Place, decode_text, excerpt};
-use crate::{Component, Numbering};
+use crate::{Component, Grid, Numbering};
 
 const SEPARATORS: [char; 7] = [',', ';', '\t', '|', ' ', '\u{a0}', '\n'];
 /// Headings of columns whose numbers are not components.
@@ -15,6 +16,7 @@ const LABELS: [&str; 11] =
     ["", "id", "no", "nr", "number", "index", "row", "rank", "run", "order", "trips"];
 const LABEL_HINTS: [&str; 9] =
     ["mw", "name", "label", "prob", "size", "risk", "note", "comment", "description"];
+const HEADING_HINTS: [&str; 6] = ["outage", "branch", "unit", "element", "contingenc", "first"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Holds {
@@ -23,16 +25,77 @@ enum Holds {
     Other,
 }
 
-/// Sets and their members keep the file's order. Under a header, columns such as `id` and
-/// `lost_mw` are passed over.
+/// Reads a member: by its row number, or where there is a grid by any of its names.
+struct Members<'a> {
+    numbering: Numbering,
+    names: Option<Names<'a>>,
+}
+
+impl Members<'_> {
+    fn read(&self, text: &str, holds: Holds) -> Result<Component, String> {
+        let (text, kinds) = match (holds, whole_number(text)) {
+            (Holds::Units, Some(number)) => return self.numbering.unit(number),
+            (Holds::Units, None) => (text.into(), &[Kind::Unit][..]),
+            _ => (plain(text), &Kind::COMPONENTS[..]),
+        };
+        let Some(names) = &self.names else { return self.numbering.parse(&excerpt(&text)) };
+        names.grid.component(names.find(&text, kinds)?).ok_or_else(|| "it is a DC line".into())
+    }
+
+    fn knows(&self, text: &str) -> bool {
+        match &self.names {
+            Some(names) => names.look_up(&plain(text), &Kind::COMPONENTS) != Lookup::Unknown,
+            None => self.numbering.parse(&plain(text)).is_ok(),
+        }
+    }
+
+    /// A name may hold spaces, and even separators.
+    fn split<'t>(&self, cell: &'t str) -> Vec<&'t str> {
+        if self.knows(cell) {
+            return vec![cell];
+        }
+        let parts = cell.split([',', ';', '\t', '|']).map(str::trim);
+        parts
+            .flat_map(|part| if self.knows(part) { vec![part] } else { words(part).collect() })
+            .collect()
+    }
+}
+
+/// [`read_named_contingencies`] for lists of row numbers.
 pub fn read_contingencies(
     file_name: &str,
     bytes: &[u8],
     numbering: Numbering,
 ) -> Result<Vec<Vec<Component>>, InputError> {
+    read(file_name, bytes, &Members { numbering, names: None })
+}
+
+/// Sets and their members keep the file's order. Under a header, columns such as `id` and
+/// `lost_mw` are passed over.
+pub fn read_named_contingencies(
+    file_name: &str,
+    bytes: &[u8],
+    grid: &Grid,
+) -> Result<Vec<Vec<Component>>, InputError> {
+    read(file_name, bytes, &Members { numbering: grid.numbering(), names: Some(Names::new(grid)) })
+}
+
+fn read(
+    file_name: &str,
+    bytes: &[u8],
+    members: &Members,
+) -> Result<Vec<Vec<Component>>, InputError> {
     let sheet = load(file_name, bytes)?;
     let refuse = |row: Row, why| InputError::new(file_name, Place::Line(row.number), why);
-    let titles = sheet.rows_from(0).take_while(|&row| is_title(row, numbering)).count();
+    let mut titles = sheet.rows_from(0).take_while(|&row| is_title(row, members)).count();
+    // Above names, a line is a title only if it says so. Otherwise it may be a name misspelt.
+    let is_name = |word: &str| whole_number(word.trim_start_matches(['g', 'G'])).is_none();
+    let lists_names =
+        sheet.rows_from(titles).take(1).any(|row| row.cells().flat_map(words).all(is_name));
+    let is_heading = |cell: &str| HEADING_HINTS.iter().any(|hint| key(cell).contains(hint));
+    if lists_names && titles > 0 && !sheet.row(titles - 1).cells().any(is_heading) {
+        titles -= 1;
+    }
     if !(1..=MAX_LIST_ROWS).contains(&(sheet.len() - titles)) {
         return Err(InputError::in_file(
             file_name,
@@ -46,7 +109,7 @@ pub fn read_contingencies(
         Some(header) => column_kinds(header).map_err(|why| refuse(header, why))?,
         None => Vec::new(),
     };
-    let read = |row| contingency(row, &columns, numbering).map_err(|why| refuse(row, why));
+    let read = |row| contingency(row, &columns, members).map_err(|why| refuse(row, why));
     sheet.rows_from(titles).map(read).collect()
 }
 
@@ -77,7 +140,7 @@ fn words(cell: &str) -> impl Iterator<Item = &str> {
 }
 
 /// A title starts with a letter, and no cell of it could be meant as a contingency.
-fn is_title(row: Row, numbering: Numbering) -> bool {
+fn is_title(row: Row, members: &Members) -> bool {
     let is_number = |word: &str| whole_number(word.trim_start_matches(['g', 'G'])).is_some();
     let mut all_words = row.cells().flat_map(words);
     let starts_with_text = all_words
@@ -85,9 +148,12 @@ fn is_title(row: Row, numbering: Numbering) -> bool {
         .is_some_and(|word| word.starts_with(char::is_alphabetic) && !is_number(word));
     // `branch 1, branch 2` is a header, but `line 96` is a contingency written wrongly.
     let counts_columns = row.cells().zip(1..).all(|(cell, n)| cell.ends_with(&format!(" {n}")));
-    let is_mistyped = all_words.any(|word| parse_component(numbering, word).is_ok());
+    let is_mistyped = all_words.any(|word| members.knows(word));
+    let starts_with_member =
+        members.split(row.cell(0)).first().is_some_and(|first| members.knows(first));
     starts_with_text
-        && !row.cells().any(is_number)
+        && !starts_with_member
+        && !row.cells().any(|cell| is_number(cell) || members.knows(cell))
         && (!is_mistyped
             || (row.width > 1 && counts_columns)
             || row.cells().flat_map(words).count() > 4)
@@ -102,7 +168,8 @@ fn column_kinds(header: Row) -> Result<Vec<Holds>, String> {
             matches!(stem, "from" | "to") || key.contains("frombus") || key.contains("tobus");
         if is_bus && !names_branches {
             return Err(
-                "a contingency list takes no bus numbers: give branch row numbers".to_owned()
+                "a contingency list takes no bus numbers in columns: write each branch as FROM-TO"
+                    .to_owned(),
             );
         }
         let is_label = LABELS.contains(&stem)
@@ -128,12 +195,8 @@ fn column_kinds(header: Row) -> Result<Vec<Holds>, String> {
     Ok(kinds)
 }
 
-fn contingency(
-    row: Row,
-    columns: &[Holds],
-    numbering: Numbering,
-) -> Result<Vec<Component>, String> {
-    let mut set = Vec::new();
+fn contingency(row: Row, columns: &[Holds], members: &Members) -> Result<Vec<Component>, String> {
+    let (mut set, numbering) = (Vec::new(), members.numbering);
     for (column, cell) in row.cells().enumerate() {
         let holds = columns.get(column).or(columns.last()).copied().unwrap_or(Holds::Components);
         if holds == Holds::Other {
@@ -144,12 +207,8 @@ fn contingency(
         }
         let (listed, comment) =
             cell.split_once(" #").map_or((cell, false), |(before, _)| (before, true));
-        for word in words(listed) {
-            set.push(match holds {
-                Holds::Units => numbering
-                    .unit(required_whole_number("unit", word.trim_start_matches(['g', 'G']))?)?,
-                _ => parse_component(numbering, word)?,
-            });
+        for word in members.split(listed) {
+            set.push(members.read(word, holds)?);
             if set.len() > numbering.components() {
                 break;
             }

@@ -1,47 +1,73 @@
-//! The hours of a profile: how they are labelled, and whether one follows another.
+//! The times in a table: how they are labelled, and whether one follows another.
 
 use std::fmt;
 
 use super::numbers::whole_number;
+use super::steps::Step;
 use super::timestamp::{DateOrder, Timestamp, parse_clock};
 use crate::read::excerpt;
 
 /// Ends the label of the hour that a clock runs through a second time.
 pub const REPEAT_MARK: &str = " (2)";
+/// The lengths that a step may have.
+pub const STEPS_MINUTES: [u32; 3] = [60, 30, 15];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hour {
     Number(u64),
+    /// Minutes since midnight, where the times have no date and not all are whole hours.
+    Clock(i64),
     At(Timestamp),
+}
+
+impl Hour {
+    /// Its place on the scale of its kind.
+    pub fn minutes(self) -> i128 {
+        match self {
+            Self::Number(number) => 60 * i128::from(number),
+            Self::Clock(minutes) => minutes.into(),
+            Self::At(timestamp) => timestamp.instant_minutes().into(),
+        }
+    }
 }
 
 impl fmt::Display for Hour {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => number.fmt(f),
+            Self::Clock(minutes) => write!(f, "{:02}:{:02}", minutes / 60, minutes % 60),
             Self::At(timestamp) => timestamp.fmt(f),
         }
     }
 }
 
 /// Reads the hours of one table, whose dates all put day and month in one order.
-pub struct HourParser(Option<DateOrder>);
+pub struct HourParser {
+    order: Option<DateOrder>,
+    has_part_hours: bool,
+}
+
+fn time_of_day(cell: &str) -> Option<i64> {
+    cell.contains(':').then(|| parse_clock(cell)).flatten()
+}
 
 impl HourParser {
     /// Takes the order from the first date that can be read in only one way.
-    pub fn for_cells<'a>(mut cells: impl Iterator<Item = &'a str>) -> Self {
-        Self(cells.find_map(|cell| match both_readings(cell) {
+    pub fn for_cells<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let order = cells.clone().find_map(|cell| match both_readings(cell) {
             (Some(_), None) => Some(DateOrder::DayFirst),
             (None, Some(_)) => Some(DateOrder::MonthFirst),
             _ => None,
-        }))
+        });
+        Self { order, has_part_hours: cells.filter_map(time_of_day).any(|time| time % 60 != 0) }
     }
 
     pub fn hour(&self, cell: &str) -> Result<Hour, String> {
-        let clock = || parse_clock(cell).filter(|minutes| minutes % 60 == 0 && cell.contains(':'));
-        match whole_number(cell).or_else(|| clock().map(|minutes| minutes as u64 / 60)) {
-            Some(number) => Ok(Hour::Number(number)),
-            None => self.timestamp(cell).map(Hour::At),
+        match (whole_number(cell), time_of_day(cell)) {
+            (Some(number), _) => Ok(Hour::Number(number)),
+            (_, Some(minutes)) if self.has_part_hours => Ok(Hour::Clock(minutes)),
+            (_, Some(minutes)) => Ok(Hour::Number(minutes as u64 / 60)),
+            _ => self.timestamp(cell).map(Hour::At),
         }
     }
 
@@ -60,7 +86,7 @@ impl HourParser {
 
     fn timestamp(&self, cell: &str) -> Result<Timestamp, String> {
         let refuse = |why| format!("'{}' {why}: write it like 2025-01-31 18:00", excerpt(cell));
-        let reading = match (self.0, both_readings(cell)) {
+        let reading = match (self.order, both_readings(cell)) {
             (None, (day_first, month_first)) if day_first != month_first => {
                 return Err(refuse("may have the day or the month first"));
             }
@@ -76,35 +102,65 @@ fn both_readings(cell: &str) -> (Option<Timestamp>, Option<Timestamp>) {
 
 /// Minutes from one hour to another, if they are written alike.
 pub fn minutes_between(earlier: Hour, later: Hour) -> Option<i128> {
-    match (earlier, later) {
-        (Hour::Number(a), Hour::Number(b)) => Some(60 * (i128::from(b) - i128::from(a))),
-        (Hour::At(a), Hour::At(b)) if a.offset_minutes.is_some() == b.offset_minutes.is_some() => {
-            Some((b.instant_minutes() - a.instant_minutes()).into())
-        }
-        _ => None,
-    }
+    let are_alike = match (earlier, later) {
+        (Hour::At(a), Hour::At(b)) => a.offset_minutes.is_some() == b.offset_minutes.is_some(),
+        (Hour::At(_), _) | (_, Hour::At(_)) => false,
+        _ => true,
+    };
+    are_alike.then(|| later.minutes() - earlier.minutes())
 }
 
-/// Checks that each hour follows the last, and labels it.
-#[derive(Default)]
+/// Checks that each time follows the last by one step, and labels it.
 pub struct HourSequence {
+    step_minutes: u32,
+    is_ending: bool,
     last: Option<Hour>,
-    /// The step in minutes of the last clock change. The next must go the other way.
+    /// The latest time so far, which a clock that is put back falls behind.
+    latest: Option<Hour>,
+    /// The last clock change, as [`is_clock_change`] takes it. The next must go the other way.
     last_change: Option<i128>,
 }
 
 impl HourSequence {
-    pub fn label(&mut self, hour: Hour) -> Result<String, String> {
-        let Some(last) = self.last.replace(hour) else { return Ok(hour.to_string()) };
+    /// The first two times tell the step. Days that run to 24:00 and have no 00:00 are taken to
+    /// label each step by its end.
+    pub fn for_hours(hours: impl Iterator<Item = Hour> + Clone, is_ending: bool) -> Self {
+        let first_step = hours.clone().zip(hours.clone().skip(1)).next();
+        let first_step = first_step.and_then(|(first, second)| minutes_between(first, second));
+        let step = STEPS_MINUTES.into_iter().find(|&minutes| first_step == Some(minutes.into()));
+        let has = |minutes: i64| {
+            hours
+                .clone()
+                .any(|hour| matches!(hour, Hour::At(at) if at.minutes.unwrap_or(0) == minutes))
+        };
+        let is_ending = is_ending || (has(24 * 60) && !has(0));
+        let (last, latest, last_change) = (None, None, None);
+        Self { step_minutes: step.unwrap_or(60), is_ending, last, latest, last_change }
+    }
+
+    pub fn step(&mut self, hour: Hour) -> Result<Step, String> {
+        self.last.replace(hour).map(|last| self.check(last, hour)).transpose()?;
+        let behind = self.latest.filter(|latest| hour.minutes() <= latest.minutes());
+        self.latest = behind.or(Some(hour));
+        let is_twice =
+            matches!((behind, hour), (Some(Hour::At(a)), Hour::At(b)) if a.date == b.date);
+        let label = format!("{hour}{}", if is_twice { REPEAT_MARK } else { "" });
+        let (minutes, is_ending) = (self.step_minutes, self.is_ending);
+        Ok(Step { label, minutes, hour, is_repeat: behind.is_some(), is_ending })
+    }
+
+    fn check(&mut self, last: Hour, hour: Hour) -> Result<(), String> {
         let step = minutes_between(last, hour).ok_or_else(|| {
             format!("{hour} is not written like {last} before it: write all hours in one way")
         })?;
-        if step == 60 {
-            return Ok(hour.to_string());
+        let expected = i128::from(self.step_minutes);
+        if step == expected {
+            return Ok(());
         }
-        if self.last_change != Some(step) && is_clock_change(last, step) {
-            self.last_change = Some(step);
-            return Ok(format!("{hour}{}", if hour == last { REPEAT_MARK } else { "" }));
+        let change = step - expected + 60;
+        if self.last_change != Some(change) && is_clock_change(last, change) {
+            self.last_change = Some(change);
+            return Ok(());
         }
         let clock_advice = match hour {
             Hour::At(Timestamp { offset_minutes: None, .. }) => {
@@ -115,9 +171,9 @@ impl HourSequence {
         Err(match step {
             0 => format!("hour {hour} comes twice: keep one row for each hour{clock_advice}"),
             ..0 => format!("hour {hour} comes after {last}: sort the rows by time, each hour once"),
-            _ if step % 60 != 0 => {
-                format!("{hour} is {step} minutes after {last}: give one row an hour")
-            }
+            _ if step % expected != 0 => format!(
+                "{hour} is {step} minutes after {last}: give even steps of 15, 30 or 60 minutes"
+            ),
             _ => format!("there is a gap between hours {last} and {hour}: fill it{clock_advice}"),
         })
     }

@@ -5,24 +5,31 @@ mod contingencies;
 mod coordinates;
 mod delimited;
 mod events;
+mod hourly;
 mod hours;
 mod numbers;
 mod planned;
 mod profile;
 mod rates;
+mod schedule;
 mod sheet;
+mod steps;
 mod table;
+mod time_columns;
 mod timestamp;
 mod workbook;
 
 use std::borrow::Cow;
 
-pub use contingencies::read_contingencies;
+pub use contingencies::{read_contingencies, read_named_contingencies};
 pub use coordinates::read_coordinates;
 pub use events::{EventCascade, read_events};
-pub use planned::{PlannedOutage, read_planned_outages};
-pub use profile::{ProfileHour, read_profile};
-pub use rates::{OutageRates, read_outage_rates};
+pub use hourly::{HourlyTable, Series, Subject};
+pub use planned::{PlanRow, PlannedOutage, read_outage_plan, read_planned_outages};
+pub use profile::{ProfileHour, read_loads, read_profile};
+pub use rates::{OutageRates, read_joined_rates, read_outage_rates};
+pub use schedule::{Quantity, read_schedule};
+pub use steps::{Clock, Moment, Span, Step, TimeKey};
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula. A plain number, such
 /// as `-1.5`, stays a number.

@@ -1,25 +1,49 @@
-//! Components that are out for maintenance in some hours of a profile.
+//! The outage plan: what is out for maintenance, and when.
 
 use serde::{Deserialize, Serialize};
 
-use super::components::{ComponentColumns, names_components};
-use super::hours::{Hour, HourParser, REPEAT_MARK, minutes_between};
-use super::table::{Layout, Table};
-use super::timestamp::Timestamp;
-use crate::read::{InputError, MAX_LIST_ROWS};
+use super::components::{ElementColumns, names_elements, only_labels};
+use super::hours::{Hour, HourParser, minutes_between};
+use super::steps::{Moment, Span};
+use super::table::{Layout, Table, has_any};
+use crate::identity::{Element, Kind};
+use crate::read::{InputError, MAX_LIST_ROWS, Place};
 use crate::{Component, Grid};
 
-const FIRST: &[&str] = &["firsthour", "starthour", "fromhour", "start", "starttime", "first"];
+const FIRST: &[&str] = &[
+    "firsthour",
+    "starthour",
+    "fromhour",
+    "start",
+    "starttime",
+    "startdate",
+    "first",
+    "begin",
+    "plannedstart",
+];
 const LAST: &[&str] = &["lasthour", "last"];
+/// When the element is back.
+const END: &[&str] =
+    &["end", "endtime", "enddate", "until", "plannedend", "return", "returntoservice"];
 const SINGLE: &[&str] = &["hour", "timestamp"];
 /// An unknown heading with one of these probably limits the outage in time.
-const TIME_HINTS: [&str; 8] =
-    ["hour", "date", "time", "start", "begin", "end", "until", "duration"];
+const TIME_HINTS: [&str; 9] =
+    ["hour", "date", "time", "start", "begin", "end", "until", "duration", "return"];
 
 const LAYOUT: Layout = Layout {
-    is_header: names_components,
-    expected: "branch (or from_bus, to_bus and circuit; or unit), first_hour and last_hour",
+    is_header: |keys| names_elements(keys) && (has_any(keys, FIRST) || !only_labels(keys)),
+    expected: "element (or branch, or unit, or from_bus, to_bus and circuit), \
+               and start and end, or first_hour and last_hour",
 };
+
+/// One row of an outage plan.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlanRow {
+    pub element: Element,
+    pub span: Span,
+    /// Its number in the file.
+    pub row: usize,
+}
 
 /// Both hours are included, and are labelled like those of a [`super::ProfileHour`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,54 +55,87 @@ pub struct PlannedOutage {
     pub last_hour: Option<String>,
 }
 
+/// [`read_outage_plan`] for a plan of branches and units that gives first and last hours.
 pub fn read_planned_outages(
     file_name: &str,
     bytes: &[u8],
     grid: &Grid,
 ) -> Result<Vec<PlannedOutage>, InputError> {
+    let outage = |PlanRow { element, span, row }| {
+        let refuse = |why: String| InputError::new(file_name, Place::Row(row), why);
+        if let Some(date) = span.last.filter(|last| last.is_date()) {
+            return Err(refuse(format!(
+                "the last hour is a whole day: write {date} 23:00 to include it"
+            )));
+        }
+        let component = grid.component(element).filter(|_| !span.is_exact);
+        let component =
+            component.ok_or_else(|| refuse("give a branch or unit with its last_hour".into()))?;
+        let label = |moment: Moment| {
+            if moment.is_date() { moment.hour.to_string() } else { moment.to_string() }
+        };
+        Ok(PlannedOutage {
+            component,
+            first_hour: span.first.map(label),
+            last_hour: span.last.map(label),
+        })
+    };
+    read_outage_plan(file_name, bytes, grid)?.into_iter().map(outage).collect()
+}
+
+pub fn read_outage_plan(
+    file_name: &str,
+    bytes: &[u8],
+    grid: &Grid,
+) -> Result<Vec<PlanRow>, InputError> {
     let table = Table::read(file_name, bytes, &LAYOUT)?;
-    let components = ComponentColumns::find(&table, grid)?;
-    let columns = [table.column(FIRST)?, table.column(LAST)?, table.column(SINGLE)?];
+    let elements = ElementColumns::find(&table, grid, &Kind::ALL)?;
+    let last = table.column(LAST)?;
+    let end = if last.is_none() { table.column(END)? } else { None };
+    let columns = [table.column(FIRST)?, last.or(end), table.column(SINGLE)?];
     check_no_unread_times(&table, columns)?;
     let cells =
         table.rows().flat_map(|row| columns.into_iter().filter_map(move |at| row.filled(at)));
     let parser = HourParser::for_cells(cells);
+    let is_number =
+        |cell: &str| matches!(parser.hour(cell), Ok(Hour::Number(_))) && !cell.contains(':');
+    if let Some(end) = end.filter(|&end| table.rows().any(|row| is_number(row.cell(end)))) {
+        return Err(table.header_error(format!(
+            "the column '{}' does not say whether its hour is included: \
+             call it last_hour, or give times",
+            table.heading(end)
+        )));
+    }
 
-    let mut outages = Vec::new();
+    let mut plan = Vec::new();
     table.each_row(|row| {
-        if outages.len() == MAX_LIST_ROWS {
+        if plan.len() == MAX_LIST_ROWS {
             return Err(format!("a list may have {MAX_LIST_ROWS} rows: split it"));
         }
-        let component = components.component(row)?;
-        let (first, last) = match columns.map(|column| row.filled(column)) {
-            [first, last, None] => (first, last),
-            [None, None, single] => (single, single),
+        let element = elements.element(row)?;
+        let (first, last, is_exact) = match columns.map(|column| row.filled(column)) {
+            [first, last, None] => (first, last, end.is_some()),
+            [None, None, single] => (single, single, false),
             _ => return Err("the row has an hour and a first or last hour: keep one kind".into()),
         };
-        let labelled = |cell| labelled_hour(&parser, cell);
-        let (first, last) = (first.map(labelled).transpose()?, last.map(labelled).transpose()?);
-        if let Some((Hour::At(Timestamp { date, minutes: None, .. }), _)) = last {
-            return Err(format!("the last hour is a whole day: write {date} 23:00 to include it"));
+        let moment = |cell: Option<&str>| cell.map(|cell| Moment::read(&parser, cell)).transpose();
+        let (first, last) = (moment(first)?, moment(last)?);
+        if let Some((first, last)) = first.zip(last) {
+            let least_minutes = if last.is_date() { 1 - 24 * 60 } else { i128::from(is_exact) };
+            if minutes_between(first.hour, last.hour).is_none_or(|minutes| minutes < least_minutes)
+            {
+                return Err(format!(
+                    "{last} does not follow {first}: swap them, or write both alike"
+                ));
+            }
         }
-        if let (Some((first, _)), Some((last, _))) = (&first, &last)
-            && minutes_between(*first, *last).is_none_or(|minutes| minutes < 0)
-        {
-            return Err(format!("{last} does not follow {first}: swap them, or write both alike"));
-        }
-        let label = |hour: Option<(Hour, String)>| hour.map(|(_, label)| label);
-        outages.push(PlannedOutage { component, first_hour: label(first), last_hour: label(last) });
+        plan.push(PlanRow { element, span: Span { first, last, is_exact }, row: row.number });
         Ok(())
     })?;
-    Ok(outages)
+    Ok(plan)
 }
 
-fn labelled_hour(parser: &HourParser, cell: &str) -> Result<(Hour, String), String> {
-    let (cell, mark) =
-        cell.strip_suffix(REPEAT_MARK).map_or((cell, ""), |rest| (rest, REPEAT_MARK));
-    parser.hour(cell).map(|hour| (hour, format!("{hour}{mark}")))
-}
-
-/// Passing over such a column would leave the component out for the whole profile.
+/// Passing over such a column would leave the element out for the whole profile.
 fn check_no_unread_times(table: &Table, read: [Option<usize>; 3]) -> Result<(), InputError> {
     let is_unread_time = |&at: &usize| {
         let key = table.keys[at].as_str();
@@ -89,7 +146,7 @@ fn check_no_unread_times(table: &Table, read: [Option<usize>; 3]) -> Result<(), 
     match (0..table.keys.len()).find(is_unread_time).filter(|_| !has_both_ends) {
         None => Ok(()),
         Some(column) => Err(table.header_error(format!(
-            "the column '{}' is not understood: use first_hour and last_hour, both included",
+            "the column '{}' is not understood: use start and end, or first_hour and last_hour",
             table.heading(column)
         ))),
     }

@@ -1,28 +1,26 @@
-//! Hourly load, for the whole system or by area.
+//! Load by hour, for the whole system or by area.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::hours::{HourParser, HourSequence};
+use super::hourly::{Column, HourlyTable, Series, Subject, columns};
 use super::numbers::{NumberColumn, Scale, is_digits};
-use super::sheet::Row;
-use super::table::{Layout, Table, has_any};
-use crate::read::{InputError, MAX_PROFILE_HOURS};
+use super::schedule::SKIP_ADVICE;
+use super::table::{Layout, Table, key};
+use super::time_columns::{has_time, read_by_hour};
+use crate::read::{InputError, excerpt};
 use crate::{BusKind, Grid};
 
-const TIMESTAMP: &[&str] =
-    &["timestamp", "datetime", "timestamputc", "datetimeutc", "utctimestamp", "timeutc"];
-const DATE: &[&str] = &["date", "day"];
-const HOUR: &[&str] = &["hour", "time", "hourending", "hourbeginning", "hournumber", "he"];
 /// Words that say no more than that a column holds load.
 const LOAD_WORDS: [&str; 5] = ["load", "demand", "system", "total", "scaling"];
+const MAX_FACTOR: f64 = 10.0;
+const EXPECTED: &str =
+    "hour (or timestamp) and factor or load_mw, or area_1_factor or area_1_mw for each area";
 
 const LAYOUT: Layout = Layout {
-    is_header: |keys| {
-        [TIMESTAMP, DATE, HOUR].iter().any(|names| has_any(keys, names))
-            && keys.iter().any(|key| load_heading(key).is_some())
-    },
-    expected: "hour (or timestamp) and factor or load_mw, or area_1_factor or area_1_mw for each area",
+    is_header: |keys| has_time(keys) && keys.iter().any(|key| load_heading(key, &[]).is_some()),
+    expected: EXPECTED,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,35 +33,74 @@ pub struct ProfileHour {
     pub area_factors: Vec<(u64, f64)>,
 }
 
-/// MW become factors of the case's `load_mw` on live buses, shunts apart.
+/// [`read_loads`] for a table of whole hours with no scenarios.
 pub fn read_profile(
     file_name: &str,
     bytes: &[u8],
     grid: &Grid,
 ) -> Result<Vec<ProfileHour>, InputError> {
-    let table = Table::read(file_name, bytes, &LAYOUT)?;
-    table.require_rows()?;
-    let loads = LoadColumns::find(&table, grid)?;
-    let (first, hour_of_day) =
-        match (table.column(TIMESTAMP)?, table.column(DATE)?, table.column(HOUR)?) {
-            (None, Some(date), hour) => (date, hour),
-            (timestamp, _, hour) => (timestamp.or(hour).unwrap_or_default(), None),
-        };
-    let parser = HourParser::for_cells(table.rows().map(|row| row.cell(first)));
-    let mut sequence = HourSequence::default();
-    let mut hours = Vec::new();
-    table.each_row(|row| {
-        if hours.len() == MAX_PROFILE_HOURS {
-            return Err(format!("a profile may have {MAX_PROFILE_HOURS} hours: split it"));
+    let loads = read_loads(file_name, bytes, grid, false)?;
+    if loads.steps[0].minutes != 60 || loads.series.iter().any(|one| !one.scenario.is_empty()) {
+        return Err(InputError::in_file(file_name, "give one row an hour, and no scenarios"));
+    }
+    let hour = |(at, step): (usize, super::Step)| {
+        let mut hour =
+            ProfileHour { label: step.label, system_factor: 1.0, area_factors: Vec::new() };
+        for series in &loads.series {
+            match series.subject {
+                Subject::AreaLoad(area) => hour.area_factors.push((area, series.values[at])),
+                _ => hour.system_factor = series.values[at],
+            }
         }
-        let hour = match hour_of_day {
-            Some(column) => parser.hour_of_day(row.cell(first), row.cell(column))?,
-            None => parser.hour(row.cell(first))?,
+        hour
+    };
+    Ok(loads.steps.iter().cloned().enumerate().map(hour).collect())
+}
+
+/// MW become factors of the case's `load_mw` on live buses, shunts apart. With `skips_unknown`, a
+/// heading that looks like a load but names no area is listed and not refused.
+pub fn read_loads(
+    file_name: &str,
+    bytes: &[u8],
+    grid: &Grid,
+    skips_unknown: bool,
+) -> Result<HourlyTable, InputError> {
+    let table = read_by_hour(file_name, bytes, &LAYOUT)?;
+    let (steps, columns) = columns(&table)?;
+    let mut loads =
+        HourlyTable { file: file_name.into(), steps, series: Vec::new(), skipped: Vec::new() };
+    let reader = Reader::new(&table, grid);
+    let mut by_scenario = BTreeMap::<usize, BTreeMap<Option<u64>, LoadColumn>>::new();
+    let mut scenarios = BTreeMap::new();
+    // Where areas go by bare names, any other heading is likely one that is misspelt.
+    let has_bare = columns.iter().any(|column| reader.heading(column).is_some_and(|h| h.is_bare));
+    for column in &columns {
+        let Some(heading) = reader.heading(column).filter(|heading| reader.has(heading.area))
+        else {
+            if !skips_unknown {
+                reader.refuse_if_load(column, has_bare)?;
+            }
+            loads.skipped.push(excerpt(column.heading));
+            continue;
         };
-        hours.push(loads.hour(sequence.label(hour)?, row)?);
-        Ok(())
-    })?;
-    Ok(hours)
+        let count = scenarios.len();
+        let place = *scenarios.entry(&column.scenario).or_insert(count);
+        let load = reader.load_column(column, heading)?;
+        if let Some(earlier) = by_scenario.entry(place).or_default().insert(heading.area, load) {
+            let (earlier, later) = (excerpt(earlier.column.heading), excerpt(column.heading));
+            let message = format!("the columns '{earlier}' and '{later}' mean the same: keep one");
+            return Err(column.error(&table, message));
+        }
+    }
+    if by_scenario.is_empty() {
+        return Err(table.header_error(format!("no column holds load: it needs {EXPECTED}")));
+    }
+    for scenario in by_scenario.values() {
+        for (area, load) in scenario {
+            loads.series.push(load.factors(&table, *area, scenario)?);
+        }
+    }
+    Ok(loads)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,9 +109,24 @@ enum Measure {
     Megawatts,
 }
 
-/// The area, or `None` for the system, and the measure if the heading states it. `None` altogether
-/// for a column that has nothing to do with load.
-fn load_heading(key: &str) -> Option<(Option<u64>, Option<Measure>)> {
+#[derive(Clone, Copy)]
+struct Heading {
+    /// `None` for the system.
+    area: Option<u64>,
+    measure: Option<Measure>,
+    /// Whether it is an area's number or name, and nothing more.
+    is_bare: bool,
+}
+
+/// `None` for a column that has nothing to do with load. `names` are the areas' as keys.
+fn load_heading(key: &str, names: &[(u64, String)]) -> Option<Heading> {
+    let named = |text: &str| match is_digits(text) {
+        true => Some(text.parse().unwrap_or(u64::MAX)),
+        false => names.iter().find(|(_, name)| name == text && !text.is_empty()).map(|area| area.0),
+    };
+    if let area @ Some(_) = named(key) {
+        return Some(Heading { area, measure: Some(Measure::Megawatts), is_bare: true });
+    }
     let bare = LOAD_WORDS.iter().fold(key.to_owned(), |rest, word| rest.replace(word, ""));
     let words = [
         ("factor", Measure::Factor),
@@ -86,134 +138,163 @@ fn load_heading(key: &str) -> Option<(Option<u64>, Option<Measure>)> {
         bare.strip_suffix(word).or(bare.strip_prefix(word)).map(|rest| (rest, Some(measure)))
     });
     let (rest, measure) = stated.unwrap_or((&bare, None));
-    let number = rest.strip_prefix("area").unwrap_or(rest);
-    match rest {
-        "" if !key.is_empty() => Some((None, measure)),
-        _ if is_digits(number) => Some((Some(number.parse().unwrap_or(u64::MAX)), measure)),
-        _ => None,
+    let area = match rest {
+        "" if !key.is_empty() => None,
+        _ => Some(named(rest).or_else(|| named(rest.strip_prefix("area")?))?),
+    };
+    Some(Heading { area, measure, is_bare: false })
+}
+
+struct Reader<'t> {
+    table: &'t Table<'t>,
+    grid: &'t Grid,
+    /// The areas' names, as keys.
+    names: Vec<(u64, String)>,
+    /// By area, and under `None` for the system.
+    case_mw: BTreeMap<Option<u64>, f64>,
+}
+
+impl<'t> Reader<'t> {
+    fn new(table: &'t Table<'t>, grid: &'t Grid) -> Self {
+        let mut case_mw = BTreeMap::new();
+        for bus in &grid.buses {
+            let load_mw = if bus.kind == BusKind::Isolated { 0.0 } else { bus.load_mw };
+            [None, Some(bus.area)]
+                .into_iter()
+                .for_each(|at| *case_mw.entry(at).or_default() += load_mw);
+        }
+        let names = grid.area_names.iter().map(|(area, name)| (*area, key(name))).collect();
+        Self { table, grid, names, case_mw }
+    }
+
+    fn has(&self, area: Option<u64>) -> bool {
+        self.case_mw.contains_key(&area)
+    }
+
+    /// In a long table the heading of the values may say what they are.
+    fn heading(&self, column: &Column) -> Option<Heading> {
+        let heading = load_heading(&key(column.heading), &self.names)?;
+        let of_values =
+            column.named_in.and_then(|_| load_heading(&self.table.keys[column.index], &[]));
+        Some(match of_values.and_then(|values| values.measure) {
+            Some(measure) => Heading { measure: Some(measure), is_bare: false, ..heading },
+            None => heading,
+        })
+    }
+
+    /// Passing over such a column would leave an area at the wrong load.
+    fn refuse_if_load(&self, column: &Column, has_bare: bool) -> Result<(), InputError> {
+        let key = key(column.heading);
+        let looks_like_load = ["area", "zone"].iter().any(|word| key.starts_with(word))
+            || ["mw", "factor"].iter().any(|word| key.ends_with(word));
+        let why = match self.heading(column).and_then(|heading| heading.area) {
+            Some(area) => format!("is for area {area}, which the case lacks"),
+            None if looks_like_load || has_bare || column.named_in.is_some() => {
+                "names no area".into()
+            }
+            None => return Ok(()),
+        };
+        let area = |&area: &u64| match self.grid.area_names.iter().find(|named| named.0 == area) {
+            Some((_, name)) => format!("{area} ({name})"),
+            None => area.to_string(),
+        };
+        let areas: Vec<String> = self.case_mw.keys().flatten().take(12).map(area).collect();
+        Err(column.error(
+            self.table,
+            format!(
+                "the column '{}' {why}: give each area a column, like area_1_mw. The case has the \
+             areas {}. {SKIP_ADVICE}",
+                excerpt(column.heading),
+                areas.join(", ")
+            ),
+        ))
+    }
+
+    fn load_column<'c>(
+        &self,
+        column: &'c Column<'c>,
+        heading: Heading,
+    ) -> Result<LoadColumn<'c>, InputError> {
+        let unclear = |why: &str| {
+            let name = excerpt(column.heading);
+            column.error(
+                self.table,
+                format!("the column '{name}' {why}: end its name in _factor or _mw"),
+            )
+        };
+        let measure = heading.measure.ok_or_else(|| unclear("does not say what it holds"))?;
+        let scale = if measure == Measure::Factor { Scale::Fraction } else { Scale::Any };
+        let numbers: NumberColumn = self.table.numbers(column.index, scale);
+        let value = |&row| {
+            let value = numbers.required(row).and_then(|value| numbers.not_negative(value));
+            value.map_err(|why| self.table.row_error(row, why))
+        };
+        let values: Vec<f64> = column.rows.iter().map(value).collect::<Result<_, _>>()?;
+        let (case_mw, most) =
+            (self.case_mw[&heading.area], values.iter().fold(0.0, |a: f64, &b| a.max(b)));
+        if heading.is_bare && most > 0.0 && most < 2.0 && case_mw > 20.0 * most {
+            return Err(unclear("would be MW, but its values look like factors"));
+        }
+        Ok(LoadColumn { column, measure, case_mw, values })
     }
 }
 
-struct LoadColumn {
-    numbers: NumberColumn,
+struct LoadColumn<'c> {
+    column: &'c Column<'c>,
     measure: Measure,
     case_mw: f64,
+    values: Vec<f64>,
 }
 
-impl LoadColumn {
-    fn value(&self, row: Row) -> Result<f64, String> {
-        self.numbers.not_negative(self.numbers.required(row)?)
+impl LoadColumn<'_> {
+    fn factors(
+        &self,
+        table: &Table,
+        area: Option<u64>,
+        all: &BTreeMap<Option<u64>, LoadColumn>,
+    ) -> Result<Series, InputError> {
+        let is_total = area.is_none() && self.measure == Measure::Megawatts && all.len() > 1;
+        let factor = |(at, &row)| {
+            let factor = if is_total { self.remainder(at, all) } else { self.factor(at) };
+            factor.map_err(|why| table.row_error(row, why))
+        };
+        let factors = self.column.rows.iter().enumerate().map(factor).collect::<Result<_, _>>()?;
+        Ok(self.column.series(area.map_or(Subject::SystemLoad, Subject::AreaLoad), factors))
     }
 
-    fn factor(&self, row: Row) -> Result<f64, String> {
-        match (self.measure, self.value(row)?) {
-            (Measure::Factor, factor) if factor > MAX_FACTOR => Err(format!(
+    fn factor(&self, at: usize) -> Result<f64, String> {
+        match (self.measure, self.values[at], self.case_mw) {
+            (Measure::Factor, factor, _) if factor > MAX_FACTOR => Err(format!(
                 "a factor of {factor} looks like MW or a percentage: \
                  write 1 for the case's own load, or call the column load_mw"
             )),
-            (Measure::Factor, factor) => Ok(factor),
-            (Measure::Megawatts, load_mw) => factor_for(load_mw, self.case_mw),
-        }
-    }
-}
-
-const MAX_FACTOR: f64 = 10.0;
-
-fn factor_for(load_mw: f64, case_mw: f64) -> Result<f64, String> {
-    match (load_mw, case_mw) {
-        (_, 1e-9..) => Ok(load_mw / case_mw),
-        (0.0, _) => Ok(0.0),
-        _ => Err(format!("the case has no load there to scale to {load_mw} MW: give a factor")),
-    }
-}
-
-struct LoadColumns {
-    system: Option<LoadColumn>,
-    areas: Vec<(u64, LoadColumn)>,
-}
-
-impl LoadColumns {
-    fn find(table: &Table, grid: &Grid) -> Result<Self, InputError> {
-        let mut area_mw = FxHashMap::<u64, f64>::default();
-        let mut total_mw = 0.0;
-        for bus in &grid.buses {
-            let load_mw = if bus.kind == BusKind::Isolated { 0.0 } else { bus.load_mw };
-            *area_mw.entry(bus.area).or_default() += load_mw;
-            total_mw += load_mw;
-        }
-        let mut columns = Self { system: None, areas: Vec::new() };
-        for (index, key) in table.keys.iter().enumerate() {
-            let refuse = |why: &str| {
-                table.header_error(format!("the column '{}' {why}", table.heading(index)))
-            };
-            let Some((area, measure)) = load_heading(key) else {
-                // Passing over it would leave an area at the wrong load.
-                if key.starts_with("area") || key.starts_with("zone") {
-                    return Err(refuse(
-                        "is not understood: give each area a column, like area_1_mw",
-                    ));
-                }
-                continue;
-            };
-            let measure = measure.ok_or_else(|| {
-                refuse("does not say what it holds: end its name in _factor or _mw")
-            })?;
-            let case_mw = match area {
-                None => total_mw,
-                Some(area) => *area_mw.get(&area).ok_or_else(|| {
-                    refuse(&format!(
-                        "is for area {area}, which the case lacks: correct or delete it"
-                    ))
-                })?,
-            };
-            let same_area = columns.areas.iter().find(|(other, _)| Some(*other) == area);
-            let earlier = if area.is_some() {
-                same_area.map(|pair| &pair.1)
-            } else {
-                columns.system.as_ref()
-            };
-            if let Some(earlier) = earlier {
-                return Err(table.same_columns(earlier.numbers.index, index));
-            }
-            let scale = if measure == Measure::Factor { Scale::Fraction } else { Scale::Any };
-            let column = LoadColumn { numbers: table.numbers(index, scale), measure, case_mw };
-            match area {
-                Some(area) => columns.areas.push((area, column)),
-                None => columns.system = Some(column),
+            (Measure::Factor, factor, _) => Ok(factor),
+            (_, load_mw, 1e-9..) => Ok(load_mw / self.case_mw),
+            (_, 0.0, _) => Ok(0.0),
+            (_, load_mw, _) => {
+                Err(format!("the case has no load there to scale to {load_mw} MW: give a factor"))
             }
         }
-        columns.areas.sort_by_key(|(area, _)| *area);
-        Ok(columns)
     }
 
-    fn hour(&self, label: String, row: Row) -> Result<ProfileHour, String> {
-        let mut area_factors = Vec::with_capacity(self.areas.len());
+    /// A total in MW includes the listed areas, so the other buses get what remains.
+    fn remainder(&self, at: usize, all: &BTreeMap<Option<u64>, LoadColumn>) -> Result<f64, String> {
         let (mut listed_case_mw, mut listed_mw) = (0.0, 0.0);
-        for (area, column) in &self.areas {
-            let factor = column.factor(row)?;
-            area_factors.push((*area, factor));
-            listed_case_mw += column.case_mw;
-            listed_mw += factor * column.case_mw;
+        for (_, area) in all.range(Some(0)..) {
+            listed_case_mw += area.case_mw;
+            listed_mw += area.factor(at)? * area.case_mw;
         }
-        let system_factor = match &self.system {
-            None => 1.0,
-            // A total in MW includes the listed areas, so the other buses get what remains.
-            Some(total) if total.measure == Measure::Megawatts && !self.areas.is_empty() => {
-                let (total_mw, other_case_mw) = (total.value(row)?, total.case_mw - listed_case_mw);
-                let other_mw = total_mw - listed_mw;
-                if other_case_mw > 1e-6 && other_mw >= -1e-6 {
-                    other_mw.max(0.0) / other_case_mw
-                } else if other_mw.abs() <= 0.01 * total_mw {
-                    0.0
-                } else {
-                    return Err(format!(
-                        "the areas add up to {listed_mw:.1} MW but the total is {total_mw} MW: \
-                         correct them, or delete the total's column"
-                    ));
-                }
-            }
-            Some(system) => system.factor(row)?,
-        };
-        Ok(ProfileHour { label, system_factor, area_factors })
+        let (total_mw, other_case_mw) = (self.values[at], self.case_mw - listed_case_mw);
+        let other_mw = total_mw - listed_mw;
+        if other_case_mw > 1e-6 && other_mw >= -1e-6 {
+            Ok(other_mw.max(0.0) / other_case_mw)
+        } else if other_mw.abs() <= 0.01 * total_mw {
+            Ok(0.0)
+        } else {
+            Err(format!(
+                "the areas add up to {listed_mw:.1} MW but the total is {total_mw} MW: \
+                 correct them, or delete the total's column"
+            ))
+        }
     }
 }

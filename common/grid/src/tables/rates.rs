@@ -2,19 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::components::{ComponentColumns, describe, names_components};
+use super::components::{ElementColumns, describe, names_elements};
 use super::numbers::{NumberColumn, Scale};
 use super::sheet::Row;
 use super::table::{Layout, Table, has_any};
 use crate::Grid;
+use crate::identity::Kind;
 use crate::read::InputError;
 
 const HOURS_PER_YEAR: f64 = 8760.0;
 const DEFAULT_OUTAGES_PER_YEAR: f64 = 1.0;
 const DEFAULT_REPAIR_HOURS: f64 = 1.0;
 
-const FREQUENCY: &[&str] =
-    &["outagesperyear", "outagesyear", "outagesperyr", "outagesyr", "failuresperyear"];
+const FREQUENCY: &[&str] = &[
+    "outagesperyear",
+    "outagesyear",
+    "outagesperyr",
+    "outagesyr",
+    "failuresperyear",
+    RTS_FREQUENCY,
+];
+/// RTS-GMLC's headings. Its `Duration` is in hours.
+const RTS_FREQUENCY: &str = "permoutrate";
 const REPAIR: &[&str] = &[
     "repairhours",
     "repairh",
@@ -22,13 +31,16 @@ const REPAIR: &[&str] = &[
     "repairtimeh",
     "repairtimehours",
     "mttrh",
+    "mttrhr",
     "mttrhours",
+    "outagehours",
 ];
-const PROBABILITY: &[&str] = &["probability", "prob", "outageprobability", "unavailability"];
+const PROBABILITY: &[&str] =
+    &["probability", "prob", "outageprobability", "unavailability", "for", "forcedoutagerate"];
 
 const LAYOUT: Layout = Layout {
     is_header: |keys| {
-        names_components(keys) && (has_any(keys, FREQUENCY) || has_any(keys, PROBABILITY))
+        names_elements(keys) && (has_any(keys, FREQUENCY) || has_any(keys, PROBABILITY))
     },
     expected: "branch (or from_bus, to_bus and circuit; or unit) \
                and outages_per_year (with repair_hours) or probability",
@@ -59,22 +71,36 @@ pub fn read_outage_rates(
     bytes: &[u8],
     grid: &Grid,
 ) -> Result<OutageRates, InputError> {
-    let table = Table::read(file_name, bytes, &LAYOUT)?;
-    table.require_rows()?;
-    let components = ComponentColumns::find(&table, grid)?;
-    let columns = RateColumns::find(&table)?;
+    read_joined_rates(&[(file_name, bytes)], grid)
+}
+
+/// Reads several `(file name, bytes)` as one table.
+pub fn read_joined_rates(files: &[(&str, &[u8])], grid: &Grid) -> Result<OutageRates, InputError> {
     let mut rates = OutageRates::default_for(grid);
     let mut listed_in = vec![None; rates.probabilities.len()];
-    table.each_row(|row| {
-        let component = components.component(row)?;
-        if let Some(earlier) = listed_in[component.index()].replace(row.number) {
-            let name = describe(grid.numbering(), component);
-            return Err(format!("{name} is in row {earlier} too: keep one of the two rows"));
-        }
-        rates.probabilities[component.index()] = columns.probability(row)?;
-        rates.defaulted_branches -= usize::from(component.index() < grid.branches.len());
-        Ok(())
-    })?;
+    for (file, &(file_name, bytes)) in files.iter().enumerate() {
+        let table = Table::read(file_name, bytes, &LAYOUT)?;
+        table.require_rows()?;
+        let elements = ElementColumns::find(&table, grid, &Kind::COMPONENTS)?;
+        let (elements, columns) =
+            (elements.with_parallel_rows_in_order(&table), RateColumns::find(&table)?);
+        table.each_row(|row| {
+            let component =
+                grid.component(elements.element(row)?).ok_or("a DC line takes no rate")?;
+            if let Some((other, earlier)) = listed_in[component.index()].replace((file, row.number))
+            {
+                let name = describe(grid.numbering(), component);
+                let of_file =
+                    if other == file { String::new() } else { format!(" of {}", files[other].0) };
+                return Err(format!(
+                    "{name} is in row {earlier}{of_file} too: keep one of the two rows"
+                ));
+            }
+            rates.probabilities[component.index()] = columns.probability(row)?;
+            rates.defaulted_branches -= usize::from(component.index() < grid.branches.len());
+            Ok(())
+        })?;
+    }
     Ok(rates)
 }
 
@@ -87,9 +113,10 @@ struct RateColumns {
 impl RateColumns {
     fn find(table: &Table) -> Result<Self, InputError> {
         let numbers = |names, scale| Ok(table.column(names)?.map(|at| table.numbers(at, scale)));
+        let is_rts = has_any(&table.keys, &[RTS_FREQUENCY]) && !has_any(&table.keys, REPAIR);
         let columns = Self {
             frequency: numbers(FREQUENCY, Scale::Small)?,
-            repair: numbers(REPAIR, Scale::Any)?,
+            repair: numbers(if is_rts { &["duration"] } else { REPAIR }, Scale::Any)?,
             probability: numbers(PROBABILITY, Scale::Fraction)?,
         };
         // Passing over such a column would put the default in place of the user's figures.

@@ -71,7 +71,11 @@ impl<'a> Table<'a> {
     }
 
     pub fn heading(&self, column: usize) -> String {
-        excerpt(self.sheet.row(self.header_index).cell(column))
+        excerpt(self.whole_heading(column))
+    }
+
+    pub fn whole_heading(&self, column: usize) -> &str {
+        self.sheet.row(self.header_index).cell(column)
     }
 
     /// The column that goes by one of these names.
@@ -89,8 +93,11 @@ impl<'a> Table<'a> {
     }
 
     pub fn header_error(&self, message: impl Into<String>) -> InputError {
-        let number = self.sheet.row(self.header_index).number;
-        InputError::new(self.file_name, Place::Row(number), message)
+        self.row_error(self.sheet.row(self.header_index), message)
+    }
+
+    pub fn row_error(&self, row: Row, message: impl Into<String>) -> InputError {
+        InputError::new(self.file_name, Place::Row(row.number), message)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
@@ -109,7 +116,7 @@ impl<'a> Table<'a> {
     ) -> Result<(), InputError> {
         self.rows().try_for_each(|row| {
             let visited = self.check_width(row).and_then(|()| visit(row));
-            visited.map_err(|why| InputError::new(self.file_name, Place::Row(row.number), why))
+            visited.map_err(|why| self.row_error(row, why))
         })
     }
 

@@ -81,7 +81,7 @@ fn hours_must_follow_one_another() {
         (&["2025-03-23 01:00", "2025-03-23 03:00"], "gap"),
         (&["2025-03-30 02:00", "2025-03-30 02:00"], "twice"),
         (&["2025-10-26 02:00", "2025-10-26 02:00", "2025-10-26 02:00"], "twice"),
-        (&["2025-01-01 00:00", "2025-01-01 00:15"], "one row an hour"),
+        (&["2025-01-01 00:00", "2025-01-01 00:45"], "15, 30 or 60 minutes"),
         (&["01/01/2025 23:00", "01/02/2025 00:00"], "day or the month first"),
         (&["2025-02-28 23:00", "2025-02-29 00:00"], "neither"),
     ];
@@ -96,7 +96,7 @@ fn loads_are_never_guessed() {
         ("hour,load\n1,0.9", ["row 1", "_factor or _mw"]),
         ("hour,area_1\n1,0.9", ["row 1", "_factor or _mw"]),
         ("hour,area_7_mw\n1,10", ["row 1", "area 7"]),
-        ("hour,area,mw\n1,1,10", ["row 1", "each area a column"]),
+        ("hour,area_north,mw\n1,1,10", ["row 1", "each area a column"]),
         ("hour,factor,mw\n1,1,10", ["row 1", "mean the same"]),
         ("hour,factor\n1,-0.1", ["row 2", "0 or more"]),
         ("hour,factor\n1,280", ["row 2", "looks like MW"]),

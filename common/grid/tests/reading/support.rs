@@ -140,3 +140,13 @@ pub fn workbook_with(change: &dyn Fn(Vec<u8>) -> Vec<u8>) -> Vec<u8> {
     }
     copy.finish().unwrap().into_inner()
 }
+
+/// With names, named areas and a DC line. Branch 3 is called "2", and two are called "Twin".
+pub fn named_five() -> Grid {
+    let names = "mpc.branch_name = {'North line'; ''; '2'; 'Twin'; 'Twin'; ''; ''};
+        mpc.gen_name = {'Alder coal' 'ST'; 'Birch wind' 'WT'; 'Elm peaker' 'CT'};
+        mpc.dcline = [10 50 1 0 0 0 0 1 1 -20 20 0 0 0 0 0 0.05];
+        mpc.dcline_name = {'Link'};
+        mpc.area_name = {1 'North'; 2 'South Coast'};";
+    case("five.m", &format!("{FIVE_M}{names}")).grid
+}

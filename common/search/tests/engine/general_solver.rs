@@ -6,6 +6,15 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOutcome, Variab
 
 /// The least cost, shed load included; `None` if no dispatch exists. Costs must be piecewise linear.
 pub fn optimum_per_hour(grid: &Grid, shed_penalty_per_mwh: f64) -> Option<f64> {
+    optimum_giving_way(grid, shed_penalty_per_mwh, [None, None])
+}
+
+/// `prices` are those of a MW over a branch's limit with nothing out, and after its worst outage.
+pub fn optimum_giving_way(
+    grid: &Grid,
+    shed_penalty_per_mwh: f64,
+    prices: [Option<f64>; 2],
+) -> Option<f64> {
     let base = BaseCase::new(grid.clone()).unwrap();
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let mut fixed_mw: Vec<f64> = base.load_mw.iter().map(|mw| -mw).collect();
@@ -43,18 +52,25 @@ pub fn optimum_per_hour(grid: &Grid, shed_penalty_per_mwh: f64) -> Option<f64> {
         damaged.branches[outage].in_service = false;
         states.push((Network::new(&damaged).unwrap(), Rating::B));
     }
-    for (network, rating) in &states {
+    let mut slack =
+        |price: Option<f64>| price.map(|price| problem.add_var(price, (0.0, f64::INFINITY)));
+    let slacks: Vec<_> = grid.branches.iter().map(|_| prices.map(&mut slack)).collect();
+    for (state, (network, rating)) in states.iter().enumerate() {
         let fixed_flows_mw = network.flows_mw(&fixed_mw);
         for (branch, limit_mw) in rating.limits_mw(grid).into_iter().enumerate() {
             if limit_mw.is_finite() {
                 let factors = network.shift_factors(branch);
                 let terms: Vec<_> = variables.iter().map(|&(v, bus)| (v, factors[bus])).collect();
-                problem.add_constraint(
-                    &terms[..],
-                    ComparisonOp::Le,
-                    limit_mw - fixed_flows_mw[branch],
-                );
-                problem.add_constraint(terms, ComparisonOp::Ge, -limit_mw - fixed_flows_mw[branch]);
+                let with_slack = |sign: f64| -> Vec<_> {
+                    terms
+                        .iter()
+                        .copied()
+                        .chain(slacks[branch][state.min(1)].map(|s| (s, sign)))
+                        .collect()
+                };
+                let fixed_mw = fixed_flows_mw[branch];
+                problem.add_constraint(with_slack(-1.0), ComparisonOp::Le, limit_mw - fixed_mw);
+                problem.add_constraint(with_slack(1.0), ComparisonOp::Ge, -limit_mw - fixed_mw);
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The flow solver, the dispatch, the simulators and the searches, held to plain ways and to the
 //! papers' results.
 
+mod concessions;
 mod dispatch;
 mod flows;
 mod general_solver;

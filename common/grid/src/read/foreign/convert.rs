@@ -7,6 +7,7 @@ use powerio_tx::{self as tx, BalancedNetwork, BusId, BusType, CoordinateSpace, S
 use rustc_hash::FxHashMap;
 
 use super::RawUnits;
+use super::identities::Identities;
 use super::star_points::expand_three_winding;
 use crate::read::matpower::columns::{branch, bus, dc_line, unit};
 use crate::read::matpower::costs::cost_from;
@@ -27,7 +28,8 @@ pub fn to_case(
     let (windings, star_buses) = expand_three_winding(&network, &mut warnings);
     let all_buses: Vec<&tx::Bus> = network.buses().iter().chain(&star_buses).collect();
     let index = all_buses.iter().map(|bus| bus.id).zip(0..).collect();
-    let from = Converter { network: &network, buses: all_buses, index, units };
+    let identities = Identities::new(&network);
+    let from = Converter { network: &network, buses: all_buses, index, units, identities };
 
     let mut grid = Grid { base_mva: network.base_mva(), ..Grid::default() };
     grid.buses = from.buses(&mut warnings)?;
@@ -38,6 +40,10 @@ pub fn to_case(
     for generator in network.generators() {
         grid.units.push(from.unit(generator, grid.units.len() + 1, &mut warnings)?);
     }
+    from.identities.fill_machine_ids(&mut grid.units);
+    let named = |area: &tx::Area| Some((area.number as u64, tidy_name(area.name.as_deref()?)));
+    grid.area_names = network.areas().iter().filter_map(named).collect();
+    grid.area_names.retain(|(_, name)| !name.is_empty());
     grid.dc_lines =
         network.hvdc().iter().map(|line| from.dc_line(line)).collect::<Result<_, _>>()?;
     grid.coordinates = from.coordinates();
@@ -78,6 +84,7 @@ struct Converter<'a> {
     buses: Vec<&'a tx::Bus>,
     index: FxHashMap<BusId, usize>,
     units: RawUnits,
+    identities: Identities<'a>,
 }
 
 impl Converter<'_> {
@@ -155,7 +162,11 @@ impl Converter<'_> {
         if source.angmin < source.angmax {
             (row[branch::ANGMIN], row[branch::ANGMAX]) = (source.angmin, source.angmax);
         }
+        let (uid, name) = (source.uid.as_deref(), source.name.as_deref());
+        let [id, name] = self.identities.id_and_name(false, uid, name);
         Ok(Branch {
+            id,
+            name,
             from,
             to: self.at(source.to)?,
             circuit: circuit(&source.extras),
@@ -174,7 +185,10 @@ impl Converter<'_> {
     fn switch(&self, source: &tx::Switch) -> Result<Branch, String> {
         let from = self.at(source.from)?;
         let (rating_mva, current) = (source.thermal_rating, source.current_rating);
+        let [id, name] = self.identities.id_and_name(false, source.uid.as_deref(), None);
         Ok(Branch {
+            id,
+            name,
             from,
             to: self.at(source.to)?,
             circuit: circuit(&source.extras),
@@ -205,7 +219,11 @@ impl Converter<'_> {
                 None
             })
         });
+        let [id, name] = self.identities.id_and_name(true, source.uid.as_deref(), None);
         Ok(Unit {
+            id,
+            name,
+            machine_id: String::new(),
             bus: self.at(source.bus)?,
             output_mw: source.pg,
             min_mw: source.pmin,
@@ -224,7 +242,11 @@ impl Converter<'_> {
             line.qmaxf, line.qmint, line.qmaxt, line.loss0, line.loss1,
         ]);
         dc_line::match_losses(&mut row);
+        let name = line.extras.get("psse_dc_name").and_then(|name| name.as_str());
+        let [id, name] = self.identities.id_and_name(false, line.uid.as_deref(), name);
         Ok(DcLine {
+            id,
+            name,
             from: self.at(line.from)?,
             to: self.at(line.to)?,
             sent_mw: line.pf,

@@ -2,6 +2,7 @@
 //! The modules named after formats make up for what it drops or lets pass.
 
 mod convert;
+mod identities;
 mod pandapower;
 mod powerio;
 mod powermodels;

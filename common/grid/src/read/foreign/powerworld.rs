@@ -1,11 +1,11 @@
 //! PowerWorld auxiliary files. powerio takes a transformer's own base for the system's, and drops
-//! the tap of a branch that has no `BranchDeviceType`, so we read those fields again.
+//! units' ids and the tap of a branch that has no `BranchDeviceType`, so we read those fields again.
 
 use powerio_tx::format::powerworld::{AuxFile, aux_sections};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Format, read_bytes};
-use crate::read::{Case, InputError, excerpt, without_panic};
+use crate::read::{Case, InputError, excerpt, tidy_name, without_panic};
 use crate::{Branch, Bus};
 
 /// The fields that identify a branch, each under its old and new names.
@@ -60,6 +60,10 @@ fn correct(case: &mut Case, text: &str) -> Result<(), String> {
     if fields.len() != grid.branches.len() {
         return Err("branches cannot be told apart: export them with buses and circuits".into());
     }
+    let machine_ids = machine_ids(&file);
+    if machine_ids.len() == grid.units.len() {
+        grid.units.iter_mut().zip(machine_ids).for_each(|(unit, id)| unit.machine_id = id);
+    }
     let mut rebased = 0;
     for (row, (branch, fields)) in grid.branches.iter_mut().zip(&fields).enumerate() {
         let changed = correct_branch(branch, fields, &grid.buses, grid.base_mva);
@@ -81,6 +85,22 @@ fn stated_base_mva(file: &AuxFile) -> Option<f64> {
         [name, value] if name.trim().eq_ignore_ascii_case("MVABase") => value.trim().parse().ok(),
         _ => None,
     })
+}
+
+/// In the order of each unit's first mention.
+fn machine_ids(file: &AuxFile) -> Vec<String> {
+    let (mut seen, mut ids) = (FxHashSet::default(), Vec::new());
+    for block in file.data().filter(|block| block.object_type.eq_ignore_ascii_case("Gen")) {
+        let find = |names: &[&str]| names.iter().find_map(|name| block.field_index(name));
+        let columns = [find(&["BusNum", "BusName_NomVolt"]), find(&["GenID", "ID"])];
+        for row in &block.rows {
+            let [bus, id] = columns.map(|at| Some(tidy_name(row.values.get(at?)?)));
+            if seen.insert((bus, id.clone())) {
+                ids.push(id.unwrap_or_default());
+            }
+        }
+    }
+    ids
 }
 
 /// One branch may be spread over several blocks. Its first mention sets its row.

@@ -16,6 +16,15 @@ pub fn expand_three_winding(
         let star_id = BusId(first_number.saturating_add(stars.len()));
         let (mut star, mut three) = transformer.to_star_expansion(star_id);
         let [first, second, third] = transformer.windings.each_ref().map(|winding| winding.bus.0);
+        for (branch, winding) in three.iter_mut().zip(1..) {
+            let stated_id =
+                transformer.uid.as_deref().filter(|&id| !network.uid_is_generated(Some(id)));
+            let of_winding = |text: &str| {
+                Some(format!("{}/{winding}", text.trim())).filter(|_| !text.trim().is_empty())
+            };
+            branch.uid = stated_id.and_then(of_winding);
+            branch.name = transformer.name.as_deref().and_then(of_winding);
+        }
         star.name = Some(format!("star {first}-{second}-{third}"));
         if let Some(primary) = by_id.get(&BusId(first)) {
             (star.area, star.zone, star.location) = (primary.area, primary.zone, primary.location);

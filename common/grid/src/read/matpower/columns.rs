@@ -126,6 +126,8 @@ pub mod dc_line {
     pub const STATUS: usize = 2;
     pub const PF: usize = 3;
     pub const PT: usize = 4;
+    pub const PMIN: usize = 9;
+    pub const PMAX: usize = 10;
     pub const LOSS0: usize = 15;
     pub const LOSS1: usize = 16;
     pub const WIDTH: usize = 17;
@@ -136,8 +138,8 @@ pub mod dc_line {
         (7, 1.0),
         (8, 1.0),
         // Limits on real, then reactive power.
-        (9, f64::NEG_INFINITY),
-        (10, f64::INFINITY),
+        (PMIN, f64::NEG_INFINITY),
+        (PMAX, f64::INFINITY),
         (11, 0.0),
         (12, 0.0),
         (13, 0.0),

@@ -44,6 +44,14 @@ pub fn to_case(file_name: &str, values: &BTreeMap<&str, Value>) -> Result<Case, 
     let circuits = fields.names("branch_circuit", grid.branches.len());
     let circuits = circuits.unwrap_or_else(|| default_circuits(&grid.branches));
     grid.branches.iter_mut().zip(circuits).for_each(|(branch, id)| branch.circuit = id);
+    fields.fill("branch_uid", &mut grid.branches, |branch| &mut branch.id);
+    fields.fill("branch_name", &mut grid.branches, |branch| &mut branch.name);
+    fields.fill("gen_uid", &mut grid.units, |unit| &mut unit.id);
+    fields.fill("gen_name", &mut grid.units, |unit| &mut unit.name);
+    fields.fill("gen_machine_id", &mut grid.units, |unit| &mut unit.machine_id);
+    fields.fill("dcline_uid", &mut grid.dc_lines, |line| &mut line.id);
+    fields.fill("dcline_name", &mut grid.dc_lines, |line| &mut line.name);
+    grid.area_names = fields.area_names();
 
     for field in UNMODELLED {
         if matches!(values.get(field), Some(Value::Numbers(matrix)) if matrix.rows > 0) {
@@ -136,6 +144,26 @@ impl<'a> Fields<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// A list may have more columns, such as a unit's type and fuel, after the name.
+    fn fill<T>(&mut self, field: &str, rows: &mut [T], text: fn(&mut T) -> &mut String) {
+        let cells = match self.values.get(field) {
+            Some(Value::Cells(cells)) => cells.len(),
+            _ => 0,
+        };
+        let columns = if cells.is_multiple_of(rows.len()) { cells / rows.len().max(1) } else { 1 };
+        let names = self.names(field, columns.max(1) * rows.len()).unwrap_or_default();
+        let firsts = names.into_iter().step_by(columns.max(1));
+        rows.iter_mut().zip(firsts).for_each(|(row, name)| *text(row) = name);
+    }
+
+    /// Rows of a number and a name, or the names of areas 1, 2 and so on.
+    fn area_names(&self) -> Vec<(u64, String)> {
+        let Some(Value::Cells(cells)) = self.values.get("area_name") else { return Vec::new() };
+        let numbered = |row: &[String]| Some((row[0].parse().ok()?, tidy_name(row.get(1)?)));
+        let counted = || (1..).zip(cells.iter().map(|name| tidy_name(name))).collect();
+        cells.chunks(2).map(numbered).collect::<Option<_>>().unwrap_or_else(counted)
     }
 
     fn names(&mut self, field: &str, count: usize) -> Option<Vec<String>> {

@@ -60,6 +60,7 @@ impl BusIndex {
                 other => return Err(format!("the status is {other:?}: write 1 or 0")),
             },
             ac: branch::AC.pack(row),
+            ..Branch::default()
         };
         check_branch(&branch, self.0.len()).map(|()| branch)
     }
@@ -77,6 +78,7 @@ impl BusIndex {
             in_service: is_on(row[unit::STATUS])?,
             cost: None,
             ac: unit::AC.pack(&row[..row.len().min(unit::WIDTH)]),
+            ..Unit::default()
         };
         check_unit(&unit, self.0.len()).map(|()| unit)
     }
@@ -89,6 +91,7 @@ impl BusIndex {
             received_mw: dc_line::received_mw(row),
             in_service: is_on(row[dc_line::STATUS])?,
             ac: dc_line::AC.pack(row),
+            ..DcLine::default()
         };
         check_dc_line(&line, self.0.len()).map(|()| line)
     }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::read::MAX_CASE_VALUES;
 use crate::read::validate::check_count;
+use crate::read::{MAX_CASE_VALUES, tidy_name};
 
 const MAX_COLUMNS: usize = 500;
 
@@ -101,6 +101,15 @@ impl<'a> Record<'a> {
     pub fn get(&self, column: &str) -> &'a Value {
         let at = self.frame.columns.iter().position(|name| name == column);
         at.map_or(&Value::Null, |at| &self.frame.data[self.position][at])
+    }
+
+    /// Empty if it has none. pandapower's converters leave numbers there.
+    pub fn name(&self) -> String {
+        match self.get("name") {
+            Value::String(name) => tidy_name(name),
+            Value::Number(number) => number.to_string(),
+            _ => String::new(),
+        }
     }
 
     pub fn has(&self, column: &str) -> bool {

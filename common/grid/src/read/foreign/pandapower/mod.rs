@@ -44,6 +44,8 @@ struct Tables {
     trafos: Frame,
     impedances: Frame,
     switches: Frame,
+    unit_names: Vec<String>,
+    dc_line_names: Vec<String>,
     /// The branch row of a line or a transformer, by a switch's `et` and `element`. For a winding
     /// the switch's bus counts too.
     rows: FxHashMap<(&'static str, u64, Option<u64>), usize>,
@@ -66,6 +68,15 @@ impl Tables {
             frame.require(&["p_mw"])?;
             frame.put_back(net);
         }
+        let mut names = |table: &str| {
+            let frame = Frame::take(net, table)?;
+            if frame.len() > 0 {
+                frame.put_back(net);
+            }
+            Ok::<Vec<String>, String>(frame.records().map(|row| row.name()).collect())
+        };
+        let unit_names = [names("gen")?, names("ext_grid")?, names("sgen")?].concat();
+        let dc_line_names = names("dcline")?;
         loads::restate(net)?;
 
         let (lines, mut trafos) = (Frame::take(net, "line")?, Frame::take(net, "trafo")?);
@@ -93,9 +104,12 @@ impl Tables {
                 star,
                 json!({"name": name, "vn_kv": star_kv, "in_service": source.in_service()}),
             )?;
-            for (side, winding) in
+            for (side, mut winding) in
                 three_winding::SIDES.iter().zip(three_winding::windings(source, star)?)
             {
+                if !source.name().is_empty() {
+                    winding["name"] = format!("{}/{side}", source.name()).into();
+                }
                 let own_bus = source.reference(&format!("{side}_bus"))?;
                 rows.insert(("t3", source.index, Some(own_bus)), lines.len() + trafos.len());
                 trafos.push(first_winding.saturating_add(trafos.len() as u64), winding)?;
@@ -106,7 +120,7 @@ impl Tables {
         }
         [&buses, &lines, &trafos].iter().for_each(|frame| frame.put_back(net));
         let (impedances, switches) = (Frame::take(net, "impedance")?, Frame::take(net, "switch")?);
-        Ok(Self { lines, trafos, impedances, switches, rows })
+        Ok(Self { lines, trafos, impedances, switches, unit_names, dc_line_names, rows })
     }
 
     fn complete(&self, grid: &mut Grid) -> Result<(), String> {
@@ -118,6 +132,7 @@ impl Tables {
         }
         let sources = self.lines.records().chain(self.trafos.records());
         for (row, (branch, source)) in grid.branches.iter_mut().zip(sources).enumerate() {
+            branch.name = source.name();
             branch.rate_a_mw *= source.number_or("df", 1.0);
             if row >= self.lines.len() {
                 let iron_loss_mw =
@@ -125,6 +140,12 @@ impl Tables {
                 branch.reactance_pu += t_model_reactance_pu(branch, iron_loss_mw / grid.base_mva);
             }
         }
+        grid.units
+            .iter_mut()
+            .zip(&self.unit_names)
+            .for_each(|(unit, name)| unit.name = name.clone());
+        let dc_lines = grid.dc_lines.iter_mut().zip(&self.dc_line_names);
+        dc_lines.for_each(|(line, name)| line.name = name.clone());
         grid.dc_lines.iter_mut().filter(|line| line.sent_mw < 0.0).for_each(reverse_dc_line);
 
         let index: FxHashMap<u64, usize> =
@@ -134,7 +155,8 @@ impl Tables {
                 let found = index.get(&source.reference(column)?).copied();
                 found.ok_or_else(|| source.fault(&format!("its {column} is no bus: correct it")))
             };
-            Ok::<_, String>(Branch { from: find(from)?, to: find(to)?, ..Branch::default() })
+            let (from, to, name) = (find(from)?, find(to)?, source.name());
+            Ok::<_, String>(Branch { from, to, name, ..Branch::default() })
         };
         for source in self.impedances.records() {
             let rated_mva = source.number("sn_mva")?;
