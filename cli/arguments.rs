@@ -12,6 +12,7 @@ use crate::session::Place;
 #[command(name = "gridrisk", version, max_term_width = 110)]
 #[command(
     after_help = "CASE is a file, or the example rts96 or polish. STUDY is an id, its start, a name, or 'last'.
+A branch or unit goes by its row (96, g3), its buses (101-102), or its name in the case.
 
 Examples:
   gridrisk run polish              study a built-in grid
@@ -58,6 +59,7 @@ pub enum Command {
   gridrisk run polish
   gridrisk run grid.m --outage-rates rates.csv --method census --order 2
   gridrisk run grid.raw --raise-limits --profile tomorrow.csv --name tomorrow
+  gridrisk run grid.m --profile load.csv --unit-outputs schedule.csv --day 2025-01-31
   gridrisk run rts96 --method hidden-failure --hidden-probability 0.001,0.01
   gridrisk run study.toml --open")]
     Run(Box<studies::Run>),
@@ -67,7 +69,8 @@ pub enum Command {
     /// Follow the cascade after given outages
     #[command(after_help = "Examples:
   gridrisk simulate polish --outage 23,168
-  gridrisk simulate grid.m --outages-file pairs.txt --json")]
+  gridrisk simulate grid.m --outages-file pairs.txt --json
+  gridrisk simulate --study tomorrow --hour 18 --outage 101-102,g3")]
     Simulate(simulate::Arguments),
     /// Find the cheapest outputs that survive any single outage
     #[command(after_help = "Examples:
@@ -94,7 +97,7 @@ pub enum Command {
   gridrisk influence last --verify-top 10
   gridrisk influence --events events.csv --format graphml > graph.graphml")]
     Influence(influence::Arguments),
-    /// See which malignancies stay, appear and go between two operating points
+    /// See which malignancies stay, appear and go between two operating points, or two days
     #[command(after_help = "Examples:
   gridrisk compare monday tuesday
   gridrisk compare tomorrow --point hour=4 --other-point hour=18

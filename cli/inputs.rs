@@ -11,20 +11,31 @@ use serde_json::{Map, Value};
 
 #[derive(Args)]
 pub struct StudyInputs {
-    /// A case file, the example rts96 or polish, or a TOML file that names a case
-    case: PathBuf,
+    /// A case file, the example rts96 or polish, or a TOML file that names a case. Several case
+    /// files are a point each
+    #[arg(required = true, value_name = "CASE")]
+    cases: Vec<PathBuf>,
     /// A TOML file of these options. Flags override it
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// A table of the branches' and units' outage rates [default: each branch 1 hour a year]
+    /// A table of the branches' and units' outage rates. Several are joined [default: each branch 1 hour a year]
     #[arg(long, value_name = "FILE")]
-    outage_rates: Option<PathBuf>,
+    outage_rates: Vec<PathBuf>,
     /// A table of the buses' positions
     #[arg(long, value_name = "FILE")]
     coordinates: Option<PathBuf>,
     /// A table with a row for each hour's load
     #[arg(long, value_name = "FILE")]
-    profile: Option<PathBuf>,
+    profile: Vec<PathBuf>,
+    /// A table by hour of the MW that units make and DC lines send. Several are joined
+    #[arg(long, value_name = "FILE")]
+    unit_outputs: Vec<PathBuf>,
+    /// A table by hour of the most MW that units can make. Several are joined
+    #[arg(long, value_name = "FILE")]
+    unit_availability: Vec<PathBuf>,
+    /// A table by hour of whether units are on, 1 or 0. Several are joined
+    #[arg(long, value_name = "FILE")]
+    unit_status: Vec<PathBuf>,
     /// A table of branches and units that are out for some hours
     #[arg(long, value_name = "FILE")]
     planned_outages: Option<PathBuf>,
@@ -41,6 +52,16 @@ pub fn upload(path: &Path) -> Result<File> {
 
 pub fn upload_if(path: Option<&PathBuf>) -> Result<Option<File>> {
     path.map(|path| upload(path)).transpose()
+}
+
+pub fn upload_all(paths: &[PathBuf]) -> Result<Vec<File>> {
+    paths.iter().map(|path| upload(path)).collect()
+}
+
+/// The API has a field for the first file of some kinds, and another for the rest.
+pub fn first_and_more(files: Vec<File>) -> (Option<File>, Vec<File>) {
+    let mut files = files.into_iter();
+    (files.next(), files.collect())
 }
 
 /// A file comes before an example of the same name.
@@ -85,6 +106,9 @@ fn read_toml(path: &Path) -> Result<Map<String, Value>> {
     })?;
     let mut keys = Map::new();
     for (key, value) in table {
+        // A date without quotes arrives as an object that holds its text.
+        let date = value.as_object().and_then(|date| date.get("$__toml_private_datetime")).cloned();
+        let value = date.unwrap_or(value);
         if keys.insert(key.trim().to_lowercase().replace('-', "_"), value).is_some() {
             bail!("{name} gives '{key}' twice; remove one");
         }
@@ -95,34 +119,68 @@ fn read_toml(path: &Path) -> Result<Map<String, Value>> {
 impl StudyInputs {
     /// Also returns `threads`, if the TOML file gives it.
     pub fn request(&self) -> Result<(SubmitRequest, Option<u16>)> {
-        let is_toml = self.case.extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
-        if is_toml && self.config.is_some() {
-            bail!("two TOML files are given; give a case with --config, or one TOML file alone");
-        }
-        let config = if is_toml { Some(&self.case) } else { self.config.as_ref() };
+        let is_toml =
+            |path: &PathBuf| path.extension().is_some_and(|ext| ext.eq_ignore_ascii_case("toml"));
+        let (config, cases) = match (self.cases.iter().find(|path| is_toml(path)), &self.config) {
+            (Some(_), Some(_)) => {
+                bail!("two TOML files are given; give a case with --config, or one TOML file alone")
+            }
+            (Some(_), None) if self.cases.len() > 1 => {
+                bail!("a TOML file stands among the cases; give it with --config")
+            }
+            (Some(toml), None) => (Some(toml), &[][..]),
+            (None, config) => (config.as_ref(), &self.cases[..]),
+        };
         let mut keys = config.map(|path| read_toml(path)).transpose()?.unwrap_or_default();
         let config = config.cloned().unwrap_or_default();
         let in_config = |message: String| anyhow!("{}: {message}", config.display());
         // A TOML file's paths start from its own folder.
-        let mut path = |key: &str, flag: Option<&PathBuf>| match (keys.remove(key), flag) {
-            (None, _) | (_, Some(_)) => Ok(flag.cloned()),
-            (Some(Value::String(name)), _) if key == "case" && examples::find(&name).is_some() => {
-                Ok(Some(name.into()))
-            }
-            (Some(Value::String(name)), _) => Ok(Some(config.with_file_name(name))),
-            _ => Err(in_config(format!("'{key}' must be a file's name in quotes"))),
+        let mut paths = |key: &str, flags: &[PathBuf]| -> Result<Vec<PathBuf>> {
+            let names = match keys.remove(key) {
+                Some(Value::Array(names)) if flags.is_empty() => names,
+                Some(name) if flags.is_empty() => vec![name],
+                _ => return Ok(flags.to_vec()),
+            };
+            let path = |name: Value| match name {
+                Value::String(name) if key == "case" && examples::find(&name).is_some() => {
+                    Ok(name.into())
+                }
+                Value::String(name) => Ok(config.with_file_name(name)),
+                _ => Err(in_config(format!("'{key}' must be a file's name in quotes"))),
+            };
+            names.into_iter().map(path).collect()
         };
-        let case = path("case", Some(&self.case).filter(|_| !is_toml))?;
+        let cases: Result<Vec<File>> =
+            paths("case", cases)?.iter().map(|case| upload_case(case)).collect();
+        let (case, more_cases) = first_and_more(cases?);
+        let mut tables = |key: &str, flags: &[PathBuf]| upload_all(&paths(key, flags)?);
+        let mut table =
+            |key: &str, flag: &Option<PathBuf>| match first_and_more(tables(key, flag.as_slice())?)
+            {
+                (only, more) if more.is_empty() => Ok(only),
+                _ => Err(in_config(format!("'{key}' takes one file"))),
+            };
+        let (coordinates, planned_outages) = (
+            table("coordinates", &self.coordinates)?,
+            table("planned_outages", &self.planned_outages)?,
+        );
+        let (outage_rates, more_outage_rates) =
+            first_and_more(tables("outage_rates", &self.outage_rates)?);
+        let (profile, more_profiles) = first_and_more(tables("profile", &self.profile)?);
         let mut request = SubmitRequest {
-            case: Some(upload_case(
-                &case.ok_or_else(|| in_config("it names no case; add case = \"grid.m\"".into()))?,
-            )?),
-            outage_rates: upload_if(path("outage_rates", self.outage_rates.as_ref())?.as_ref())?,
-            coordinates: upload_if(path("coordinates", self.coordinates.as_ref())?.as_ref())?,
-            profile: upload_if(path("profile", self.profile.as_ref())?.as_ref())?,
-            planned_outages: upload_if(
-                path("planned_outages", self.planned_outages.as_ref())?.as_ref(),
-            )?,
+            case: Some(
+                case.ok_or_else(|| in_config("it names no case; add case = \"grid.m\"".into()))?,
+            ),
+            more_cases,
+            outage_rates,
+            more_outage_rates,
+            coordinates,
+            profile,
+            more_profiles,
+            unit_outputs: tables("unit_outputs", &self.unit_outputs)?,
+            unit_availability: tables("unit_availability", &self.unit_availability)?,
+            unit_status: tables("unit_status", &self.unit_status)?,
+            planned_outages,
             // With a key of its own, even this command's retries make one study.
             key: self.key.clone().unwrap_or_else(|| uuid::Uuid::new_v4().to_string()),
             options_json: String::new(),

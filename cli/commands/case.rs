@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use gridrisk_study::analysis::{one_case, readiness};
-use gridrisk_study::define::{Levels, ModelOptions, Options};
+use gridrisk_study::define::{Levels, ModelOptions, Options, parse_share};
 
 use crate::arguments::Format;
 use crate::inputs::{read_case, write_file};
@@ -54,15 +54,30 @@ pub struct PointOptions {
     /// The dispatch's price of shed load, in $/MWh [default: 10000]
     #[arg(long, value_name = "PRICE")]
     shed_penalty: Option<f64>,
+    /// Let a limit after an outage give way at this price, in $/MW [default: only if it must]
+    #[arg(long, value_name = "PRICE")]
+    violation_penalty: Option<f64>,
+    /// A branch up to this far over its relay limit is a known overload [default: 5%]
+    #[arg(long, value_name = "SHARE", value_parser = parse_share)]
+    overload_tolerance: Option<f64>,
     #[command(flatten)]
     model: ModelOptions,
 }
 
 impl From<PointOptions> for Options {
-    fn from(
-        PointOptions { load, dispatch, raise_limits, derate, out, shed_penalty, model }: PointOptions,
-    ) -> Self {
-        Self { load, dispatch, raise_limits, derate, out, shed_penalty, model, ..Self::default() }
+    fn from(point: PointOptions) -> Self {
+        Self {
+            load: point.load,
+            dispatch: point.dispatch,
+            raise_limits: point.raise_limits,
+            derate: point.derate,
+            out: point.out,
+            shed_penalty: point.shed_penalty,
+            violation_penalty: point.violation_penalty,
+            overload_tolerance: point.overload_tolerance,
+            model: point.model,
+            ..Self::default()
+        }
     }
 }
 
@@ -128,6 +143,7 @@ pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
     let case = read_case(&arguments.case)?;
     warn(&case.warnings);
     let (report, text) = one_case::dispatch(&case.grid, &arguments.point.into())?;
+    warn(&report.warnings);
     arguments.output.iter().try_for_each(|path| write_file(path, &text))?;
     if json {
         return output::json(&report);
@@ -150,5 +166,5 @@ pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
             path.display()
         ))
     );
-    Ok(())
+    print::concessions::dispatch(&report.units_switched_off, &report.violations, &report.names)
 }

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// Only sets of this many outages
     #[arg(long, value_name = "K")]
     order: Option<u32>,
-    /// Only sets with this branch, or with a unit such as g3
+    /// Only sets with this branch or unit: 96, g3, 101-102, or its name
     #[arg(long, value_name = "B")]
     branch: Option<String>,
     /// Only blackouts at least this large
@@ -39,7 +39,7 @@ pub struct Arguments {
     limit: Option<u64>,
     #[arg(long, default_value = "table")]
     format: Format,
-    /// Add a CSV column with each branch's buses and circuit
+    /// Add a CSV column with each member's buses, kV and name
     #[arg(long)]
     names: bool,
 }

@@ -26,7 +26,9 @@ pub fn run(Cli { command, place, json, .. }: Cli) -> Result<()> {
     match command {
         Command::Case(command) => case::run(command, json),
         Command::Dispatch(arguments) => case::dispatch(arguments, json),
-        Command::Simulate(arguments) => simulate::run(arguments, json),
+        Command::Simulate(arguments) if arguments.study.is_none() => {
+            simulate::of_case(arguments, json)
+        }
         Command::Influence(arguments) if arguments.events.is_some() => {
             influence::of_events(&arguments, json)
         }
@@ -97,6 +99,7 @@ async fn in_session(command: Command, session: &Session) -> Result<()> {
     match command {
         Command::Study(command) => studies::steer(session, command).await,
         Command::Malignancies(arguments) => malignancies::run(session, arguments).await,
+        Command::Simulate(arguments) => simulate::of_study(session, arguments).await,
         Command::Risk(arguments) => questions::risk(session, arguments).await,
         Command::Influence(arguments) => influence::of_study(session, arguments).await,
         Command::Compare(arguments) => questions::compare(session, arguments).await,

@@ -9,7 +9,7 @@ use gridrisk_study::analysis::compare::CompareReport;
 use gridrisk_study::define::Levels;
 
 use super::studies::{Named, show};
-use crate::inputs::{upload_if, write_file};
+use crate::inputs::{first_and_more, upload_all, upload_if, write_file};
 use crate::session::{Session, call};
 use crate::{output, print};
 
@@ -52,9 +52,9 @@ impl At {
 pub struct Risk {
     #[command(flatten)]
     at: At,
-    /// A table of other outage rates
+    /// A table of other outage rates. Several are joined
     #[arg(long, value_name = "FILE")]
-    outage_rates: Option<PathBuf>,
+    outage_rates: Vec<PathBuf>,
     /// A factor on probabilities: 96,23:0.5 or area=2:10 or all:3
     #[arg(long, value_name = "WHAT:FACTOR")]
     scale: Vec<String>,
@@ -78,10 +78,12 @@ pub struct Risk {
 pub async fn risk(session: &Session, arguments: Risk) -> Result<()> {
     let (PointRef { study, point }, values) =
         (arguments.at.point_ref(), |levels: Option<Levels>| levels.map_or(Vec::new(), |own| own.0));
+    let (outage_rates, more_outage_rates) = first_and_more(upload_all(&arguments.outage_rates)?);
     let request = RiskRequest {
         study,
         point,
-        outage_rates: upload_if(arguments.outage_rates.as_ref())?,
+        outage_rates,
+        more_outage_rates,
         scale: arguments.scale,
         given_out: arguments.given_out,
         correlation: values(arguments.correlation),
@@ -96,7 +98,7 @@ pub async fn risk(session: &Session, arguments: Risk) -> Result<()> {
 pub struct Compare {
     #[command(flatten)]
     first: At,
-    /// The study to compare with. With neither this nor --other-point, each point is compared with the next
+    /// The study to compare with, hour by hour. With neither this nor --other-point, each point is compared with the next
     other: Option<String>,
     /// Its operating point
     #[arg(long, value_name = "POINT")]
@@ -118,7 +120,7 @@ pub async fn compare(
     });
     let document = call!(session, compare(CompareRequest { first: Some(first), second, order }))?;
     let report: CompareReport = serde_json::from_str(&document.text)?;
-    if session.json { output::json(&report) } else { print::analyses::comparison(&report) }
+    if session.json { output::json(&report) } else { print::compare::print(&report) }
 }
 
 #[derive(Args)]

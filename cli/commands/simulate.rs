@@ -3,66 +3,117 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
-use gridrisk_cascade::{Fast, Simulator};
-use gridrisk_grid::read::read_file;
-use gridrisk_grid::tables::read_contingencies;
+use gridrisk_cascade::{Fast, Simulator, System};
+use gridrisk_grid::BaseCase;
+use gridrisk_grid::identity::Names;
+use gridrisk_grid::read::{self, read_file};
+use gridrisk_grid::tables::read_named_contingencies;
+use gridrisk_proto::{PointRef, StudyRef};
 use gridrisk_study::analysis::one_case::{self, Simulated};
-use gridrisk_study::define::parse_components;
-use gridrisk_study::work::prepare::refuse_overloads;
+use gridrisk_study::define::Options;
+use gridrisk_study::report::component_name;
+use gridrisk_study::work::accept_overloads;
 
 use super::case::PointOptions;
+use super::questions::Selector;
+use crate::follow::report_of;
 use crate::inputs::read_case;
 use crate::output::{figure, set_name, table, warn};
 use crate::print;
+use crate::session::{Session, call};
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("outages").required(true)))]
+#[command(group(ArgGroup::new("source").required(true)))]
 pub struct Arguments {
     /// A case file, or the example rts96 or polish
-    case: PathBuf,
-    /// Branches by their row numbers, and units as g3, that go out together
-    #[arg(long, value_name = "OUTAGES", group = "outages", allow_hyphen_values = true)]
-    outage: Vec<String>,
-    /// A file with one contingency a line, split by commas or spaces
-    #[arg(long, value_name = "FILE", group = "outages")]
-    outages_file: Option<PathBuf>,
+    #[arg(group = "source", conflicts_with_all = ["point", "hour"])]
+    case: Option<PathBuf>,
+    /// In place of a case, an operating point of this study
+    #[arg(long, group = "source")]
+    pub study: Option<String>,
     #[command(flatten)]
-    point: PointOptions,
+    selector: Selector,
+    #[command(flatten)]
+    outages: Outages,
+    #[command(flatten)]
+    options: PointOptions,
 }
 
-pub fn run(arguments: Arguments, json: bool) -> Result<()> {
-    let case = read_case(&arguments.case)?;
-    let numbering = case.grid.numbering();
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+struct Outages {
+    /// Branches and units that go out together: 96, g3, 101-102, or their names
+    #[arg(long, value_name = "OUTAGES", allow_hyphen_values = true)]
+    outage: Vec<String>,
+    /// A file with one contingency a line, split by commas or spaces
+    #[arg(long, value_name = "FILE")]
+    outages_file: Option<PathBuf>,
+}
+
+pub fn of_case(arguments: Arguments, json: bool) -> Result<()> {
+    let case = read_case(&arguments.case.unwrap_or_default())?;
+    let (system, warnings) = one_case::system_with_warnings(&case.grid, &arguments.options.into())?;
+    run(&system, &[case.warnings, warnings].concat(), &arguments.outages, json)
+}
+
+/// The point is fetched as a case, so that a long list costs the coordinator nothing.
+pub async fn of_study(session: &Session, arguments: Arguments) -> Result<()> {
+    if let Some(option) = Options::from(arguments.options).to_json().keys().next() {
+        let flag = option.replace('_', "-");
+        bail!(
+            "a study's point has its own {flag}; leave that out, or write the point with `gridrisk study case` and simulate that file"
+        );
+    }
+    let study = call!(session, get(StudyRef { study: arguments.study.unwrap_or_default() }))?;
+    let settings = report_of(&study)?.settings.map(|settings| settings.cascade).unwrap_or_default();
+    let point = PointRef { study: study.id, point: arguments.selector.text() };
+    let text = call!(session, export_case(point))?.text;
+    let grid = read::read_case("point.m", text.as_bytes())?.grid;
+    let mut system = System::new(BaseCase::new(grid)?, settings);
+    accept_overloads(&mut system, f64::INFINITY);
+    text.lines().nth(1).inspect(|title| note!("{}", title.trim_start_matches("% ")));
+    run(&system, &[], &arguments.outages, session.json)
+}
+
+fn run(system: &System, warnings: &[String], arguments: &Outages, json: bool) -> Result<()> {
+    let grid = &system.base.grid;
     let contingencies = match &arguments.outages_file {
         Some(path) => {
-            read_contingencies(&path.display().to_string(), &read_file(path)?, numbering)?
+            read_named_contingencies(&path.display().to_string(), &read_file(path)?, grid)?
         }
-        None => vec![
-            parse_components(&arguments.outage.join(","), numbering).map_err(anyhow::Error::msg)?,
-        ],
+        None => {
+            let names = Names::new(grid);
+            let sets: Result<Vec<_>, _> =
+                arguments.outage.iter().map(|text| names.components(text)).collect();
+            vec![sets.map_err(anyhow::Error::msg)?.concat()]
+        }
     };
-    let system = one_case::system(&case.grid, &arguments.point.into())?;
-    warn(&case.warnings);
-    warn(&system.base.warnings);
-    warn(refuse_overloads(&system).err().map(|refusal| refusal.0).as_slice());
+    warn(warnings);
     if !json && arguments.outages_file.is_none() {
-        return print::case::timeline(&system, &contingencies[0]);
+        return print::case::timeline(system, &contingencies[0]);
     }
-    let mut simulator = Fast::new(&system, None);
+    let mut simulator = Fast::new(system, None);
     let results = contingencies
         .iter()
-        .map(|outages| Simulated::new(&system, outages, simulator.simulate(outages)));
+        .map(|outages| Simulated::new(system, outages, simulator.simulate(outages)));
     if !json {
-        let row = |own: Simulated| {
+        let row = |(own, set): (Simulated, &Vec<_>)| {
+            let names: Vec<String> =
+                set.iter().map(|&member| component_name(grid, member)).collect();
             [
                 set_name(&own.outages, &own.unit_outages),
                 own.trips.len().to_string(),
                 figure(own.lost_mw),
+                names.join("; "),
             ]
         };
-        return Ok(table("", ["Outages", ">Trips", ">Lost MW"], results.map(row))?);
+        return Ok(table(
+            "",
+            ["Outages", ">Trips", ">Lost MW", "Buses"],
+            results.zip(&contingencies).map(row),
+        )?);
     }
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     for result in results {

@@ -1,16 +1,21 @@
 //! `run` and `study`.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 use clap::{Args, Subcommand};
+use gridrisk_coordinator::export;
 use gridrisk_proto::{ExtendRequest, ListRequest, Study, StudyRef, SubmitRequest};
 use gridrisk_study::define::Effort;
 use gridrisk_study::report::{StudyReport, StudySummary};
 use serde::Deserialize;
 use serde_json::json;
 
+use super::questions::At;
 use super::serve;
+use crate::arguments::Format;
 use crate::follow::{follow, forecast, report_of, require_done};
-use crate::inputs::StudyInputs;
+use crate::inputs::{StudyInputs, write_file};
 use crate::output::{self, figure, short_id, table};
 use crate::print;
 use crate::session::{Session, Threads, call};
@@ -66,6 +71,18 @@ pub enum Command {
         /// Print one operating point in full: its index, hour=H or load=L
         #[arg(long)]
         point: Option<String>,
+        /// As csv, a row for each operating point
+        #[arg(long, default_value = "table")]
+        format: Format,
+    },
+    /// Write an operating point as a MATPOWER case
+    #[command(after_help = "Example:\n  gridrisk study case tomorrow --hour 18 --output evening.m")]
+    Case {
+        #[command(flatten)]
+        at: At,
+        /// The file to write [default: standard output]
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
     },
     /// Print a line at each change, until the study ends
     Watch(Followed),
@@ -110,6 +127,20 @@ pub fn show(session: &Session, report: &StudyReport) -> Result<()> {
     if session.json { output::json(report) } else { print::study::report(report) }
 }
 
+fn show_as(session: &Session, report: &StudyReport, format: Format) -> Result<()> {
+    match if session.json { Format::Json } else { format } {
+        Format::Table => return print::study::report(report),
+        Format::Json => return output::json(report),
+        Format::Csv => say!("{}", export::points_csv(&report.points).trim_end()),
+        Format::Jsonl => {
+            for point in &report.points {
+                say!("{}", serde_json::to_string(point)?);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// A failed study has nothing to read but its error.
 fn conclude(session: &Session, report: &StudyReport) -> Result<()> {
     if session.json || report.summary.state != "failed" {
@@ -135,10 +166,24 @@ pub async fn steer(session: &Session, command: Command) -> Result<()> {
             )?
         }
         Command::List { limit } => return list(session, limit.unwrap_or(usize::MAX)).await,
-        Command::Show { study, point } => {
+        Command::Show { study, point, format } => {
             let mut report = report_of(&call!(session, get(StudyRef::from(study)))?)?;
             point.iter().try_for_each(|selector| report.keep_points(selector))?;
-            return show(session, &report);
+            return show_as(session, &report, format);
+        }
+        Command::Case { at, output } => {
+            let text = call!(session, export_case(at.point_ref()))?.text;
+            let Some(path) = output else {
+                say!("{}", text.trim_end());
+                return Ok(());
+            };
+            write_file(&path, &text)?;
+            let remarks = text.lines().skip(1).map_while(|line| line.strip_prefix("% "));
+            remarks
+                .filter(|line| !line.starts_with(' '))
+                .for_each(|line| note!("{}", line.trim_end_matches(':')));
+            note!("Wrote {}.", path.display());
+            return Ok(());
         }
         Command::Wait(Followed { study, threads }) => {
             let study = call!(session, get(StudyRef::from(study)))?;

@@ -1,87 +1,15 @@
-//! Comparisons, mitigations and influence graphs.
+//! Mitigations and influence graphs.
 
 use anyhow::Result;
-use gridrisk_study::analysis::compare::{CompareReport, Comparison, SideSummary};
 use gridrisk_study::analysis::influence::InfluenceReport;
 use gridrisk_study::analysis::mitigation::{Candidate, MitigationReport};
 use gridrisk_study::ledger::LONG_CASCADE;
 use gridrisk_study::report::{PointReport, StudyReport};
 
 use super::study::list;
-use crate::output::{count, figure, maybe, percent, set_name, short_id, table};
+use crate::output::{count, figure, maybe, set_name, table};
 
 const LISTED: usize = 10;
-
-pub fn comparison(report: &CompareReport) -> Result<()> {
-    let share = |share: Option<f64>| share.map(percent).unwrap_or_default();
-    let row = |own: &Comparison| {
-        let name = |side: &SideSummary| {
-            if own.first.study == own.second.study {
-                side.label.clone()
-            } else {
-                format!("{} {}", short_id(&side.study), side.label)
-            }
-        };
-        let [stayed, appeared, went] =
-            [own.stayed, own.appeared, own.went].map(|sets| count(sets as u64));
-        let risks = format!("{} → {}", maybe(own.first.risk_kw), maybe(own.second.risk_kw));
-        [
-            name(&own.first),
-            name(&own.second),
-            risks,
-            stayed,
-            appeared,
-            went,
-            share(own.persistence_forward),
-            share(own.persistence_backward),
-        ]
-    };
-    say!("Malignancies of up to {} outages", report.order);
-    let headings = [
-        "First",
-        "Second",
-        "Risk kW",
-        ">Stay",
-        ">Appear",
-        ">Go",
-        ">Of the first stay",
-        ">Of the second stay",
-    ];
-    table("", headings, report.comparisons.iter().map(row))?;
-    if report.comparisons.len() > 1 {
-        say!(
-            "\nOn average, {} are there at the next point, and {} at the one before.",
-            share(report.mean_persistence_forward),
-            share(report.mean_persistence_backward)
-        );
-    }
-    let sets = || report.comparisons.iter().flat_map(|own| &own.sets);
-    for (title, first, second) in [
-        ("The largest that stay", true, true),
-        ("The largest that appear", false, true),
-        ("The largest that go", true, false),
-    ] {
-        let rows = sets()
-            .filter(|own| {
-                (own.first_lost_mw.is_some(), own.second_lost_mw.is_some()) == (first, second)
-            })
-            .take(LISTED / 2);
-        let rows = rows.map(|own| {
-            [
-                set_name(&own.branches, &own.units),
-                maybe(own.first_lost_mw),
-                maybe(own.second_lost_mw),
-            ]
-        });
-        table(title, ["Outages", ">First MW", ">Second MW"], rows)?;
-    }
-    if report.comparisons.iter().any(|own| !own.first.exact || !own.second.exact) {
-        say!(
-            "\nNot every side is a census, so a set may be missing only because it was not found."
-        );
-    }
-    Ok(())
-}
 
 fn dollars(amount: f64) -> String {
     figure((100.0 * amount).round() / 100.0)

@@ -2,6 +2,8 @@
 
 pub mod analyses;
 pub mod case;
+pub mod compare;
+pub mod concessions;
 mod hidden;
 mod point;
 pub mod study;

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use gridrisk_study::plan::order_name;
-use gridrisk_study::report::{Band, Basis, OrderReport, PointReport};
+use gridrisk_study::report::{Band, Basis, Forecast, OrderReport, PointReport};
 
+use super::concessions;
 use super::study::list;
 use crate::output::{count, figure, maybe, percent, set_name, table};
 
@@ -74,7 +75,7 @@ pub fn print(point: &PointReport) -> Result<()> {
             figure(sampled.standard_error_kw)
         );
     } else if point.state == "done" && point.orders.iter().all(|own| own.found == 0) {
-        say!("\nNo malignancy was found. Try a higher --order or --load, or a lower --threshold.");
+        say!("\nNo malignancy was found. Try a higher order or load, or a lower threshold.");
     }
     what_if(point)?;
     rankings(point, risk_kw)?;
@@ -88,14 +89,36 @@ fn dispatch(point: &PointReport) -> Result<()> {
             .then(|| format!("It sheds {} MW to be secure.", figure(point.shed_mw))),
         (!point.raised_limits.is_empty())
             .then(|| format!("Ratings raised: {}.", count(point.raised_limits.len() as u64))),
-        (!point.planned_outages.is_empty())
-            .then(|| format!("Out by plan: {}.", point.planned_outages.join(", "))),
     ];
     let parts: Vec<String> = parts.into_iter().flatten().collect();
     if !parts.is_empty() {
         say!("      {}", parts.join(" "));
     }
-    Ok(())
+    point.forecast.iter().try_for_each(forecast)?;
+    concessions::elements("Out by plan", &point.planned_outages, &point.names)?;
+    concessions::dispatch(&point.units_switched_off, &point.violations, &point.names)?;
+    let known = "Known overloads, whose relay limit is taken to be their flow";
+    concessions::limits(known, &point.known_overloads, &point.names)
+}
+
+fn forecast(forecast: &Forecast) -> Result<()> {
+    let Forecast { finished, scenarios, .. } = forecast;
+    let of_all = if finished < scenarios { format!(" of {scenarios}") } else { String::new() };
+    say!(
+        "      Over {finished}{of_all} variants of the forecast the mean is {}{} kW, and 80% lie from {} to {}.",
+        if forecast.has_lower_bound { "at least " } else { "" },
+        figure(forecast.mean_kw),
+        figure(forecast.p10_kw),
+        figure(forecast.p90_kw)
+    );
+    let rows = forecast.new_sets.iter().take(LISTED).map(|set| {
+        let (outages, names) = (set_name(&set.branches, &set.units), set.names.join("; "));
+        [outages, set.variants.to_string(), figure(set.lost_mw), figure(set.risk_kw), names]
+    });
+    let sets = count(forecast.new_set_count.unwrap_or(0) as u64);
+    let title =
+        format!("Sets that are malignant in some variants, but not in the forecast: {sets}");
+    Ok(table(&title, ["Outages", ">Variants", ">Most lost MW", ">Mean kW", "Buses"], rows)?)
 }
 
 /// Monte Carlo counts every order, though not by its sets.
@@ -180,10 +203,10 @@ fn rankings(point: &PointReport, risk_kw: f64) -> Result<()> {
     });
     let title = "The branches that matter most, by the risk that each would add if it were out";
     table(title, [">Branch", ">kW", ">Loading", "Buses"], branches)?;
-    let units = point
-        .unit_sensitivities
-        .iter()
-        .take(LISTED)
-        .map(|own| [format!("g{}", own.unit), maybe(Some(own.kw)), own.bus.to_string()]);
-    Ok(table("The units that matter most", [">Unit", ">kW", ">Bus"], units)?)
+    let units = point.unit_sensitivities.iter().take(LISTED).map(|own| {
+        let unit = format!("g{}", own.unit);
+        let name = concessions::name(&point.names, &unit);
+        [unit, maybe(Some(own.kw)), own.bus.to_string(), name]
+    });
+    Ok(table("The units that matter most", [">Unit", ">kW", ">Bus", "Name"], units)?)
 }

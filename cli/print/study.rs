@@ -51,6 +51,7 @@ pub fn report(report: &StudyReport) -> Result<()> {
         }
         point::print(peak)?;
         notes.extend(peak.warnings.iter().cloned());
+        notes.extend(other_points_note(report, peak));
     }
     notes.extend(report.what_if.iter().flat_map(|own| own.warnings.clone()));
     let errors = report
@@ -65,6 +66,19 @@ pub fn report(report: &StudyReport) -> Result<()> {
     });
     list("Not finished", &errors.chain(set_aside).collect::<Vec<_>>())?;
     list("Notes", &notes)
+}
+
+/// The peak may shed nothing where other points do.
+fn other_points_note(report: &StudyReport, peak: &PointReport) -> Option<String> {
+    let advice = |point: &PointReport| {
+        point.warnings.iter().find(|w| w.contains("--violation-penalty")).cloned()
+    };
+    let most = report
+        .points
+        .iter()
+        .filter(|point| advice(point).is_some())
+        .max_by(|a, b| a.shed_mw.total_cmp(&b.shed_mw))?;
+    Some(format!("at {}, {}", most.label, advice(most).filter(|_| advice(peak).is_none())?))
 }
 
 fn assumptions(what_if: &Assumptions) -> Result<()> {
@@ -105,6 +119,12 @@ fn points(report: &StudyReport) -> Result<()> {
         let by_band = own.bands.iter().map(|band| format!("{:>9}", figure(band.risk_kw))).collect();
         let [load, shed] =
             [own.total_load_mw, own.shed_mw].map(|mw| maybe(Some(mw).filter(|&mw| mw > 0.005)));
+        let spread = own.forecast.as_ref().map(|f| {
+            format!("{} ({} to {})", figure(f.mean_kw), figure(f.p10_kw), figure(f.p90_kw))
+        });
+        let [off, over] =
+            [own.units_switched_off.len(), own.violations.len() + own.known_overloads.len()]
+                .map(|count| if count > 0 { count.to_string() } else { String::new() });
         [
             own.index.to_string(),
             own.label.clone(),
@@ -112,6 +132,9 @@ fn points(report: &StudyReport) -> Result<()> {
             shed,
             maybe(own.cost_per_hour),
             risk,
+            spread.unwrap_or_default(),
+            off,
+            over,
             by_band,
             leading.join(","),
         ]
@@ -123,6 +146,9 @@ fn points(report: &StudyReport) -> Result<()> {
         ">Shed MW",
         ">Cost $/h",
         ">Risk kW",
+        "Variants' mean (80%)",
+        ">Units off",
+        ">Over limit",
         &bands.concat(),
         "Leading",
     ];
@@ -137,7 +163,7 @@ fn points(report: &StudyReport) -> Result<()> {
             .map_or(String::new(), |cost| format!(", at a dispatch cost of ${}", figure(cost)));
         say!(
             "\nOver {} hours, {} kWh are expected to be lost{cost}.",
-            day.hours,
+            day.duration_h,
             figure(day.expected_energy_lost_kwh)
         );
     }

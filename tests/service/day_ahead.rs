@@ -9,7 +9,10 @@ use crate::{assert_near, column, number, sets_of};
 fn an_infeasible_hour_is_reported_and_the_others_finish() {
     let site = Site::new();
     site.write("day.csv", "hour,factor\n1,0.8\n2,0.1\n3,1.05\n4,0.8\n");
-    let report = site.json("run rts96 --method census --profile day.csv --out 104@4");
+    // A status table keeps the units on whose minimum outputs are in the way.
+    site.write("status.csv", "hour,g1\n1,1\n2,1\n3,1\n4,1\n");
+    let report = site
+        .json("run rts96 --method census --profile day.csv --unit-status status.csv --out 104@4");
     let points = &report["points"];
     assert_eq!(column(points, "state"), ["done", "failed", "done", "done"]);
     assert!(points[1]["error"].as_str().unwrap().contains("minimum"), "{}", points[1]["error"]);

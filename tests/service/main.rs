@@ -9,13 +9,17 @@ mod site;
 
 mod api;
 mod bad_input;
+mod comparing;
 mod database;
 mod day_ahead;
+mod ensembles;
 mod faults;
 mod meddler;
 mod papers;
+mod real_days;
 mod real_grids;
 mod released;
+mod schedules;
 mod scheduling;
 mod security;
 mod studies;

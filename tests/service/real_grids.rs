@@ -6,7 +6,7 @@ use crate::reference_data::reference_path;
 use crate::site::Site;
 use crate::{assert_near, number};
 
-fn site() -> Site {
+pub fn site() -> Site {
     let (site, packages) = (
         Site::new(),
         std::env::var("GRIDRISK_PYTHON_PACKAGES").expect("GRIDRISK_PYTHON_PACKAGES is unset"),

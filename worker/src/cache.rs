@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use gridrisk_proto::{FetchRequest, Link};
 use gridrisk_study::define::Case;
 use gridrisk_study::stored::{self, Hash};
-use gridrisk_study::work::{Context, Engine, Known, Task};
+use gridrisk_study::work::{Context, Engine, Known, OperatingPoint, Task};
 use tokio::sync::OnceCell;
 
 use crate::Worker;
@@ -78,6 +78,12 @@ impl Worker {
             blocking(move || Ok(stored::decode(&bytes)?)).await
         };
         self.cache.cases.get(task.case.0.clone(), 2, load).await
+    }
+
+    /// The operating point that a variant departs from.
+    pub(crate) async fn forecast(&self, task: &Task) -> Result<Option<OperatingPoint>, Failure> {
+        let Some(variant) = &task.spec.variant else { return Ok(None) };
+        Ok(Some(stored::decode(&self.fetch(&variant.forecast).await?)?))
     }
 
     pub(crate) async fn engine(

@@ -50,30 +50,35 @@ impl Worker {
         abandon: CancellationToken,
     ) -> Result<Option<CompleteRequest>, Failure> {
         let task: Task = stored::decode(&lease.task)?;
+        task.settings.check_engine()?;
         let (units, own) = (lease.first_unit..lease.end_unit, task.clone());
-        let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) = match task
-            .context
-            .clone()
-        {
-            None => {
-                let case = self.case(&task).await?;
-                (self.cores.acquire().await?, Box::new(move || Some(prepare::outcome(&case, &own))))
-            }
-            Some(context) => {
-                let known = self.known(&context).await?;
-                // The engine is taken with the core, so a waiting batch holds no dense factors.
-                let core = self.cores.acquire().await?;
-                let engine = self.engine(&task, &context).await?;
-                let (cold, its) = (Arc::clone(&engine), context.clone());
-                blocking(move || Ok(cold.warm_up(own.stage, &its).is_some())).await?;
-                (
-                    core,
-                    Box::new(move || {
-                        engine.compute(&own, &context, &known, units, &|| !abandon.is_cancelled())
-                    }),
-                )
-            }
-        };
+        let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) =
+            match task.context.clone() {
+                None => {
+                    let case = self.case(&task).await?;
+                    let forecast = self.forecast(&task).await?;
+                    let work = move || match forecast {
+                        Some(forecast) => Some(prepare::variant_outcome(&case, &own, &forecast)),
+                        None => Some(prepare::outcome(&case, &own)),
+                    };
+                    (self.cores.acquire().await?, Box::new(work))
+                }
+                Some(context) => {
+                    let known = self.known(&context).await?;
+                    // The engine is taken with the core, so a waiting batch holds no dense factors.
+                    let core = self.cores.acquire().await?;
+                    let engine = self.engine(&task, &context).await?;
+                    let (cold, its) = (Arc::clone(&engine), context.clone());
+                    blocking(move || Ok(cold.warm_up(own.stage, &its).is_some())).await?;
+                    (
+                        core,
+                        Box::new(move || {
+                            engine
+                                .compute(&own, &context, &known, units, &|| !abandon.is_cancelled())
+                        }),
+                    )
+                }
+            };
         let mut computing = tokio::task::spawn_blocking(move || {
             let started = Instant::now();
             work().map(|outcome| (outcome, started.elapsed().as_secs_f64()))
@@ -89,7 +94,9 @@ impl Worker {
         let Some((mut outcome, compute_s)) = computed else { return Ok(None) };
         self.activity
             .count(outcome.contingencies(&task, lease.end_unit - lease.first_unit), compute_s);
-        let cascades = stored::encode_compactly(&outcome.take_cascades());
+        // Nothing is asked of a variant's cascades, and they are most of what a census stores.
+        let cascades = Some(outcome.take_cascades()).filter(|_| task.spec.variant.is_none());
+        let cascades = stored::encode_compactly(&cascades.unwrap_or_default());
         Ok(Some(CompleteRequest {
             attempt: lease.attempt.clone(),
             outcome: stored::encode(&outcome),

@@ -10,8 +10,12 @@ pub mod stored;
 pub mod work;
 
 /// Changes whenever a batch could come out differently, or a task or result changes its form.
-/// Workers and coordinators that differ in it do not work together.
-pub const ENGINE_VERSION: u32 = 1;
+/// Workers and coordinators that differ in it do not work together. A study keeps the version that
+/// it began under, and goes on by that version's rules:
+///
+/// 1. The dispatch is strict, and every overload is refused.
+/// 2. Units go off and limits give way, and there are known overloads.
+pub const ENGINE_VERSION: u32 = 2;
 
 /// In a JSON schema, stands for the types of the numerical crates, which have none.
 type AnyObject = serde_json::Map<String, serde_json::Value>;

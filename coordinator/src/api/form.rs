@@ -1,6 +1,5 @@
 //! A request's parameters, whether they come in the query, a JSON body or a multipart form.
 
-use std::collections::HashMap;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -20,7 +19,7 @@ use crate::{Error, Result};
 pub struct Form {
     pub headers: HeaderMap,
     texts: Vec<(String, String)>,
-    files: HashMap<String, File>,
+    files: Vec<(String, File)>,
 }
 
 impl FromRequest<Arc<Coordinator>> for Form {
@@ -89,7 +88,7 @@ impl Form {
     }
 
     fn add_file(&mut self, key: &str, file: File) {
-        self.files.insert(key.replace('-', "_"), file);
+        self.files.push((key.replace('-', "_"), file));
     }
 
     fn add_json(&mut self, key: &str, value: Value) -> Result<()> {
@@ -145,8 +144,14 @@ impl Form {
         Ok(self.value(key)?.unwrap_or(false))
     }
 
+    /// The first of that key. Any other is left over, unless [`Self::files`] takes it.
     pub fn file(&mut self, key: &str) -> Option<File> {
-        self.files.remove(key)
+        let first = self.files.iter().position(|file| file.0 == key)?;
+        Some(self.files.remove(first).1)
+    }
+
+    pub fn files(&mut self, key: &str) -> Vec<File> {
+        self.files.extract_if(.., |file| file.0 == key).map(|file| file.1).collect()
     }
 
     /// An uploaded case, or an example by its name. A name never reaches the coordinator's disk.
@@ -173,9 +178,15 @@ impl Form {
     }
 
     pub fn finish(&self) -> Result<()> {
-        match self.texts.iter().map(|own| &own.0).chain(self.files.keys()).next() {
+        match self
+            .texts
+            .iter()
+            .map(|own| &own.0)
+            .chain(self.files.iter().map(|file| &file.0))
+            .next()
+        {
             Some(key) => Err(Error::invalid(format!(
-                "this route takes no '{key}' of that kind; /api/v1/openapi.json lists its parameters"
+                "this route takes no '{key}' of that kind, or only one; /api/v1/openapi.json lists its parameters"
             ))),
             None => Ok(()),
         }

@@ -17,7 +17,7 @@ use crate::service::{Coordinator, Role, Snapshot};
 use crate::{Error, Result};
 
 const MOST_RESULT_BYTES: usize = 128 << 20;
-const READING: [&str; 10] = [
+const READING: [&str; 12] = [
     "List",
     "Get",
     "Watch",
@@ -26,6 +26,8 @@ const READING: [&str; 10] = [
     "Influence",
     "Compare",
     "ExportCase",
+    "ExportPoints",
+    "Replay",
     "ExportPage",
     "Workers",
 ];
@@ -166,6 +168,16 @@ impl Studies for Shell {
 
     async fn export_case(&self, request: Request<PointRef>) -> Reply<Document> {
         text(self.0.export_case(request.get_ref()).await)
+    }
+
+    async fn export_points(&self, request: Request<StudyRef>) -> Reply<Document> {
+        let snapshot = self.0.snapshot_of(&request.get_ref().study).await;
+        text(snapshot.map(|snapshot| crate::export::points_csv(&snapshot.report.points)))
+    }
+
+    async fn replay(&self, request: Request<ReplayRequest>) -> Reply<Document> {
+        let ReplayRequest { at, outages } = request.into_inner();
+        json(self.0.replay(&at.unwrap_or_default(), outages).await)
     }
 
     async fn export_page(&self, request: Request<StudyRef>) -> Reply<Document> {

@@ -3,7 +3,7 @@
 //! Any coordinator may do this at any time, even two at once. They reach the same decision from the
 //! same results, and the store lets one of them write it.
 
-use gridrisk_study::define::{Case, Definition, Effort, MOST_POINTS, PointSpec, Purpose};
+use gridrisk_study::define::{Case, Effort, MOST_POINTS, PointSpec, Purpose, Settings};
 use gridrisk_study::ledger::Ledger;
 use gridrisk_study::plan::Step;
 use gridrisk_study::report::{Point, PointReport};
@@ -15,7 +15,8 @@ use crate::Result;
 use crate::store::{NewPoint, StageStart, StudyRow};
 
 enum Next {
-    Stage(StageStart),
+    /// With the variants that begin beside it.
+    Stage(StageStart, Vec<NewPoint>),
     End(Box<PointReport>),
 }
 
@@ -43,8 +44,8 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<(Stage, StageStart)> {
     let task = Task {
         stage,
         settings: point.settings.clone(),
-        spec: point.spec.clone(),
-        case: case_hash.clone(),
+        spec: PointSpec { scenarios: Vec::new(), ..point.spec.clone() },
+        case: point.spec.case.as_ref().unwrap_or(case_hash).clone(),
         context,
     };
     let start = StageStart {
@@ -65,11 +66,11 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<(Stage, StageStart)> {
 pub(super) fn new_points(
     case: &Case,
     case_hash: &Hash,
-    definition: &Definition,
+    settings: &Settings,
     effort: &Effort,
     specs: &[PointSpec],
 ) -> Vec<NewPoint> {
-    let (settings, ledger) = (&definition.settings, &Ledger::default());
+    let ledger = &Ledger::default();
     let begin = |spec: &PointSpec| {
         let (_, first_stage) =
             next_stage(Point { case, settings, effort, spec, ledger }, case_hash)?;
@@ -78,12 +79,24 @@ pub(super) fn new_points(
     specs.iter().filter_map(begin).collect()
 }
 
-fn decide(point: Point, case_hash: &Hash, out_of_time: bool, set_aside: usize) -> Next {
+/// A forecast's variants begin once it is dispatched, for they keep its schedule.
+fn new_variants(point: Point, case_hash: &Hash) -> Vec<NewPoint> {
+    let Point { case, settings, effort, spec, ledger } = point;
+    let is_due = ledger.entries == 1 && spec.variant.is_none() && settings.scenarios > 0;
+    let Some(prepared) = ledger.prepared.as_ref().filter(|_| is_due) else { return Vec::new() };
+    let forecast = Hash::of(&stored::encode(&prepared.point));
+    let specs: Vec<PointSpec> = spec.variants(&forecast, settings.scenarios).collect();
+    new_points(case, case_hash, settings, effort, &specs)
+}
+
+fn decide(point: Point, case_hash: &Hash, out_of_time: bool, set_aside: i64) -> Next {
     let shortfall = match next_stage(point, case_hash) {
         _ if set_aside > 0 => Some(format!(
             "batches set aside after failing repeatedly: {set_aside}; `gridrisk study resume` tries them again"
         )),
-        Some((_, start)) if !out_of_time => return Next::Stage(start),
+        Some((_, start)) if !out_of_time => {
+            return Next::Stage(start, new_variants(point, case_hash));
+        }
         Some((stage @ (Stage::Prepare | Stage::Census(_)), _)) => Some(format!(
             "the time limit passed during the {}; `gridrisk study resume` goes on",
             stage.activity()
@@ -102,7 +115,7 @@ fn decide(point: Point, case_hash: &Hash, out_of_time: bool, set_aside: usize) -
     report.risk_is_lower_bound |=
         shortfall.is_some() && report.hidden_failure.is_none() && report.monte_carlo.is_none();
     report.error = report.error.or(shortfall);
-    Next::End(Box::new(report))
+    Next::End(Box::new(if point.spec.variant.is_some() { report.abridged() } else { report }))
 }
 
 impl Coordinator {
@@ -113,16 +126,15 @@ impl Coordinator {
         }
         // Read after the point, so that a change of effort in between shows in the point's turn.
         let study = self.store.study(point.study).await?;
-        let aside = self.store.batches_set_aside(study.key).await?;
-        let set_aside = aside.iter().filter(|batch| batch.point == point.index as usize).count();
+        let set_aside = self.store.count_set_aside(&point).await?;
         let (hash, out_of_time) =
             (Hash(study.case_hash.clone()), study.time_left_s.is_some_and(|left_s| left_s < 0.0));
         match self
             .with_point(&study, &point, move |own| Ok(decide(own, &hash, out_of_time, set_aside)))
             .await?
         {
-            Next::Stage(stage) => {
-                self.store.begin_stage(&point, &stage).await?;
+            Next::Stage(stage, variants) => {
+                self.store.begin_stage(&point, &stage, &variants).await?;
                 self.announce_work();
             }
             Next::End(mut report) => {
@@ -138,8 +150,9 @@ impl Coordinator {
 
     /// Once no point runs, ends the study or adds a mitigation's next candidates.
     pub(super) async fn conclude(&self, study: i64) -> Result<()> {
-        let (study, points) = (self.store.study(study).await?, self.store.points(study).await?);
-        let has = |state: &str| points.iter().any(|point| point.state == state);
+        let (study, states) =
+            (self.store.study(study).await?, self.store.point_states(study).await?);
+        let has = |state: &str| states.iter().any(|present| present == state);
         if has("running") || study.state != "running" {
             return Ok(());
         }
@@ -150,8 +163,8 @@ impl Coordinator {
         } else {
             "failed"
         };
-        let more =
-            if state == "done" { self.next_candidates(&study, &points).await? } else { Vec::new() };
+        self.settle_forecasts(&study).await?;
+        let more = if state == "done" { self.next_candidates(&study).await? } else { Vec::new() };
         self.store.conclude_study(&study, state, &more).await?;
         if more.is_empty() {
             tracing::info!(study = %study.id, state, "a study ended");
@@ -160,16 +173,12 @@ impl Coordinator {
         Ok(())
     }
 
-    async fn next_candidates(
-        &self,
-        study: &StudyRow,
-        points: &[crate::store::PointRow],
-    ) -> Result<Vec<NewPoint>> {
+    async fn next_candidates(&self, study: &StudyRow) -> Result<Vec<NewPoint>> {
         let Purpose::Mitigation(mitigation) = &study.definition.purpose else {
             return Ok(Vec::new());
         };
-        let mut reports = Vec::new();
-        for point in points {
+        let (points, mut reports) = (self.store.points(study.key).await?, Vec::new());
+        for point in &points {
             reports.extend(self.store.final_report(point.key).await?);
         }
         if reports.len() < points.len() {
@@ -183,7 +192,7 @@ impl Coordinator {
         Ok(new_points(
             &case,
             &Hash(study.case_hash.clone()),
-            &study.definition,
+            &study.definition.settings,
             &study.effort,
             &specs,
         ))

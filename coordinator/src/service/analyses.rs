@@ -3,19 +3,20 @@
 use std::sync::Arc;
 
 use gridrisk_cascade::System;
+use gridrisk_grid::identity::Names;
 use gridrisk_proto as proto;
 use gridrisk_search::Recorded;
-use gridrisk_study::analysis::compare::{CompareReport, Side};
 use gridrisk_study::analysis::influence::{self, Fitted};
 use gridrisk_study::analysis::map::{Flows, Replay};
 use gridrisk_study::analysis::what_if::{self, WhatIf};
-use gridrisk_study::define::{Levels, parse_components};
+use gridrisk_study::analysis::written_case;
+use gridrisk_study::define::{DEFAULT_RATES, Levels};
 use gridrisk_study::report::{Point, PointReport, StudyReport};
 use gridrisk_study::stored;
 use gridrisk_study::work::Prepared;
 
 use super::Coordinator;
-use super::studies::file;
+use super::studies::{file, files};
 use crate::store::{PointRow, StudyRow};
 use crate::{Error, Result};
 
@@ -48,7 +49,7 @@ pub(super) fn influence_question(request: &proto::InfluenceRequest) -> influence
 
 impl Coordinator {
     /// [`Self::with_point`] for a user's question, of which few are answered at once.
-    async fn ask<T: Send + 'static>(
+    pub(super) async fn ask<T: Send + 'static>(
         &self,
         study: &StudyRow,
         point: &PointRow,
@@ -78,6 +79,7 @@ impl Coordinator {
             correlation_length: levels(request.correlation_length),
             coordinates: request.coordinates.map(file),
             layout: request.layout,
+            more_outage_rates: files(request.more_outage_rates),
         };
         let (case, method) = (self.case(&study.case_hash).await?, study.definition.settings.method);
         let what_if =
@@ -92,10 +94,12 @@ impl Coordinator {
             report.points.push(PointReport { index, state: point.state, error, ..answer });
         }
         if what_if.assumptions.outage_rates.is_some() {
-            let stale = gridrisk_study::define::default_rate_warning(
-                &self.case(&study.case_hash).await?.rates,
-            );
-            report.warnings.retain(|warning| Some(warning) != stale.as_ref());
+            report.warnings.retain(|warning| !warning.starts_with(DEFAULT_RATES));
+        }
+        if study.definition.settings.scenarios > 0 {
+            report
+                .warnings
+                .push("this answer is of the forecast alone, without its variants".into());
         }
         report.what_if = Some(what_if.assumptions.clone());
         report.sum_up();
@@ -135,48 +139,8 @@ impl Coordinator {
         self.with_influence((&study, &point), question, write).await
     }
 
-    pub async fn compare(&self, request: proto::CompareRequest) -> Result<CompareReport> {
-        let (first, order) =
-            (request.first.unwrap_or_default(), request.order.unwrap_or(2) as usize);
-        let study = self.find(&first.study).await?;
-        let mut sides = Vec::new();
-        if let Some(second) = &request.second {
-            let other = self.find(&second.study).await?;
-            sides.push((study.clone(), self.select_point(&study, &first.point).await?));
-            sides.push((other.clone(), self.select_point(&other, &second.point).await?));
-        } else {
-            let points = self.select_points(&study, &first.point).await?.into_iter();
-            sides.extend(
-                points.filter(|point| point.state != "failed").map(|point| (study.clone(), point)),
-            );
-        }
-        if sides.len() < 2 {
-            return Err(Error::invalid(
-                "there is only one operating point; name a second study or point to compare it with",
-            ));
-        }
-        let (with_sets, mut comparisons, mut previous) =
-            (sides.len() == 2, Vec::new(), None::<Side>);
-        for (study, point) in sides {
-            let (id, index) = (study.id.to_string(), point.index as usize);
-            let side = self
-                .ask(&study, &point, move |own| {
-                    prepared(&own).map(|_| Side::new(id, index, own, order))
-                })
-                .await?;
-            comparisons.extend(previous.map(|own| own.compare(&side, with_sets)).transpose()?);
-            previous = Some(side);
-        }
-        Ok(CompareReport::new(order, comparisons))
-    }
-
     pub async fn export_case(&self, at: &proto::PointRef) -> Result<String> {
-        self.ask_of(at, |point| {
-            let comment =
-                format!("The operating point '{}' of a gridrisk study.", point.spec.label);
-            Ok(gridrisk_grid::write::matpower(&system(&point)?.base.grid, &comment))
-        })
-        .await
+        self.ask_of(at, |point| Ok(written_case::of_point(point, prepared(&point)?)?)).await
     }
 
     pub async fn flows(&self, at: &proto::PointRef) -> Result<Flows> {
@@ -187,7 +151,7 @@ impl Coordinator {
     pub async fn replay(&self, at: &proto::PointRef, outages: String) -> Result<Replay> {
         self.ask_of(at, move |point| {
             let outages =
-                parse_components(&outages, point.case.grid.numbering()).map_err(Error::invalid)?;
+                Names::new(&point.case.grid).components(&outages).map_err(Error::invalid)?;
             Ok(Replay::new(&system(&point)?, &outages))
         })
         .await

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use gridrisk_grid::Component;
 use gridrisk_proto as proto;
+use gridrisk_study::ENGINE_VERSION;
 use gridrisk_study::analysis::mitigation::Mitigation;
 use gridrisk_study::define::{Definition, Effort, Method, NewStudy, PointSpec, Purpose, Settings};
 use gridrisk_study::plan::census_order;
 
 use super::analyses::{influence_question, prepared};
 use super::{Coordinator, Snapshot};
-use crate::store::StudyRow;
+use crate::store::{PointRow, StudyRow};
 use crate::{Error, Result};
 
 const UPGRADE_FACTOR: f64 = 2.0;
@@ -42,7 +43,8 @@ impl Coordinator {
             Ok(census_order(Method::Auto, own.ledger.exact_to_order(), &prepared.shape).max(2))
         });
         let order = order.await?;
-        self.derive(&study, Purpose::Mitigation(goal), order, vec![point.spec.0]).await
+        self.derive((&study, &point), Purpose::Mitigation(goal), order, vec![point.spec.0.clone()])
+            .await
     }
 
     pub async fn verify_influence(
@@ -68,26 +70,38 @@ impl Coordinator {
         after.upgraded.extend(
             critical.iter().take(top).map(|own| (Component(own.branch - 1), UPGRADE_FACTOR)),
         );
-        self.derive(&study, Purpose::Verification, 2, vec![point.spec.0, after]).await
+        self.derive((&study, &point), Purpose::Verification, 2, vec![point.spec.0.clone(), after])
+            .await
     }
 
-    /// Before and after are both counted by a census, so that they compare like with like.
+    /// Before and after are both counted by a census under this engine, so that they compare like
+    /// with like. They are of the forecast alone.
     async fn derive(
         &self,
-        parent: &StudyRow,
+        (parent, point): (&StudyRow, &PointRow),
         purpose: Purpose,
         order: usize,
         points: Vec<PointSpec>,
     ) -> Result<Arc<Snapshot>> {
         self.check_room().await?;
-        let settings = Settings { method: Method::Census, ..parent.definition.settings.clone() };
+        let settings = Settings {
+            method: Method::Census,
+            engine_version: ENGINE_VERSION,
+            forecast_error: None,
+            scenarios: 0,
+            ..parent.definition.settings.clone()
+        };
         let study = NewStudy {
             name: parent.name.as_ref().map(|name| format!("{name} ({})", purpose.name())),
             priority: parent.priority,
             definition: Definition { settings, purpose, ..parent.definition.0.clone() },
             effort: Effort { order: Some(order), ..Effort::default() },
-            points,
+            points: points
+                .into_iter()
+                .map(|spec| PointSpec { case: None, scenarios: Vec::new(), ..spec })
+                .collect(),
+            point_cases: Vec::new(),
         };
-        self.create(self.case(&parent.case_hash).await?, study, None, Some(parent.id)).await
+        self.create(self.case(point.case_hash(parent)).await?, study, None, Some(parent.id)).await
     }
 }

@@ -37,6 +37,12 @@ pub fn members(numbering: Numbering, set: &[Component]) -> Vec<i32> {
         .collect()
 }
 
+/// The inverse of [`members`].
+pub fn components(numbering: Numbering, members: &[i32]) -> Vec<Component> {
+    let first = |member: i32| if member < 0 { numbering.branches } else { 0 };
+    members.iter().map(|&m| Component::at(first(m) + m.unsigned_abs() as usize - 1)).collect()
+}
+
 impl Coordinator {
     pub(super) async fn case(&self, hash: &str) -> Result<Arc<Case>> {
         let (key, slot) = (hash.to_string(), self.caches.cases.slot(hash.to_string()));
@@ -71,7 +77,7 @@ impl Coordinator {
         point: &PointRow,
         work: impl FnOnce(Point) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let case = self.case(&study.case_hash).await?;
+        let case = self.case(point.case_hash(study)).await?;
         let mut ledger = self.caches.ledgers.slot(point.key).lock_owned().await;
         while ledger.entries < point.results as u64 {
             let entries = self.store.entries(point.key, ledger.entries).await?;

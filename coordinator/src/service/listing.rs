@@ -1,11 +1,11 @@
 //! Pages of malignancies. A cursor is the last row's sort key, so a page costs the same anywhere.
 
-use gridrisk_grid::Component;
+use gridrisk_grid::identity::{Kind, Names};
 use gridrisk_proto as proto;
 use gridrisk_study::report::component_name;
 
 use super::Coordinator;
-use super::ledgers::members;
+use super::ledgers::{components, members};
 use crate::store::{SetFilter, SetPosition};
 use crate::{Error, Result};
 
@@ -32,14 +32,13 @@ impl Coordinator {
         let study = self.find(&query.study).await?;
         let case = self.case(&study.case_hash).await?;
         let numbering = case.grid.numbering();
+        let member = Some(&query.branch).filter(|text| !text.is_empty());
+        let member = member.map(|text| Names::new(&case.grid).find(text, &Kind::COMPONENTS));
         let member =
-            Some(&query.branch).filter(|own| !own.is_empty()).map(|own| numbering.parse(own));
+            member.transpose().map_err(Error::invalid)?.and_then(|one| case.grid.component(one));
         let filter = SetFilter {
             order: query.order.map(|order| order.min(1000) as i32),
-            member: member
-                .transpose()
-                .map_err(Error::invalid)?
-                .map(|own| members(numbering, &[own])[0]),
+            member: member.map(|own| members(numbering, &[own])[0]),
             min_lost_mw: query.min_lost_mw,
             max_lost_mw: query.max_lost_mw,
             by_size: match query.sort.as_str() {
@@ -89,11 +88,7 @@ impl Coordinator {
                         ..page
                     });
                 }
-                let index = |&own: &i32| {
-                    own.unsigned_abs() as usize - 1 + if own < 0 { numbering.branches } else { 0 }
-                };
-                let set: Vec<Component> =
-                    row.members.iter().map(index).map(Component::at).collect();
+                let set = components(numbering, &row.members);
                 let (branches, units) = numbering.numbers(&set);
                 page.malignancies.push(proto::Malignancy {
                     branches,

@@ -3,7 +3,9 @@
 mod access;
 mod advance;
 mod analyses;
+mod comparing;
 mod derived;
+mod ensembles;
 mod leasing;
 mod ledgers;
 mod listing;

@@ -188,11 +188,13 @@ impl Coordinator {
                 None => self.live_report(study, point, &mut cost).await?,
             });
         }
+        self.add_forecasts(study, &mut points).await?;
         let busy = rows.iter().find(|point| point.state == "running" && study.state == "running");
         let activity = |point: &PointRow| match rows.len() {
             1 => point.activity.clone(),
             _ => Some(format!("{}: {}", point.spec.label, point.activity.as_deref()?)),
         };
+        let has_variants_left = study.state == "running" && definition.settings.scenarios > 0;
         let mitigation = match &definition.purpose {
             Purpose::Mitigation(goal) => {
                 Some(goal.report(&points, definition.settings.shed_penalty_per_mwh))
@@ -201,7 +203,9 @@ impl Coordinator {
         };
         let mut report = StudyReport {
             summary: self.summarise(row),
-            activity: busy.and_then(activity),
+            activity: busy
+                .and_then(activity)
+                .or(has_variants_left.then(|| "variants of the forecast".into())),
             worker_threads: threads,
             compute_s: row.compute_s,
             settings: Some(definition.settings.clone()),

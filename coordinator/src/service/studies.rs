@@ -19,6 +19,10 @@ pub(super) fn file(file: proto::File) -> File {
     File { name: file.name, bytes: file.content }
 }
 
+pub(super) fn files(files: Vec<proto::File>) -> Vec<File> {
+    files.into_iter().map(file).collect()
+}
+
 impl Coordinator {
     pub(super) async fn find(&self, reference: &str) -> Result<StudyRow> {
         self.store.study(self.store.find_study(reference).await?).await
@@ -73,6 +77,12 @@ impl Coordinator {
             profile: request.profile.map(file),
             planned_outages: request.planned_outages.map(file),
             options: Options::from_json(options).map_err(Error::invalid)?,
+            more_cases: files(request.more_cases),
+            more_outage_rates: files(request.more_outage_rates),
+            more_profiles: files(request.more_profiles),
+            unit_outputs: files(request.unit_outputs),
+            unit_availability: files(request.unit_availability),
+            unit_status: files(request.unit_status),
         };
         if let Some(earlier) =
             self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await?
@@ -111,7 +121,8 @@ impl Coordinator {
         let encode = move || {
             let bytes = stored::encode(&*case);
             let hash = Hash::of(&bytes);
-            let points = new_points(&case, &hash, &study.definition, &study.effort, &study.points);
+            let points =
+                new_points(&case, &hash, &study.definition.settings, &study.effort, &study.points);
             Ok((study, hash, bytes, points))
         };
         let (study, hash, bytes, points) = self.compute(encode).await?;
@@ -216,6 +227,7 @@ impl Coordinator {
     }
 
     async fn restart(&self, study: &StudyRow, effort: &Effort) -> Result<Arc<Snapshot>> {
+        study.definition.settings.check_engine().map_err(|refusal| Error::conflict(refusal.0))?;
         if study.state == "failed" {
             return Err(Error::conflict(
                 "the study failed; mend what `gridrisk study show` names, and submit it again",

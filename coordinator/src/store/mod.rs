@@ -6,6 +6,7 @@ mod points;
 mod queue;
 mod sets;
 mod studies;
+mod variants;
 
 use std::time::Duration;
 
@@ -17,6 +18,7 @@ pub use points::{PointRow, StageStart};
 pub use queue::{Claimed, Held};
 pub use sets::{SetFilter, SetPosition, SetRow};
 pub use studies::{NewPoint, StudyRow, SummaryRow};
+pub use variants::VariantSetRow;
 
 use crate::{Error, Result};
 

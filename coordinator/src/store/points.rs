@@ -8,7 +8,8 @@ use gridrisk_study::stored::Hash;
 use sqlx::types::Json;
 use sqlx::{FromRow, PgConnection};
 
-use super::{Store, put_blob};
+use super::variants::insert_variants;
+use super::{NewPoint, Store, StudyRow, put_blob};
 use crate::Result;
 
 #[derive(Clone, Debug, FromRow)]
@@ -24,6 +25,12 @@ pub struct PointRow {
     pub results: i64,
     pub published: i64,
     pub risk_kw: Option<f64>,
+}
+
+impl PointRow {
+    pub fn case_hash<'a>(&'a self, study: &'a StudyRow) -> &'a str {
+        self.spec.case.as_ref().map_or(&study.case_hash, |hash| &hash.0)
+    }
 }
 
 /// A stage about to begin.
@@ -54,8 +61,16 @@ impl Store {
         Ok(sqlx::query_as(points!("WHERE key = $1")).bind(key).fetch_one(&self.pool).await?)
     }
 
+    /// Without the variants of forecasts.
     pub async fn points(&self, study: i64) -> Result<Vec<PointRow>> {
-        let query = sqlx::query_as(points!("WHERE study = $1 ORDER BY index"));
+        let query =
+            sqlx::query_as(points!("WHERE study = $1 AND variant_of IS NULL ORDER BY index"));
+        Ok(query.bind(study).fetch_all(&self.pool).await?)
+    }
+
+    /// The states that a study's points are in, variants included.
+    pub async fn point_states(&self, study: i64) -> Result<Vec<String>> {
+        let query = sqlx::query_scalar("SELECT DISTINCT state FROM store.points WHERE study = $1");
         Ok(query.bind(study).fetch_all(&self.pool).await?)
     }
 
@@ -72,13 +87,19 @@ impl Store {
         Ok(report.map(|report| report.0))
     }
 
-    /// Does nothing if the point's plan has moved on since it was read.
-    pub async fn begin_stage(&self, point: &PointRow, stage: &StageStart) -> Result<()> {
+    /// Also adds the point's `variants`. Does nothing if its plan has moved on since it was read.
+    pub async fn begin_stage(
+        &self,
+        point: &PointRow,
+        stage: &StageStart,
+        variants: &[NewPoint],
+    ) -> Result<()> {
         let mut transaction = self.pool.begin().await?;
         for (hash, content) in &stage.blobs {
             put_blob(&mut transaction, point.study, &hash.0, content).await?;
         }
         begin_stage(&mut transaction, point.key, point.turn, stage).await?;
+        insert_variants(&mut transaction, point, variants).await?;
         Ok(transaction.commit().await?)
     }
 

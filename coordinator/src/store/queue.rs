@@ -262,9 +262,17 @@ impl Store {
         Ok(())
     }
 
+    pub async fn count_set_aside(&self, point: &super::PointRow) -> Result<i64> {
+        let query = sqlx::query_scalar(
+            "SELECT count(*) FROM store.queue WHERE study = $1 AND lease_until = 'infinity' AND point = $2",
+        );
+        Ok(query.bind(point.study).bind(point.key).fetch_one(&self.pool).await?)
+    }
+
+    /// A variant's are listed under its forecast's point.
     pub async fn batches_set_aside(&self, study: i64) -> Result<Vec<SetAside>> {
         let query = sqlx::query_as(
-            "SELECT p.index, q.first_unit, q.end_unit, q.error
+            "SELECT coalesce(p.variant_of, p.index), q.first_unit, q.end_unit, q.error
              FROM store.queue q JOIN store.points p ON p.key = q.point
              WHERE q.study = $1 AND q.lease_until = 'infinity' ORDER BY p.index, q.first_unit",
         );

@@ -56,7 +56,8 @@ macro_rules! study_columns {
     };
 }
 
-/// Once some points are done, they say better than any guess what the others will take.
+/// Once some points are done, they say better than any guess what the others will take. A point that
+/// is not dispatched yet stands for its variants too.
 macro_rules! summaries {
     ($rest:literal) => {
         concat!(
@@ -66,12 +67,15 @@ macro_rules! summaries {
                extract(epoch FROM coalesce(finished_at, now()) - created_at)::float8 AS elapsed_s,
                totals.*
              FROM store.studies s, LATERAL (
-                 SELECT count(*) AS points, sum(results + turn)::bigint AS changes,
-                        sum(compute_s) AS compute_s, max(risk_kw) AS peak_risk_kw,
-                        bool_or(is_lower_bound) AS has_lower_bound,
-                        count(*) FILTER (WHERE state = 'failed') AS failed_points,
+                 SELECT count(*) FILTER (WHERE variant_of IS NULL) AS points,
+                        sum(results + turn)::bigint AS changes, sum(compute_s) AS compute_s,
+                        max(risk_kw) FILTER (WHERE variant_of IS NULL) AS peak_risk_kw,
+                        bool_or(is_lower_bound AND variant_of IS NULL) AS has_lower_bound,
+                        count(*) FILTER (WHERE state = 'failed' AND variant_of IS NULL) AS failed_points,
                         coalesce(sum(open_units * unit_s + later_s) FILTER (WHERE state = 'running' AND results > 0), 0)
-                        + count(*) FILTER (WHERE state = 'running' AND results = 0)
+                        + (count(*) FILTER (WHERE state = 'running' AND results = 0)
+                           + count(*) FILTER (WHERE state = 'running' AND results = 0 AND variant_of IS NULL)
+                             * coalesce((s.definition -> 'settings' ->> 'scenarios')::integer, 0))
                           * coalesce(avg(compute_s) FILTER (WHERE state = 'done'),
                                      avg(open_units * unit_s + later_s + compute_s)) AS remaining_s
                  FROM store.points WHERE study = s.key) totals ",
@@ -109,6 +113,9 @@ impl Store {
             return Ok(earlier.ok_or(sqlx::Error::RowNotFound)?);
         };
         put_blob(&mut transaction, key, &case_hash.0, case).await?;
+        for (hash, case) in &study.point_cases {
+            put_blob(&mut transaction, key, &hash.0, case).await?;
+        }
         insert_points(&mut transaction, key, points).await?;
         transaction.commit().await?;
         Ok(key)

@@ -20,12 +20,14 @@ const CRATES: [&str; 8] = [
 
 /// A module's items, with those inside its macro calls, and its submodules by name.
 struct Module {
+    /// The names of the modules that lead to it.
+    path: Vec<String>,
     items: Vec<Item>,
     children: Vec<(String, Module)>,
 }
 
 impl Module {
-    fn read(file: &Path) -> Self {
+    fn read(file: &Path, path: Vec<String>) -> Self {
         let mut items = syn::parse_file(&std::fs::read_to_string(file).unwrap()).unwrap().items;
         let in_macros = items.iter().filter_map(|item| match item {
             Item::Macro(call) => syn::parse2::<syn::File>(call.mac.tokens.clone()).ok(),
@@ -36,13 +38,13 @@ impl Module {
             let Item::Mod(syn::ItemMod { ident, content: None, .. }) = item else { return None };
             let files = [format!("{ident}.rs"), format!("{ident}/mod.rs")];
             let file = files.iter().map(|name| file.with_file_name(name)).find(|f| f.exists())?;
-            Some((ident.to_string(), Self::read(&file)))
+            Some((ident.to_string(), Self::read(&file, [&path[..], &[ident.to_string()]].concat())))
         };
-        Self { children: items.iter().filter_map(child).collect(), items }
+        Self { children: items.iter().filter_map(child).collect(), items, path }
     }
 
-    fn child(&self, name: &syn::Ident) -> Option<&Self> {
-        self.children.iter().find(|child| name == &child.0).map(|child| &child.1)
+    fn child(&self, name: &str) -> Option<&Self> {
+        self.children.iter().find(|child| name == child.0).map(|child| &child.1)
     }
 
     /// `(name, what is offered under it)`.
@@ -51,11 +53,12 @@ impl Module {
         for item in &self.items {
             let (name, details) = match item {
                 Item::Use(import) if is_public(&import.vis) => {
-                    exports.extend(self.imported(&import.tree, root));
+                    exports.extend(imported(Some(self), &import.tree, root));
                     continue;
                 }
                 Item::Mod(module) if is_public(&module.vis) => {
-                    let inner = self.child(&module.ident).unwrap().exports(root).into_iter();
+                    let inner =
+                        self.child(&module.ident.to_string()).unwrap().exports(root).into_iter();
                     (&module.ident, inner.map(|(name, rest)| format!("::{name}{rest}")).collect())
                 }
                 Item::Fn(function) if is_public(&function.vis) => {
@@ -94,40 +97,6 @@ impl Module {
         exports
     }
 
-    fn imported(&self, tree: &UseTree, root: &Self) -> Vec<(String, String)> {
-        match tree {
-            UseTree::Path(path) => match self.child(&path.ident) {
-                Some(child) => child.imported(&path.tree, root),
-                None if path.ident == "crate" => root.imported(&path.tree, root),
-                None => self.imported(&path.tree, root),
-            },
-            UseTree::Group(group) => {
-                group.items.iter().flat_map(|tree| self.imported(tree, root)).collect()
-            }
-            UseTree::Glob(_) => self.exports(root),
-            UseTree::Rename(renamed) => vec![(renamed.rename.to_string(), String::new())],
-            UseTree::Name(name) => {
-                let mut named = vec![(name.ident.to_string(), String::new())];
-                if self.defines_or_imports_from_child(&name.ident) {
-                    named.extend(self.exports(root).into_iter().filter(|e| name.ident == e.0));
-                }
-                named
-            }
-        }
-    }
-
-    /// False for another crate's item, which would otherwise be looked for here without end.
-    fn defines_or_imports_from_child(&self, name: &syn::Ident) -> bool {
-        let is_foreign = |item: &Item| match item {
-            Item::Use(syn::ItemUse { tree: UseTree::Path(path), .. }) => {
-                self.child(&path.ident).is_none()
-                    && text(&path.tree).split(|c: char| !c.is_alphanumeric()).any(|w| name == w)
-            }
-            _ => false,
-        };
-        !self.items.iter().any(is_foreign)
-    }
-
     /// The public methods of every type of this name in the crate.
     fn methods(&self, type_name: &str) -> Vec<String> {
         let mut methods: Vec<_> =
@@ -144,6 +113,32 @@ impl Module {
             }
         }
         methods
+    }
+}
+
+/// What a `use` takes from a module, or with `None` from another crate.
+fn imported(from: Option<&Module>, tree: &UseTree, root: &Module) -> Vec<(String, String)> {
+    let exports = || from.map_or(Vec::new(), |module| module.exports(root)).into_iter();
+    match tree {
+        UseTree::Path(path) => {
+            let next = from.and_then(|module| match path.ident.to_string().as_str() {
+                "crate" => Some(root),
+                "super" => {
+                    module.path.split_last()?.1.iter().try_fold(root, |at, name| at.child(name))
+                }
+                name => module.child(name),
+            });
+            imported(next, &path.tree, root)
+        }
+        UseTree::Group(group) => {
+            group.items.iter().flat_map(|tree| imported(from, tree, root)).collect()
+        }
+        UseTree::Glob(_) => exports().collect(),
+        UseTree::Rename(renamed) => vec![(renamed.rename.to_string(), String::new())],
+        UseTree::Name(name) => {
+            let details = exports().filter(|export| name.ident == export.0);
+            details.chain([(name.ident.to_string(), String::new())]).collect()
+        }
     }
 }
 
@@ -186,7 +181,8 @@ fn the_crates_public_items_are_kept() {
     let mut offered = Offered::new();
     for folder in CRATES {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
-        let (root, name) = (Module::read(&path.join("src/lib.rs")), folder.rsplit('/').next());
+        let (root, name) =
+            (Module::read(&path.join("src/lib.rs"), Vec::new()), folder.rsplit('/').next());
         let lines = root.exports(&root).into_iter();
         offered.extend(lines.map(|(item, rest)| format!("{}::{item}{rest}", name.unwrap())));
     }

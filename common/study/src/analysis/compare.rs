@@ -1,18 +1,20 @@
 //! Operating points side by side: which malignancies stay, appear and go.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use gridrisk_grid::Component;
+use gridrisk_grid::identity::{Element, Matching};
+use gridrisk_grid::{Component, Grid};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
-use crate::report::Point;
+use crate::define::PointSpec;
+use crate::report::{Point, component_name};
 
 /// A point's malignancies up to some order.
 pub struct Side {
     pub summary: SideSummary,
-    numbering: gridrisk_grid::Numbering,
+    grid: Grid,
     sets: BTreeMap<Vec<Component>, f64>,
 }
 
@@ -26,14 +28,32 @@ pub struct SideSummary {
     pub malignancies: usize,
     /// If not, a set may be missing only because the search did not find it.
     pub exact: bool,
+    #[serde(default)]
+    pub shed_mw: f64,
+    #[serde(default)]
+    pub duration_h: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Changed {
+    /// Rows of the first case, unless `by_second_rows`.
     pub branches: Vec<u32>,
     pub units: Vec<u32>,
     pub first_lost_mw: Option<f64>,
     pub second_lost_mw: Option<f64>,
+    #[serde(default)]
+    pub names: Vec<String>,
+    /// Whether the first case lacks a member, so that the rows are the second's.
+    #[serde(default)]
+    pub by_second_rows: bool,
+}
+
+/// An element that the other case lacks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Unmatched {
+    /// As `96`, `g3` or `dc1`.
+    pub element: String,
+    pub name: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -49,15 +69,34 @@ pub struct Comparison {
     pub persistence_backward: Option<f64>,
     /// Every set of either side, the largest blackouts first. Left out of a sweep.
     pub sets: Vec<Changed>,
+    #[serde(default)]
+    pub only_in_first: Vec<Unmatched>,
+    #[serde(default)]
+    pub only_in_second: Vec<Unmatched>,
 }
 
-/// One comparison, or one for each two neighbouring points of a study.
+/// One study's sums over the hours that were compared.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct DayTotal {
+    pub expected_energy_lost_kwh: f64,
+    pub cost: Option<f64>,
+    pub shed_mwh: f64,
+}
+
+/// One comparison; or one for each two neighbouring points of a study; or one for each point that
+/// two studies share.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct CompareReport {
     pub order: usize,
     pub comparisons: Vec<Comparison>,
     pub mean_persistence_forward: Option<f64>,
     pub mean_persistence_backward: Option<f64>,
+    /// Of two days compared hour by hour: the first's, then the second's.
+    #[serde(default)]
+    pub totals: Option<[DayTotal; 2]>,
+    /// The labels of the points that failed, or have no counterpart.
+    #[serde(default)]
+    pub left_out: Vec<String>,
 }
 
 impl Side {
@@ -68,34 +107,52 @@ impl Side {
         let summary = SideSummary {
             study,
             point: index,
+            duration_h: report.duration_h(),
             label: report.label,
             risk_kw: report.risk_kw,
             cost_per_hour: report.cost_per_hour,
             malignancies: sets.len(),
             exact: point.ledger.exact_to_order() >= order,
+            shed_mw: report.shed_mw,
         };
-        Self { summary, numbering: point.case.grid.numbering(), sets }
+        Self { summary, grid: point.case.grid.clone(), sets }
     }
 
     pub fn compare(&self, second: &Self, with_sets: bool) -> Result<Comparison, Refusal> {
-        if self.numbering != second.numbering {
-            return Err("the two studies are of different grids, so their branch numbers cannot be compared".into());
+        // The points of one study have the same rows.
+        let matching = (self.summary.study != second.summary.study)
+            .then(|| Matching::new(&self.grid, &second.grid));
+        if matching.as_ref().is_some_and(|matching| !matching.is_one_grid(&self.grid, &second.grid))
+        {
+            return Err("the two studies are of different grids: under half of their branches match by id, name or buses".into());
         }
-        let stayed = self.sets.keys().filter(|set| second.sets.contains_key(*set)).count();
-        let share = |of: usize| (of > 0).then(|| stayed as f64 / of as f64);
-        let all =
-            self.sets.keys().chain(second.sets.keys().filter(|set| !self.sets.contains_key(*set)));
-        let changed = |set: &Vec<Component>| {
-            let (branches, units) = self.numbering.numbers(set);
-            Changed {
-                branches,
-                units,
-                first_lost_mw: self.sets.get(set).copied(),
-                second_lost_mw: second.sets.get(set).copied(),
-            }
+        let in_first = |element| matching.as_ref().map_or(Some(element), |m| m.in_first(element));
+        let in_second = |element| matching.as_ref().map_or(Some(element), |m| m.in_second(element));
+        let translated = |set: &[Component]| {
+            let member =
+                |&one: &Component| self.grid.component(in_first(second.grid.element(one))?);
+            let mut set: Vec<Component> = set.iter().map(member).collect::<Option<_>>()?;
+            set.sort_unstable();
+            Some(set)
         };
-        let mut sets: Vec<Changed> = all.filter(|_| with_sets).map(changed).collect();
-        let size = |own: &Changed| own.second_lost_mw.or(own.first_lost_mw).unwrap_or(0.0);
+        // Each set by the rows that name it, with its size on either side.
+        let mut all = BTreeMap::<(bool, Vec<Component>), [Option<f64>; 2]>::new();
+        all.extend(self.sets.iter().map(|(set, &mw)| ((false, set.clone()), [Some(mw), None])));
+        for (set, &lost_mw) in &second.sets {
+            let key = translated(set).map_or_else(|| (true, set.clone()), |set| (false, set));
+            all.entry(key).or_default()[1] = Some(lost_mw);
+        }
+        let stayed = all.values().filter(|sizes| sizes.iter().all(Option::is_some)).count();
+        let share = |of: usize| (of > 0).then(|| stayed as f64 / of as f64);
+        let changed =
+            |((by_second_rows, set), [first_lost_mw, second_lost_mw]): ((bool, Vec<_>), [_; 2])| {
+                let grid = if by_second_rows { &second.grid } else { &self.grid };
+                let (branches, units) = grid.numbering().numbers(&set);
+                let names = set.iter().map(|&member| component_name(grid, member)).collect();
+                Changed { branches, units, first_lost_mw, second_lost_mw, names, by_second_rows }
+            };
+        let mut sets: Vec<Changed> = all.into_iter().filter(|_| with_sets).map(changed).collect();
+        let size = |set: &Changed| set.second_lost_mw.or(set.first_lost_mw).unwrap_or(0.0);
         sets.sort_by(|a, b| size(b).total_cmp(&size(a)));
         Ok(Comparison {
             first: self.summary.clone(),
@@ -106,8 +163,43 @@ impl Side {
             persistence_forward: share(self.sets.len()),
             persistence_backward: share(second.sets.len()),
             sets,
+            only_in_first: unmatched(&self.grid, in_second),
+            only_in_second: unmatched(&second.grid, in_first),
         })
     }
+}
+
+fn unmatched(grid: &Grid, in_other: impl Fn(Element) -> Option<Element>) -> Vec<Unmatched> {
+    let lacking = grid.elements().filter(|&element| in_other(element).is_none());
+    lacking.map(|one| Unmatched { element: one.to_string(), name: grid.describe(one) }).collect()
+}
+
+/// `02:00` for hour 2 and for `2025-01-31 02:00+01:00`.
+fn time_of_day(spec: &PointSpec) -> Option<String> {
+    let hour = spec.hour.as_deref()?;
+    if let Ok(number) = hour.parse::<u32>() {
+        return Some(format!("{number:02}:00"));
+    }
+    Some(hour.split(' ').find(|part| part.contains(':'))?.get(..5)?.into())
+}
+
+/// The indices of the points of two studies that stand for the same hour or level: those with the
+/// same hour, else the same time of day, else the same label.
+pub fn counterparts(first: &[PointSpec], second: &[PointSpec]) -> Vec<(usize, usize)> {
+    let keys: [fn(&PointSpec) -> Option<String>; 3] =
+        [|spec| spec.hour.clone(), time_of_day, |spec| Some(spec.label.clone())];
+    let paired = |key: fn(&PointSpec) -> Option<String>| -> Vec<(usize, usize)> {
+        let (wanted, mut taken) = (second.iter().map(key).collect::<Vec<_>>(), BTreeSet::new());
+        let counterpart = |(at, spec)| {
+            let own = Some(key(spec)?);
+            Some((
+                at,
+                (0..second.len()).find(|&other| wanted[other] == own && taken.insert(other))?,
+            ))
+        };
+        first.iter().enumerate().filter_map(counterpart).collect()
+    };
+    keys.into_iter().map(paired).find(|pairs| !pairs.is_empty()).unwrap_or_default()
 }
 
 impl CompareReport {
@@ -118,9 +210,26 @@ impl CompareReport {
         };
         Self {
             order,
-            mean_persistence_forward: mean(|own| own.persistence_forward),
-            mean_persistence_backward: mean(|own| own.persistence_backward),
+            mean_persistence_forward: mean(|one| one.persistence_forward),
+            mean_persistence_backward: mean(|one| one.persistence_backward),
             comparisons,
+            totals: None,
+            left_out: Vec::new(),
         }
+    }
+
+    /// Sums each side over the hours.
+    pub fn add_totals(&mut self) {
+        let total = |side: fn(&Comparison) -> &SideSummary| {
+            let sides = || self.comparisons.iter().map(side);
+            DayTotal {
+                expected_energy_lost_kwh: sides()
+                    .map(|s| s.risk_kw.unwrap_or(0.0) * s.duration_h)
+                    .sum(),
+                cost: sides().map(|s| Some(s.cost_per_hour? * s.duration_h)).sum(),
+                shed_mwh: sides().map(|s| s.shed_mw * s.duration_h).sum(),
+            }
+        };
+        self.totals = Some([total(|one| &one.first), total(|one| &one.second)]);
     }
 }

@@ -241,8 +241,11 @@ impl<'a> Fitted<'a> {
     }
 
     fn follow(&self, start: &str) -> Result<AfterStart, Refusal> {
-        let outages = crate::define::parse_components(start, self.numbering)
-            .map_err(|error| format!("--start: {error}"))?;
+        let outages = match self.grid {
+            Some(grid) => gridrisk_grid::identity::Names::new(grid).components(start),
+            None => crate::define::parse_components(start, self.numbering),
+        };
+        let outages = outages.map_err(|error| format!("--start: {error}"))?;
         let expected = self.graph.expected_outages(&outages)?;
         let follows = |own: &(u32, f64)| own.1 > 0.0 && !outages.contains(&Component(own.0 - 1));
         let mut likeliest: Vec<(u32, f64)> =

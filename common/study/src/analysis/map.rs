@@ -16,6 +16,10 @@ pub struct Map {
     pub branch_ends: Vec<[usize; 2]>,
     pub branch_circuits: Vec<String>,
     pub unit_buses: Vec<usize>,
+    /// 0 where the case gives none.
+    pub bus_kv: Vec<f64>,
+    /// The file's id and name for each branch. Either may be empty.
+    pub branch_names: Vec<[String; 2]>,
 }
 
 impl Map {
@@ -44,6 +48,8 @@ impl Map {
             branch_ends: grid.branches.iter().map(|branch| [branch.from, branch.to]).collect(),
             branch_circuits: grid.branches.iter().map(|branch| branch.circuit.clone()).collect(),
             unit_buses: grid.units.iter().map(|unit| unit.bus).collect(),
+            bus_kv: grid.buses.iter().map(|bus| bus.base_kv).collect(),
+            branch_names: grid.branches.iter().map(|b| [b.id.clone(), b.name.clone()]).collect(),
         }
     }
 }

@@ -218,6 +218,7 @@ fn candidate_spec(first: &PointSpec, derated: &[RatingFactor]) -> PointSpec {
     PointSpec {
         label: if names.is_empty() { "secure dispatch".into() } else { names.join(" ") },
         dispatch: Dispatch::Scopf,
+        moves_scheduled_units: first.dispatch != Dispatch::Scopf,
         derated: derated.iter().map(|own| (Component(own.branch - 1), own.factor)).collect(),
         ..first.clone()
     }

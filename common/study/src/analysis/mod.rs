@@ -7,3 +7,4 @@ pub mod mitigation;
 pub mod one_case;
 pub mod readiness;
 pub mod what_if;
+pub mod written_case;

@@ -1,14 +1,19 @@
 //! What is asked of one case without a study: its flows, one cascade, its dispatch.
 
+use std::collections::BTreeMap;
+
 use gridrisk_cascade::{Cascade, System};
-use gridrisk_grid::dispatch::RaisedLimit;
-use gridrisk_grid::{BaseCase, Component, Grid, Reference, write};
+use gridrisk_grid::dispatch::{Concessions, RaisedLimit, Violation};
+use gridrisk_grid::identity::Element;
+use gridrisk_grid::{BaseCase, Component, Grid, Reference};
 use serde::Serialize;
 
+use super::written_case;
 use crate::Refusal;
 use crate::define::{Dispatch, Options, PointSpec, Settings, point_specs};
-use crate::report::RatingFactor;
-use crate::work::prepare::dispatched_grid;
+use crate::report::{RatingFactor, element_names};
+use crate::work::operate::{Operated, operate};
+use crate::work::overloads::{accept_overloads, refuse_overloads_under};
 
 #[derive(Debug, Serialize)]
 pub struct CaseFlows {
@@ -36,7 +41,7 @@ pub fn flows(grid: Grid) -> Result<CaseFlows, Refusal> {
         to_bus: grid.buses[branch.to].number,
         // Adding zero turns -0 into 0.
         flow_mw: flows_mw[row] + 0.0,
-        name: grid.branch_label(row),
+        name: grid.describe(Element::Branch(row)),
         rate_a_mw: branch.rate_a_mw,
     };
     Ok(CaseFlows {
@@ -55,8 +60,24 @@ fn one_point(grid: &Grid, options: &Options) -> Result<(Settings, PointSpec), Re
 
 /// The grid at the operating point that the options describe.
 pub fn system(grid: &Grid, options: &Options) -> Result<System, Refusal> {
+    system_with_warnings(grid, options).map(|(system, _)| system)
+}
+
+/// As [`system`], with what a study would say of the point.
+pub fn system_with_warnings(
+    grid: &Grid,
+    options: &Options,
+) -> Result<(System, Vec<String>), Refusal> {
     let (settings, spec) = one_point(grid, options)?;
-    Ok(System::new(BaseCase::new(dispatched_grid(grid, &settings, &spec)?.0)?, settings.cascade))
+    let Operated { grid, mut warnings, concessions, .. } = operate(grid, &settings, &spec)?;
+    let mut system = System::new(BaseCase::new(grid)?, settings.cascade);
+    let known = accept_overloads(&mut system, settings.tolerated_overload());
+    warnings.extend(system.base.warnings.iter().cloned());
+    warnings.extend(written_case::concession_notes(&system.base.grid, &concessions, &known));
+    warnings.extend(
+        refuse_overloads_under(&system, &settings, spec.dispatch).err().map(|refusal| refusal.0),
+    );
+    Ok((system, warnings))
 }
 
 #[derive(Debug, Serialize)]
@@ -96,6 +117,11 @@ pub struct DispatchReport {
     pub total_load_mw: f64,
     pub derated: Vec<RatingFactor>,
     pub raised_limits: Vec<RaisedLimit>,
+    pub violations: Vec<Violation>,
+    pub units_switched_off: Vec<usize>,
+    /// Describes the elements in those two lists, by keys such as `96` and `g3`.
+    pub names: BTreeMap<String, String>,
+    pub warnings: Vec<String>,
 }
 
 /// Also returns the dispatched case as a MATPOWER file, with the true limits.
@@ -103,9 +129,12 @@ pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, Strin
     let options =
         Options { dispatch: options.dispatch.or(Some(Dispatch::Scopf)), ..options.clone() };
     let (settings, spec) = one_point(grid, &options)?;
-    let (grid, dispatched, raised_limits) = dispatched_grid(grid, &settings, &spec)?;
+    let Operated { grid, dispatched, concessions, raised_limits, warnings } =
+        operate(grid, &settings, &spec)?;
     let grid = BaseCase::new(grid)?.grid;
-    let comment = format!("{}, dispatched by gridrisk at {}.", grid.name, spec.label);
+    let title = format!("{}, dispatched by gridrisk at {}.", grid.name, spec.label);
+    let text = written_case::write(&grid, title, &raised_limits, &concessions, &[]);
+    let Concessions { violations, units_switched_off, .. } = concessions;
     let report = DispatchReport {
         cost_per_hour: grid.cost_per_hour(),
         cost_error_per_hour: dispatched.cost_error_per_hour,
@@ -118,6 +147,10 @@ pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, Strin
             .map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor })
             .collect(),
         raised_limits,
+        names: element_names(&grid, std::iter::empty(), violations.iter(), &units_switched_off),
+        violations,
+        units_switched_off,
+        warnings,
     };
-    Ok((report, write::matpower(&grid, &comment)))
+    Ok((report, text))
 }

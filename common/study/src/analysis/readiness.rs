@@ -2,10 +2,12 @@
 
 use gridrisk_cascade::{Settings, System};
 use gridrisk_grid::dispatch::security::violations;
+use gridrisk_grid::identity::Element;
 use gridrisk_grid::{BaseCase, Overload, Rating, Reference, read};
 use serde::Serialize;
 
 use crate::Refusal;
+use crate::define::DEFAULT_OVERLOAD_TOLERANCE;
 use crate::work::prepare::unrated_warning;
 
 const LISTED: usize = 10;
@@ -58,7 +60,7 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
     let (base, grid) = (&system.base, &system.base.grid);
     let excess = |own: &Overload, outage: Option<usize>| Excess {
         branch: own.branch + 1,
-        name: grid.branch_label(own.branch),
+        name: grid.describe(Element::Branch(own.branch)),
         flow_mw: own.flow_mw,
         limit_mw: own.limit_mw,
         after_loss_of: outage.map(|row| row + 1),
@@ -83,9 +85,14 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
     } else {
         warnings.extend(unrated_warning(&system));
     }
-    if !overloads.is_empty() {
+    if overloads.iter().any(|overload| overload.loading() > 1.0 + DEFAULT_OVERLOAD_TOLERANCE) {
         obstacles.push(format!(
             "Branches above their relay limit before any outage: {}.",
+            overloads.len()
+        ));
+    } else if !overloads.is_empty() {
+        warnings.push(format!(
+            "branches just above their relay limit: {}; a study takes them as known overloads",
             overloads.len()
         ));
     }

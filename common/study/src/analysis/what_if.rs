@@ -1,6 +1,7 @@
 //! The risk under other probabilities. Nothing is simulated again.
 
-use gridrisk_grid::tables::{self, OutageRates};
+use gridrisk_grid::identity::Names;
+use gridrisk_grid::tables;
 use gridrisk_grid::{Component, Coordinates};
 use gridrisk_risk::correlation::{Copula, MOST_BRANCHES};
 use gridrisk_risk::sum::{Independent, Probabilities};
@@ -8,9 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
-use crate::define::{
-    Case, File, Levels, Method, default_rate_warning, parse_components, parse_share, within,
-};
+use crate::define::{Case, File, Levels, Method, default_rate_warning, parse_share, within};
 use crate::plan::order_name;
 use crate::report::orders::{Order, orders};
 use crate::report::{
@@ -32,6 +31,8 @@ pub struct Question {
     pub coordinates: Option<File>,
     /// Whether to lay the grid out from its topology.
     pub layout: bool,
+    /// Joined with `outage_rates`.
+    pub more_outage_rates: Vec<File>,
 }
 
 /// What was assumed, as the answer repeats it.
@@ -66,10 +67,15 @@ impl WhatIf {
         }
         let mut assumptions = Assumptions { scale: question.scale.clone(), ..Default::default() };
         let mut probabilities = case.rates.probabilities.clone();
-        if let Some(File { name, bytes }) = &question.outage_rates {
-            let rates: OutageRates = tables::read_outage_rates(name, bytes, grid)?;
+        let files = question.outage_rates.iter().chain(&question.more_outage_rates);
+        let files: Vec<(&str, &[u8])> =
+            files.map(|file| (&file.name[..], &file.bytes[..])).collect();
+        if !files.is_empty() {
+            let rates = tables::read_joined_rates(&files, grid)?;
             assumptions.warnings.extend(default_rate_warning(&rates));
-            (assumptions.outage_rates, probabilities) = (Some(name.clone()), rates.probabilities);
+            let names: Vec<&str> = files.iter().map(|file| file.0).collect();
+            (assumptions.outage_rates, probabilities) =
+                (Some(names.join(" and ")), rates.probabilities);
         }
         for item in &question.scale {
             scale(case, item, &mut probabilities)
@@ -78,7 +84,8 @@ impl WhatIf {
         let mut given = Vec::new();
         for item in &question.given_out {
             given.extend(
-                parse_components(item, grid.numbering())
+                Names::new(grid)
+                    .components(item)
                     .map_err(|error| format!("--given-out: {error}"))?,
             );
         }
@@ -254,7 +261,9 @@ fn scale(case: &Case, item: &str, probabilities: &mut [f64]) -> Result<(), Strin
     let components: Vec<usize> = if names == "all" {
         (0..probabilities.len()).collect()
     } else if let Some(area) = names.strip_prefix("area=") {
-        let inside = |bus: usize| area.parse() == Ok(grid.buses[bus].area);
+        let named = grid.area_names.iter().find(|named| named.1.eq_ignore_ascii_case(area));
+        let number = area.parse().ok().or(named.map(|named| named.0));
+        let inside = |bus: usize| number == Some(grid.buses[bus].area);
         let rows: Vec<usize> = (0..grid.branches.len())
             .filter(|&row| inside(grid.branches[row].from) || inside(grid.branches[row].to))
             .collect();
@@ -262,7 +271,7 @@ fn scale(case: &Case, item: &str, probabilities: &mut [f64]) -> Result<(), Strin
             "no branch touches an area '{area}'; give a number from the buses' area column"
         ))?
     } else {
-        parse_components(names, grid.numbering())?.into_iter().map(Component::index).collect()
+        Names::new(grid).components(names)?.into_iter().map(Component::index).collect()
     };
     components.into_iter().for_each(|at| probabilities[at] = (probabilities[at] * factor).min(1.0));
     Ok(())

@@ -43,7 +43,7 @@ impl Method {
 )]
 #[serde(rename_all = "kebab-case")]
 pub enum Dispatch {
-    /// The outputs in the case
+    /// The outputs in the case, or in --unit-outputs
     #[default]
     File,
     /// The cheapest outputs that survive any single outage
@@ -118,10 +118,25 @@ pub struct Options {
         help_heading = "Operating points"
     )]
     pub load: Option<Levels>,
+    /// Study this date of the tables by hour [default: the hours that all of them share]
+    #[arg(long, value_name = "DATE", help_heading = "Operating points")]
+    #[serde(deserialize_with = "time")]
+    pub day: Option<String>,
+    /// The first hour to study: a timestamp, a date, or a time of day
+    #[arg(long, value_name = "TIME", help_heading = "Operating points")]
+    #[serde(deserialize_with = "time")]
+    pub from: Option<String>,
+    /// The last hour to study
+    #[arg(long, value_name = "TIME", help_heading = "Operating points")]
+    #[serde(deserialize_with = "time")]
+    pub to: Option<String>,
+    /// List the tables' columns that name nothing in the case, instead of refusing them
+    #[arg(long, help_heading = "Operating points")]
+    pub skip_unknown_columns: bool,
     /// Lift the ratings that the case's own flows exceed, and rate a case that has none
     #[arg(long, help_heading = "Operating points")]
     pub raise_limits: bool,
-    /// A planned outage: 96,g3 for all points, or 96,g3@8..14 for those hours
+    /// A planned outage: 96,g3,101-102 for all points, or 96,g3@8..14 for those hours
     #[arg(long, value_name = "OUTAGES", help_heading = "Operating points")]
     pub out: Vec<String>,
     /// Dispatch as if these ratings were lower, such as 96,23,169:0.5
@@ -133,6 +148,18 @@ pub struct Options {
     /// The dispatch's price of shed load, in $/MWh [default: 10000]
     #[arg(long, value_name = "PRICE", help_heading = "Operating points")]
     pub shed_penalty: Option<f64>,
+    /// Let a limit after an outage give way at this price, in $/MW [default: only if it must]
+    #[arg(long, value_name = "PRICE", help_heading = "Operating points")]
+    pub violation_penalty: Option<f64>,
+    /// A branch up to this far over its relay limit is a known overload [default: 5%]
+    #[arg(long, value_name = "SHARE", value_parser = parse_share, help_heading = "Operating points")]
+    pub overload_tolerance: Option<f64>,
+    /// Also study variants in which each area's load has this standard error, such as 0.02
+    #[arg(long, value_name = "SHARE", value_parser = parse_share, help_heading = "Operating points")]
+    pub forecast_error: Option<f64>,
+    /// How many such variants each point has [default: 20]
+    #[arg(long, value_name = "N", help_heading = "Operating points")]
+    pub scenarios: Option<usize>,
 
     #[command(flatten)]
     #[serde(flatten)]
@@ -297,6 +324,20 @@ fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D:
         Written::Text(text) => parse_seconds(&text).map_err(serde::de::Error::custom),
     };
     Option::<Written>::deserialize(deserializer)?.map(read).transpose()
+}
+
+/// An hour may be written as a number.
+fn time<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "an hour's number, or a time in quotes such as \"2025-01-31\"")]
+    enum Written {
+        Number(u64),
+        Text(String),
+    }
+    Ok(Option::<Written>::deserialize(deserializer)?.map(|written| match written {
+        Written::Number(hour) => hour.to_string(),
+        Written::Text(text) => text,
+    }))
 }
 
 fn parse_count(text: &str) -> Result<u64, String> {

@@ -1,17 +1,19 @@
 //! Options checked and completed with their defaults. These are stored with a study.
 
 use gridrisk_cascade as cascade;
+use gridrisk_grid::identity::{Kind, Names};
 use gridrisk_grid::{Component, Numbering};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::levels::parse_share;
-use super::options::{Effort, FOR_EVER_S, Method, ModelOptions, Options};
-use crate::AnyObject;
-use crate::Refusal;
+use super::options::{Dispatch, Effort, FOR_EVER_S, Method, ModelOptions, Options};
+use crate::{AnyObject, ENGINE_VERSION, Refusal};
 
 pub const HIGHEST_ORDER: usize = 5;
 pub const MOST_RUNS: u64 = 1_000_000_000_000;
+pub const MOST_SCENARIOS: usize = 1000;
+pub const DEFAULT_OVERLOAD_TOLERANCE: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Settings {
@@ -26,6 +28,26 @@ pub struct Settings {
     pub raise_limits: bool,
     pub proportional_from: Option<f64>,
     pub shed_penalty_per_mwh: f64,
+    /// The engine by whose rules the study is computed, from first to last.
+    #[serde(default = "first_engine")]
+    pub engine_version: u32,
+    /// As it was asked for, if it was.
+    #[serde(default)]
+    pub dispatch: Option<Dispatch>,
+    #[serde(default)]
+    pub violation_penalty_per_mw: Option<f64>,
+    /// As it was asked for, if it was.
+    #[serde(default)]
+    pub overload_tolerance: Option<f64>,
+    #[serde(default)]
+    pub forecast_error: Option<f64>,
+    /// The variants of each point.
+    #[serde(default)]
+    pub scenarios: usize,
+}
+
+fn first_engine() -> u32 {
+    1
 }
 
 /// The option's value or its default, refused by the flag's name unless it is within `range`.
@@ -52,7 +74,32 @@ impl Settings {
         }
         let budget_mb = options.memory_budget_mb.unwrap_or(1024);
         let from = options.proportional_from;
+        let checked =
+            |flag, given: Option<f64>, range| given.map(|v| within(flag, v, range)).transpose();
+        let scenarios = match (options.forecast_error, options.scenarios) {
+            (Some(_), count) => within("scenarios", count.unwrap_or(20), 1..=MOST_SCENARIOS)?,
+            (None, Some(_)) => {
+                return Err(
+                    "the variants need the size of their errors; add --forecast-error 0.02".into(),
+                );
+            }
+            (None, None) => 0,
+        };
         Ok(Self {
+            engine_version: ENGINE_VERSION,
+            dispatch: options.dispatch,
+            violation_penalty_per_mw: checked(
+                "violation-penalty",
+                options.violation_penalty,
+                0.001..=1e9,
+            )?,
+            overload_tolerance: checked(
+                "overload-tolerance",
+                options.overload_tolerance,
+                0.0..=100.0,
+            )?,
+            forecast_error: checked("forecast-error", options.forecast_error, 0.0..=0.5)?,
+            scenarios,
             method: options.method.unwrap_or_default(),
             seed: options.seed.unwrap_or(1),
             threshold: within("threshold", options.threshold.unwrap_or(0.05), 1e-6..=1.0)?,
@@ -69,6 +116,25 @@ impl Settings {
                 2.0..=1e9,
             )?,
         })
+    }
+
+    /// Refuses a study that a later release began, whose rules this one does not know.
+    pub fn check_engine(&self) -> Result<(), Refusal> {
+        if self.engine_version > ENGINE_VERSION {
+            return Err(format!(
+                "the study began under engine {}, and this gridrisk has engine {ENGINE_VERSION}; \
+                 upgrade it to go on",
+                self.engine_version
+            )
+            .into());
+        }
+        Ok(())
+    }
+
+    /// How far above its relay limit a known overload may be.
+    pub fn tolerated_overload(&self) -> f64 {
+        let default = if self.engine_version == 1 { 0.0 } else { DEFAULT_OVERLOAD_TOLERANCE };
+        self.overload_tolerance.unwrap_or(default)
     }
 }
 
@@ -126,7 +192,7 @@ impl Effort {
     }
 }
 
-/// Reads `96,23,g4`.
+/// Reads `96,23,g4`. Where there is a grid, [`Names::components`] takes names too.
 pub fn parse_components(text: &str, numbering: Numbering) -> Result<Vec<Component>, String> {
     let names = text.split([',', ' ']).filter(|name| !name.is_empty());
     let components: Vec<_> = names.map(|name| numbering.parse(name)).collect::<Result<_, _>>()?;
@@ -140,21 +206,17 @@ pub fn parse_components(text: &str, numbering: Numbering) -> Result<Vec<Componen
 pub(crate) fn parse_branch_values(
     flag: &str,
     items: &[String],
-    numbering: Numbering,
+    names: &Names,
 ) -> Result<Vec<(Component, f64)>, Refusal> {
     let mut pairs = Vec::new();
     for item in items {
         let named = |error: String| format!("--{flag} {item}: {error}");
-        let (names, value) = item
-            .split_once(':')
+        let (branches, value) = item
+            .rsplit_once(':')
             .ok_or_else(|| named("write BRANCHES:VALUE, as 96,23:0.5".into()))?;
         let value = parse_share(value).map_err(named)?;
-        for component in parse_components(names, numbering).map_err(named)? {
-            if numbering.unit_row(component).is_some() {
-                return Err(named("it takes branches, not units".into()).into());
-            }
-            pairs.push((component, value));
-        }
+        let branches = names.list(branches, &[Kind::Branch]).map_err(named)?.into_iter();
+        pairs.extend(branches.filter_map(|branch| Some((names.grid.component(branch)?, value))));
     }
     Ok(pairs)
 }

@@ -1,8 +1,11 @@
 //! The report, as scripts read it. Keys can be added, and never renamed or removed. A finished
 //! point's report is stored, so every field has a default.
 
+use std::collections::BTreeMap;
+
 use gridrisk_cascade::hidden;
-use gridrisk_grid::dispatch::RaisedLimit;
+use gridrisk_grid::dispatch::{RaisedLimit, Violation};
+use gridrisk_grid::identity::Element;
 use gridrisk_grid::{Component, Grid, Reference};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -84,8 +87,10 @@ documents! {
 
     /// The totals over a profile's finished hours.
     pub struct Day {
+        /// `duration_h`, rounded up.
         pub hours: usize,
         pub failed_hours: usize,
+        pub duration_h: f64,
         pub peak_hour: Option<String>,
         pub peak_risk_kw: f64,
         pub expected_energy_lost_kwh: f64,
@@ -96,6 +101,8 @@ documents! {
         pub index: usize,
         pub label: String,
         pub hour: Option<String>,
+        /// How long it lasts, where its tables say. Otherwise it counts as an hour.
+        pub minutes: Option<u32>,
         /// `running`, `done`, `incomplete` or `failed`.
         pub state: String,
         pub error: Option<String>,
@@ -111,8 +118,17 @@ documents! {
         pub references: Vec<Reference>,
         #[schemars(with = "Vec<AnyObject>")]
         pub raised_limits: Vec<RaisedLimit>,
-        /// As `96` for a branch and `g3` for a unit.
+        /// The limits that gave way in the dispatch: `branch`, `after`, `flow_mw` and `limit_mw`.
+        #[schemars(with = "Vec<AnyObject>")]
+        pub violations: Vec<Violation>,
+        pub units_switched_off: Vec<usize>,
+        /// The branches whose relay limit was set to their flow, in the form of `violations`.
+        #[schemars(with = "Vec<AnyObject>")]
+        pub known_overloads: Vec<Violation>,
+        /// As `96` for a branch, `g3` for a unit and `dc1` for a DC line.
         pub planned_outages: Vec<String>,
+        /// Describes each element in the lists of this point that have no names, by such keys.
+        pub names: BTreeMap<String, String>,
         pub derated: Vec<RatingFactor>,
         pub upgraded: Vec<RatingFactor>,
         pub warnings: Vec<String>,
@@ -127,6 +143,8 @@ documents! {
         pub sets_overlap: bool,
         /// What `risk_kw` means, in words.
         pub risk_label: String,
+        /// The risk over the variants of the forecast, once one is finished.
+        pub forecast: Option<Forecast>,
         pub orders: Vec<OrderReport>,
         pub bands: Vec<Band>,
         pub sensitivities: Vec<Sensitivity>,
@@ -147,6 +165,37 @@ documents! {
         pub rests_on: Vec<String>,
         #[serde(skip_serializing_if = "Vec::is_empty")]
         pub correlation_table: Vec<CorrelatedRisk>,
+    }
+
+    pub struct Forecast {
+        pub mean_kw: f64,
+        pub p10_kw: f64,
+        pub p90_kw: f64,
+        pub min_kw: f64,
+        pub max_kw: f64,
+        pub scenarios: usize,
+        /// The variants that the figures rest on.
+        pub finished: usize,
+        /// Whether any of their risks is a lower bound.
+        pub has_lower_bound: bool,
+        pub simulations: u64,
+        /// The sets that are malignant in some variant but not in the forecast, up to the order
+        /// that a census settled. `None` until the study has ended.
+        pub new_set_count: Option<usize>,
+        /// Those of them that carry the most risk.
+        pub new_sets: Vec<VariantSet>,
+    }
+
+    pub struct VariantSet {
+        pub branches: Vec<u32>,
+        pub units: Vec<u32>,
+        pub names: Vec<String>,
+        /// In how many it is malignant.
+        pub variants: usize,
+        /// The most in any of them.
+        pub lost_mw: f64,
+        /// Its part of the mean.
+        pub risk_kw: f64,
     }
 
     pub struct RatingFactor {
@@ -301,9 +350,49 @@ pub enum Basis {
 
 /// A component as its owner names it.
 pub fn component_name(grid: &Grid, component: Component) -> String {
-    match grid.numbering().unit_row(component) {
-        Some(row) => format!("unit at {}", grid.bus_label(grid.units[row].bus)),
-        None => grid.branch_label(component.index()),
+    grid.describe(grid.element(component))
+}
+
+/// Describes these elements, and those in lists of limits and of units switched off.
+pub fn element_names<'a>(
+    grid: &Grid,
+    elements: impl Iterator<Item = Element>,
+    limits: impl Iterator<Item = &'a Violation>,
+    units_switched_off: &[usize],
+) -> BTreeMap<String, String> {
+    let branches = limits.flat_map(|limit| limit.after.into_iter().chain([limit.branch]));
+    let units = units_switched_off.iter().map(|row| Element::Unit(row - 1));
+    let all = elements.chain(branches.map(|row| Element::Branch(row - 1))).chain(units);
+    all.map(|element| (element.to_string(), grid.describe(element))).collect()
+}
+
+impl PointReport {
+    /// All that is kept of a variant's report.
+    pub fn abridged(self) -> Self {
+        let Self {
+            label,
+            state,
+            error,
+            total_load_mw,
+            simulations,
+            risk_kw,
+            risk_is_lower_bound,
+            ..
+        } = self;
+        Self {
+            label,
+            state,
+            error,
+            total_load_mw,
+            simulations,
+            risk_kw,
+            risk_is_lower_bound,
+            ..Self::default()
+        }
+    }
+
+    pub fn duration_h(&self) -> f64 {
+        f64::from(self.minutes.unwrap_or(60)) / 60.0
     }
 }
 
@@ -317,7 +406,9 @@ impl StudyReport {
     /// Fills in what follows from the points.
     pub fn sum_up(&mut self) {
         let points = &self.points;
-        self.simulations = points.iter().map(|point| point.simulations).sum();
+        let of_variants = points.iter().flat_map(|point| &point.forecast).map(|f| f.simulations);
+        let simulations = points.iter().map(|point| point.simulations).chain(of_variants);
+        self.simulations = simulations.fold(0, u64::saturating_add);
         self.summary.has_lower_bound = points.iter().any(|point| point.risk_is_lower_bound);
         self.summary.peak_risk_kw =
             points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
@@ -330,13 +421,19 @@ impl StudyReport {
         let done = || points.iter().filter(|point| point.state == "done");
         let risk_kw = |point: &PointReport| point.risk_kw.unwrap_or(0.0);
         let peak = done().rev().max_by(|a, b| risk_kw(a).total_cmp(&risk_kw(b)));
+        let hours = |state: &str| {
+            let ended = points.iter().filter(|point| point.state == state);
+            ended.fold(0.0, |sum, point| sum + point.duration_h())
+        };
         self.day = (is_day && self.summary.purpose == "risk").then(|| Day {
-            hours: done().count(),
-            failed_hours: points.iter().filter(|point| point.state == "failed").count(),
+            hours: hours("done").ceil() as usize,
+            failed_hours: hours("failed").ceil() as usize,
+            duration_h: hours("done"),
             peak_hour: peak.and_then(|point| point.hour.clone()),
             peak_risk_kw: peak.map_or(0.0, risk_kw),
-            expected_energy_lost_kwh: done().map(risk_kw).fold(0.0, |sum, kw| sum + kw),
-            cost: done().map(|point| point.cost_per_hour).sum(),
+            expected_energy_lost_kwh: done()
+                .fold(0.0, |sum, point| sum + risk_kw(point) * point.duration_h()),
+            cost: done().map(|point| Some(point.cost_per_hour? * point.duration_h())).sum(),
         });
     }
 }

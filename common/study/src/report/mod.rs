@@ -2,9 +2,11 @@
 
 mod curves;
 mod documents;
+pub mod forecast;
 pub(crate) mod orders;
 pub(crate) mod sums;
 
+use gridrisk_grid::identity::Element;
 use gridrisk_grid::{Component, Rating};
 use gridrisk_risk::sum::{BAND_EDGES, Independent, Probabilities};
 use gridrisk_search::binomial;
@@ -109,7 +111,7 @@ impl Point<'_> {
 
     /// Everything that does not depend on probabilities.
     fn describe(&self) -> PointReport {
-        let (spec, ledger, numbering) = (self.spec, self.ledger, self.case.grid.numbering());
+        let (spec, ledger, grid) = (self.spec, self.ledger, &self.case.grid);
         let factors = |pairs: &[(Component, f64)]| -> Vec<RatingFactor> {
             pairs
                 .iter()
@@ -120,10 +122,14 @@ impl Point<'_> {
         let mut report = PointReport {
             label: spec.label.clone(),
             hour: spec.hour.clone(),
+            minutes: spec.minutes,
             error: ledger.refusal.clone(),
             load_factor: spec.load_factor,
             dispatch: spec.dispatch,
-            planned_outages: spec.planned_outages.iter().map(|&own| numbering.name(own)).collect(),
+            planned_outages: spec
+                .planned_elements(grid)
+                .map(|element| element.to_string())
+                .collect(),
             derated: factors(&spec.derated),
             upgraded: factors(&spec.upgraded),
             risk_kw: (!has_failed).then_some(0.0),
@@ -142,6 +148,16 @@ impl Point<'_> {
         report.shed_mw = prepared.dispatched.shed_mw;
         report.references = prepared.references.clone();
         report.raised_limits = prepared.raised_limits.clone();
+        report.violations = prepared.concessions.violations.clone();
+        report.units_switched_off = prepared.concessions.units_switched_off.clone();
+        report.known_overloads = prepared.known_overloads.clone();
+        let rerated =
+            spec.derated.iter().chain(&spec.upgraded).map(|rerated| grid.element(rerated.0));
+        let (elements, limits) = (
+            spec.planned_elements(grid).chain(rerated),
+            report.violations.iter().chain(&report.known_overloads),
+        );
+        report.names = element_names(grid, elements, limits, &report.units_switched_off);
         report.warnings = prepared.warnings.clone();
         report.simulations = self.simulations(prepared);
         report.cascades = (ledger.exact_to_order() >= 2).then_some(ledger.cascades);
@@ -219,6 +235,11 @@ impl Point<'_> {
             if let Some(row) = grid.numbering().unit_row(Component::at(index)) {
                 let bus = grid.buses[grid.units[row].bus].number;
                 report.unit_sensitivities.push(UnitSensitivity { unit: row as u32 + 1, bus, kw });
+                if report.unit_sensitivities.len() <= NAMED_BRANCHES {
+                    report
+                        .names
+                        .insert(Element::Unit(row).to_string(), grid.describe(Element::Unit(row)));
+                }
                 continue;
             }
             let is_leading = report.sensitivities.len() < NAMED_BRANCHES;
@@ -228,7 +249,7 @@ impl Point<'_> {
                     raised.map_or(Rating::A.limit_mw(&grid.branches[index]), |own| own.rate_a_mw);
                 prepared.flows_mw[index].abs() / rate_a_mw
             });
-            let name = is_leading.then(|| grid.branch_label(index));
+            let name = is_leading.then(|| grid.describe(Element::Branch(index)));
             report.sensitivities.push(Sensitivity {
                 branch: index as u32 + 1,
                 kw,

@@ -17,9 +17,16 @@ impl Prepared {
         let (shape, numbering) = (&self.shape, grid.numbering());
         let figures =
             [shape.total_load_mw, shape.threshold_mw, shape.largest_loss_mw, self.load_factor];
+        let (is_branch, is_unit) = (1..=numbering.branches, 1..=numbering.units);
+        let limits = self.concessions.violations.iter().chain(&self.known_overloads);
+        let names_rows = limits
+            .flat_map(|limit| limit.after.into_iter().chain([limit.branch]))
+            .all(|row| is_branch.contains(&row))
+            && self.concessions.units_switched_off.iter().all(|row| is_unit.contains(row));
         require(
             shape.numbering == numbering
-                && self.point.fits(numbering, grid.buses.len())
+                && self.point.fits(grid)
+                && names_rows
                 && self.flows_mw.len() == numbering.branches
                 && self.candidates.len() == shape.candidates
                 && is_set(&self.candidates, shape)

@@ -2,7 +2,11 @@
 
 mod check;
 mod engine;
+pub(crate) mod operate;
+mod operating_point;
+pub(crate) mod overloads;
 pub mod prepare;
+mod variant;
 
 use gridrisk_cascade::{Screen, hidden};
 pub use gridrisk_search::Known;
@@ -10,7 +14,10 @@ use gridrisk_search::{Findings, Recorded, binomial};
 use serde::{Deserialize, Serialize};
 
 pub use engine::Engine;
-pub use prepare::{OperatingPoint, Prepared};
+pub use operating_point::OperatingPoint;
+pub use overloads::accept_overloads;
+pub use prepare::Prepared;
+pub use variant::load_error;
 
 use crate::define::{PointSpec, Settings};
 use crate::stored::Hash;

@@ -2,9 +2,10 @@
 
 use axum::extract::State;
 use gridrisk_cascade::{Fast, Simulator};
+use gridrisk_grid::identity::Names;
 use gridrisk_grid::read::Case;
 use gridrisk_study::analysis::{one_case, readiness};
-use gridrisk_study::define::{File, Options, parse_components};
+use gridrisk_study::define::{File, Options};
 use serde::Serialize;
 use serde_json::json;
 
@@ -33,7 +34,7 @@ pub async fn flows(shared: Shared, form: Form) -> Reply {
 pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
     let outages = form.text("outages");
     answer(shared, form, move |case, options| {
-        let outages = parse_components(&outages, case.grid.numbering()).map_err(Error::invalid)?;
+        let outages = Names::new(&case.grid).components(&outages).map_err(Error::invalid)?;
         let system = one_case::system(&case.grid, &options)?;
         Ok(one_case::Simulated::new(&system, &outages, Fast::new(&system, None).simulate(&outages)))
     })

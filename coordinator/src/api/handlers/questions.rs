@@ -22,6 +22,7 @@ pub async fn risk(State(coordinator): Shared, mut form: Form) -> Reply {
         correlation_length: levels("correlation_length")?,
         point: form.point(),
         outage_rates: form.file("outage_rates"),
+        more_outage_rates: form.files("outage_rates"),
         scale: form.texts("scale"),
         given_out: form.texts("given_out"),
         coordinates: form.file("coordinates"),

@@ -39,6 +39,12 @@ pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
         coordinates: form.file("coordinates"),
         profile: form.file("profile"),
         planned_outages: form.file("planned_outages"),
+        more_cases: form.files("case"),
+        more_outage_rates: form.files("outage_rates"),
+        more_profiles: form.files("profile"),
+        unit_outputs: form.files("unit_outputs"),
+        unit_availability: form.files("unit_availability"),
+        unit_status: form.files("unit_status"),
         key: form.value("key")?.unwrap_or_else(|| form.header("idempotency-key").into()),
         options_json: serde_json::to_string(&form.options()?.to_json())?,
     };
@@ -56,8 +62,13 @@ pub async fn list(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn show(State(coordinator): Shared, mut form: Form) -> Reply {
+    let format = form.text("format");
     let snapshot = coordinator.snapshot_of(&only_study(&mut form)?).await?;
-    tagged(&form, &snapshot.etag, JSON, &snapshot.json)
+    match format.as_str() {
+        "" | "json" => tagged(&form, &snapshot.etag, JSON, &snapshot.json),
+        "csv" => typed(CSV, export::points_csv(&snapshot.report.points)),
+        _ => Err(Error::invalid(format!("there is no format '{format}'; give json or csv"))),
+    }
 }
 
 pub async fn events(State(coordinator): Shared, mut form: Form) -> Reply {

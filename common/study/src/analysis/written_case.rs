@@ -1,0 +1,77 @@
+//! An operating point as a MATPOWER case, which says how it departs from its source.
+
+use gridrisk_grid::dispatch::{Concessions, RaisedLimit, Violation};
+use gridrisk_grid::identity::Element;
+use gridrisk_grid::{BaseCase, Grid, write};
+
+use crate::Refusal;
+use crate::report::Point;
+use crate::work::Prepared;
+
+const NAMED: usize = 3;
+
+pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
+    // A bus with reactive load alone has no active load to take the scale from.
+    let mut case = point.case.grid.clone();
+    case.scale_loads(|area| point.spec.factor_of_area(area));
+    case.buses
+        .iter_mut()
+        .zip(&point.case.grid.buses)
+        .for_each(|(bus, stated)| bus.shunt_mw = stated.shunt_mw);
+    let grid = BaseCase::new(prepared.point.grid(&case))?.grid;
+    let title = format!("The operating point '{}' of a gridrisk study.", point.spec.label);
+    Ok(write(
+        &grid,
+        title,
+        &prepared.raised_limits,
+        &prepared.concessions,
+        &prepared.known_overloads,
+    ))
+}
+
+pub(super) fn write(
+    grid: &Grid,
+    title: String,
+    raised: &[RaisedLimit],
+    concessions: &Concessions,
+    known_overloads: &[Violation],
+) -> String {
+    let mut lines = vec![title];
+    lines.extend(concession_notes(grid, concessions, known_overloads));
+    if !raised.is_empty() {
+        lines.push(format!(
+            "The ratings of {} branches were raised, and are not the source's:",
+            raised.len()
+        ));
+    }
+    lines.extend(raised.iter().map(|limit| {
+        let RaisedLimit { branch, old_rate_a_mw, rate_a_mw, old_rate_b_mw, rate_b_mw } = limit;
+        format!("  branch {branch}: rateA {old_rate_a_mw} to {rate_a_mw}, rateB {old_rate_b_mw} to {rate_b_mw}")
+    }));
+    write::matpower(grid, &lines.join("\n"))
+}
+
+pub(super) fn concession_notes(
+    grid: &Grid,
+    concessions: &Concessions,
+    known_overloads: &[Violation],
+) -> Vec<String> {
+    let branches = |limits: &[Violation]| -> Vec<Element> {
+        limits.iter().map(|limit| Element::Branch(limit.branch - 1)).collect()
+    };
+    let lists = [
+        (
+            "units switched off",
+            concessions.units_switched_off.iter().map(|row| Element::Unit(row - 1)).collect(),
+        ),
+        ("limits that gave way", branches(&concessions.violations)),
+        ("known overloads, whose relay limit is taken to be their flow", branches(known_overloads)),
+    ];
+    let note = |(what, elements): (&str, Vec<Element>)| {
+        let named: Vec<String> =
+            elements.iter().take(NAMED).map(|&one| grid.mention(one)).collect();
+        let more = if elements.len() > NAMED { "; and more" } else { "" };
+        format!("{what}: {} ({}{more})", elements.len(), named.join("; "))
+    };
+    lists.into_iter().filter(|list| !list.1.is_empty()).map(note).collect()
+}

@@ -1,0 +1,219 @@
+//! Reading and checking the files and options of one study.
+
+use gridrisk_grid::read::{InputError, Place};
+use gridrisk_grid::tables::{self, HourlyTable, OutageRates, Quantity};
+use gridrisk_grid::{Grid, identity};
+
+use super::day::timed_points;
+use super::points::{Timed, complete, hours_or_levels, limit_points, place_outage};
+use super::{
+    Case, Definition, File, Method, NewStudy, Options, Purpose, Settings, default_rate_warning,
+};
+use crate::Refusal;
+use crate::stored::{self, Hash};
+use crate::work::prepare::check_early;
+
+#[derive(Clone, Debug, Default)]
+pub struct Submission {
+    pub case: File,
+    pub outage_rates: Option<File>,
+    pub coordinates: Option<File>,
+    pub profile: Option<File>,
+    pub planned_outages: Option<File>,
+    pub options: Options,
+    /// With these, each case is one operating point.
+    pub more_cases: Vec<File>,
+    pub more_outage_rates: Vec<File>,
+    pub more_profiles: Vec<File>,
+    pub unit_outputs: Vec<File>,
+    pub unit_availability: Vec<File>,
+    pub unit_status: Vec<File>,
+}
+
+impl Submission {
+    /// The same for the same contents and options, wherever the files lie.
+    pub fn fingerprint(&self) -> Hash {
+        let of = |file: &File| {
+            Hash::of(if file.bytes.is_empty() { file.name.as_bytes() } else { &file.bytes })
+        };
+        let files = [&self.outage_rates, &self.coordinates, &self.profile, &self.planned_outages];
+        let mut bytes = stored::encode(&(
+            of(&self.case),
+            files.map(|file| file.as_ref().map(of)),
+            self.options.to_json(),
+        ));
+        let lists = [
+            &self.more_cases,
+            &self.more_outage_rates,
+            &self.more_profiles,
+            &self.unit_outputs,
+            &self.unit_availability,
+            &self.unit_status,
+        ];
+        // Without these it is what earlier releases stored, so their keys still hold.
+        if lists.iter().any(|files| !files.is_empty()) {
+            bytes.extend(stored::encode(
+                &lists.map(|files| files.iter().map(of).collect::<Vec<_>>()),
+            ));
+        }
+        Hash::of(&bytes)
+    }
+
+    /// Reads and checks everything that can be checked without a dispatch.
+    pub fn define(&self) -> Result<(Case, NewStudy), Refusal> {
+        let options = &self.options;
+        let mut settings = Settings::new(options)?;
+        options.effort.check(settings.method)?;
+        if let Some(name) = &options.name {
+            let fits =
+                (1..=200).contains(&name.chars().count()) && !name.contains(char::is_control);
+            if !fits || name == "last" {
+                return Err("--name takes 1 to 200 printable characters, other than 'last'".into());
+            }
+        }
+        let mut warnings = Vec::new();
+        let mut grids = self.grids(&mut warnings)?;
+        let rates = self.rates(&grids[0], &mut warnings)?;
+        if options.effort.order.is_some()
+            && matches!(settings.method, Method::Mc | Method::HiddenFailure)
+        {
+            warnings.push(format!(
+                "--order has no effect on --method {}, which counts outages of every order",
+                settings.method
+            ));
+        }
+        let hours = timed_points(&grids, &self.hourly_tables(&grids)?, options, &mut warnings)?;
+        let mut points = hours_or_levels(hours, options)?;
+        self.place_plan(&grids[0], &mut points, &mut warnings)?;
+        let mut point_cases = Vec::new();
+        for (point, grid) in points.iter_mut().zip(&grids).skip(1) {
+            let bytes = stored::encode(&Case { grid: grid.clone(), rates: rates.clone() });
+            let hash = point.spec.case.insert(Hash::of(&bytes));
+            point_cases.push((hash.clone(), bytes));
+        }
+        let case_name = match grids.len() {
+            1 => grids[0].name.clone(),
+            count => format!("{} and {} more", grids[0].name, count - 1),
+        };
+        let grid = grids.swap_remove(0);
+        let points = complete(&grid, options, points)?;
+        match points.first().map_or(0, |point| point.scenarios.len()) {
+            0 => {}
+            _ if settings.scenarios > 0 => return Err("the tables have scenarios, so no errors are drawn; leave out the forecast error, or the scenario column".into()),
+            given => settings.scenarios = given,
+        }
+        if options.violation_penalty.is_some()
+            && options.proportional_from.is_none()
+            && points.iter().all(|point| point.dispatch != super::Dispatch::Scopf)
+        {
+            warnings.push(
+                "the violation penalty has no effect, since no point is dispatched by scopf".into(),
+            );
+        }
+        check_early(&grid, &settings, &points)?;
+        let (purpose, fingerprint) = (Purpose::Risk, self.fingerprint());
+        let definition = Definition { case_name, settings, purpose, warnings, fingerprint };
+        let (name, priority, effort) =
+            (options.name.clone(), options.priority.unwrap_or(0), options.effort.clone());
+        Ok((
+            Case { grid, rates },
+            NewStudy { name, priority, definition, effort, points, point_cases },
+        ))
+    }
+
+    /// The cases, all with the same rows.
+    fn grids(&self, warnings: &mut Vec<String>) -> Result<Vec<Grid>, Refusal> {
+        let files: Vec<&File> = [&self.case].into_iter().chain(&self.more_cases).collect();
+        limit_points(files.len())?;
+        let mut grids = Vec::new();
+        for file in &files {
+            let mut case = file.read_case()?;
+            case.warnings.retain(|warning| !warnings.contains(warning));
+            warnings.append(&mut case.warnings);
+            grids.push(case.grid);
+        }
+        if grids.len() > 1 {
+            let counts: Vec<usize> = grids.iter().map(|grid| grid.elements().count()).collect();
+            grids = identity::align(&grids).map_err(|at| {
+                let message = format!("this is not the grid of {}: under half of the branches match. Study it by itself", self.case.name);
+                InputError::in_file(&files[at].name, message)
+            })?;
+            warnings.extend(unshared_warning(&grids, &counts));
+        }
+        if let Some(File { name, bytes }) = &self.coordinates {
+            let coordinates = tables::read_coordinates(name, bytes, &grids[0])?;
+            grids.iter_mut().for_each(|grid| grid.coordinates = Some(coordinates.clone()));
+        }
+        Ok(grids)
+    }
+
+    fn rates(&self, grid: &Grid, warnings: &mut Vec<String>) -> Result<OutageRates, Refusal> {
+        let files = self.outage_rates.iter().chain(&self.more_outage_rates);
+        let files: Vec<(&str, &[u8])> =
+            files.map(|file| (&file.name[..], &file.bytes[..])).collect();
+        let rates = tables::read_joined_rates(&files, grid)?;
+        if self.options.method != Some(Method::HiddenFailure) {
+            let advice = if files.is_empty() { " (see --outage-rates)" } else { "" };
+            warnings.extend(default_rate_warning(&rates).map(|warning| warning + advice));
+        }
+        Ok(rates)
+    }
+
+    fn hourly_tables(&self, grids: &[Grid]) -> Result<Vec<HourlyTable>, Refusal> {
+        let (skips, mut read) = (self.options.skip_unknown_columns, Vec::new());
+        for File { name, bytes } in self.profile.iter().chain(&self.more_profiles) {
+            if grids.len() > 1 {
+                return Err(InputError::in_file(name, "each of several cases has its own load: give one case with a profile, or several without").into());
+            }
+            read.push(tables::read_loads(name, bytes, &grids[0], skips)?);
+        }
+        for (files, quantity) in [
+            (&self.unit_outputs, Quantity::OutputMw),
+            (&self.unit_availability, Quantity::AvailabilityMw),
+            (&self.unit_status, Quantity::Status),
+        ] {
+            for File { name, bytes } in files {
+                read.push(tables::read_schedule(name, bytes, &grids[0], quantity, skips)?);
+            }
+        }
+        Ok(read)
+    }
+
+    fn place_plan(
+        &self,
+        grid: &Grid,
+        points: &mut [Timed],
+        warnings: &mut Vec<String>,
+    ) -> Result<(), Refusal> {
+        let Some(File { name, bytes }) = &self.planned_outages else { return Ok(()) };
+        let mut beyond = 0;
+        for planned in tables::read_outage_plan(name, bytes, grid)? {
+            let is_placed = place_outage(planned.element, planned.span, grid, points);
+            beyond += usize::from(
+                !is_placed.map_err(|why| InputError::new(name, Place::Row(planned.row), why))?,
+            );
+        }
+        warnings.extend(
+            (beyond > 0).then(|| {
+                format!("outages in {name} that touch none of the study's hours: {beyond}")
+            }),
+        );
+        Ok(())
+    }
+}
+
+/// `counts` are the elements that each case had before they were aligned.
+fn unshared_warning(aligned: &[Grid], counts: &[usize]) -> Option<String> {
+    let all = aligned[0].elements().count();
+    let lacking = aligned.iter().zip(counts).filter(|(_, count)| **count < all);
+    let lacking: Vec<String> =
+        lacking.map(|(grid, count)| format!("{} lacks {}", grid.name, all - count)).collect();
+    (!lacking.is_empty()).then(|| {
+        format!(
+            "not every case has every element ({}). What one lacks is out of service in it. Rows \
+             are those of {}, followed by what the others add",
+            lacking.join(", "),
+            aligned[0].name
+        )
+    })
+}

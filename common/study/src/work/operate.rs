@@ -1,0 +1,113 @@
+//! Taking a case to one point: limits, load, schedule, planned outages, dispatch.
+
+use gridrisk_grid::dispatch::{self, Concessions, Dispatched, RaisedLimit, Rules};
+use gridrisk_grid::identity::Element;
+use gridrisk_grid::{BaseCase, Grid};
+
+use crate::Refusal;
+use crate::define::{Dispatch, PointSpec, Settings};
+
+/// Less shed load than this is rounding.
+const LEAST_SHED_MW: f64 = 0.005;
+
+#[derive(Debug, Default)]
+pub struct Operated {
+    /// With the true limits.
+    pub grid: Grid,
+    pub dispatched: Dispatched,
+    pub concessions: Concessions,
+    pub raised_limits: Vec<RaisedLimit>,
+    pub warnings: Vec<String>,
+}
+
+pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Operated, Refusal> {
+    let (mut grid, mut operated) = (case.clone(), Operated::default());
+    if settings.raise_limits {
+        operated.raised_limits = dispatch::raise_limits(&mut grid)?;
+    }
+    if spec.dispatch == Dispatch::Proportional {
+        let mut source = grid.clone();
+        if let Some(level) = settings.proportional_from {
+            source.scale_loads(|_| level);
+            let (_, concessions) = secure(&mut source, settings, spec)?;
+            operated.concessions.units_switched_off = concessions.units_switched_off;
+        }
+        for (unit, balanced) in grid.units.iter_mut().zip(BaseCase::new(source)?.grid.units) {
+            (unit.output_mw, unit.in_service) = (balanced.output_mw, balanced.in_service);
+        }
+    }
+    grid.scale_loads(|area| spec.factor_of_area(area));
+    spec.schedule.apply(&mut grid);
+    for element in spec.planned_elements(case) {
+        let is_it = |&&(unit, mw): &&(usize, f64)| element == Element::Unit(unit) && mw != 0.0;
+        operated.warnings.extend(spec.schedule.outputs_mw.iter().find(is_it).map(|(_, mw)| {
+            format!(
+                "{} is out by plan, so its scheduled {mw} MW are missing",
+                case.mention(element)
+            )
+        }));
+        grid.take_out(element);
+    }
+    match spec.dispatch {
+        Dispatch::File => {}
+        Dispatch::Proportional => dispatch::dispatch_proportionally(&mut grid)?,
+        Dispatch::Scopf => {
+            (operated.dispatched, operated.concessions) =
+                secure_as_planned(&mut grid, settings, spec)?
+        }
+    }
+    spec.upgraded.iter().for_each(|&(branch, by)| grid.scale_ratings(branch.index(), by));
+    if operated.concessions.security_shed_mw > LEAST_SHED_MW
+        && settings.violation_penalty_per_mw.is_none()
+    {
+        operated.warnings.push(format!(
+            "the dispatch sheds {:.1} MW in advance, only to survive single outages; with \
+             --violation-penalty PRICE, limits after an outage give way instead",
+            operated.concessions.security_shed_mw
+        ));
+    }
+    Ok(Operated { grid, ..operated })
+}
+
+/// Deratings hold, and scheduled outputs are fixed, during the dispatch only.
+fn secure_as_planned(
+    grid: &mut Grid,
+    settings: &Settings,
+    spec: &PointSpec,
+) -> Result<(Dispatched, Concessions), Refusal> {
+    let (branches, units) = (grid.branches.clone(), grid.units.clone());
+    spec.derated.iter().for_each(|&(branch, by)| grid.scale_ratings(branch.index(), by));
+    for &(row, output_mw) in spec.schedule.outputs_mw.iter().filter(|_| !spec.moves_scheduled_units)
+    {
+        (grid.units[row].min_mw, grid.units[row].max_mw) = (output_mw, output_mw);
+    }
+    let secured = secure(grid, settings, spec)?;
+    grid.branches = branches;
+    for (unit, before) in grid.units.iter_mut().zip(units) {
+        (unit.min_mw, unit.max_mw) = (before.min_mw, before.max_mw);
+    }
+    Ok(secured)
+}
+
+fn secure(
+    grid: &mut Grid,
+    settings: &Settings,
+    spec: &PointSpec,
+) -> Result<(Dispatched, Concessions), Refusal> {
+    let (relay, shed_penalty_per_mwh) = (settings.cascade.rating, settings.shed_penalty_per_mwh);
+    if settings.engine_version == 1 {
+        return Ok((
+            dispatch::dispatch_securely(grid, relay, shed_penalty_per_mwh)?,
+            Concessions::default(),
+        ));
+    }
+    let must_run = match spec.schedule.status.is_empty() {
+        true => spec.schedule.outputs_mw.iter().map(|output| output.0).collect(),
+        false => (0..grid.units.len()).collect(),
+    };
+    let violation_penalty_per_mw = settings.violation_penalty_per_mw;
+    Ok(dispatch::dispatch_under(
+        grid,
+        &Rules { relay, shed_penalty_per_mwh, violation_penalty_per_mw, must_run },
+    )?)
+}
