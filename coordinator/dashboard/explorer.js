@@ -71,7 +71,7 @@ export class Explorer {
     if (subject === "influence") [this.#colouring.value, this.#links.value] = ["criticality", "influence"];
     if (subject === "relays") this.#links.value = "none";
     this.#colouring.onchange = this.#links.onchange = () => this.#show(this.#branch, []);
-    const search = h("input", { type: "search", placeholder: "number or bus", size: 13 });
+    const search = h("input", { type: "search", placeholder: "row, buses or name", size: 17 });
     search.addEventListener("keydown", (event) => event.key === "Enter" && this.#find(search.value));
     const controls = h(
       "div",

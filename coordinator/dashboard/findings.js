@@ -52,6 +52,13 @@ export function riskTile(point, label = "Risk") {
   return tile(label, riskText(point), badge(certainty(point)), " ", riskScope(point));
 }
 
+/** @param {Forecast} forecast */
+function forecastTile({ mean_kw, p10_kw, p90_kw, finished, scenarios, has_lower_bound }) {
+  const variants = finished < scenarios ? `${finished} of ${scenarios} variants` : counted(scenarios, "variant");
+  const spread = `80% of ${variants} lie from ${number(p10_kw)} to ${quantity(p90_kw, "kW")}`;
+  return tile("Mean over variants", `${has_lower_bound ? "≥ " : ""}${quantity(mean_kw, "kW")}`, spread);
+}
+
 /** @param {PointReport} point @returns {Child[]} */
 export function pointTiles(point) {
   if (!point.total_load_mw) return [riskTile(point)];
@@ -64,6 +71,7 @@ export function pointTiles(point) {
   if (hidden) {
     return [
       riskTile(point, "Loss per initiating trip"),
+      point.forecast && forecastTile(point.forecast),
       hidden.large_blackout_probability > 0
         ? tile(
             "Chance of a large blackout",
@@ -85,6 +93,7 @@ export function pointTiles(point) {
   const found = point.orders.reduce((sum, order) => sum + order.found, 0);
   return [
     riskTile(point),
+    point.forecast && forecastTile(point.forecast),
     point.monte_carlo
       ? tile(
           "Large blackouts",
@@ -98,9 +107,7 @@ export function pointTiles(point) {
       tile(
         "Dispatch cost",
         `$${number(point.cost_per_hour)}/h`,
-        { file: "the case's own dispatch", scopf: "secure dispatch", proportional: "scaled with the load" }[
-          point.dispatch
-        ],
+        { file: "outputs as given", scopf: "secure dispatch", proportional: "scaled with the load" }[point.dispatch],
         point.shed_mw > 0 && `, sheds ${quantity(point.shed_mw, "MW")}`,
       ),
   ];
@@ -200,6 +207,7 @@ export function warnings(study, point) {
 /** @param {StudyReport} study @returns {Child[]} */
 export function dayTiles({ day, points }) {
   if (!day?.hours) return [];
+  const all_h = points.reduce((sum, point) => sum + (point.minutes ?? 60) / 60, 0);
   const bound = points.some((point) => point.state !== "done" || point.risk_is_lower_bound) ? "≥ " : "";
   return [
     tile(
@@ -210,7 +218,7 @@ export function dayTiles({ day, points }) {
     tile(
       "Expected energy lost",
       bound + quantity(day.expected_energy_lost_kwh, "kWh"),
-      `over ${day.hours} of ${counted(points.length, "hour")}`,
+      `over ${number(day.duration_h)} of ${counted(all_h, "hour")}`,
     ),
   ];
 }

@@ -91,7 +91,11 @@ export class Grid {
   /** @param {number} branch */
   branchName(branch) {
     const [from, to] = this.shape.branch_ends[branch - 1];
-    return `${this.busName(from)} – ${this.busName(to)}, circuit ${this.shape.branch_circuits[branch - 1]}`;
+    const [from_kv, to_kv] = [from, to].map((bus) => Math.round(100 * this.shape.bus_kv[bus]) / 100);
+    const voltage = from_kv > 0 && to_kv > 0 ? `, ${from_kv === to_kv ? from_kv : `${from_kv}/${to_kv}`} kV` : "";
+    const [id, name] = this.shape.branch_names[branch - 1];
+    const place = `${this.busName(from)} – ${this.busName(to)}, circuit ${this.shape.branch_circuits[branch - 1]}`;
+    return place + voltage + (name || id ? ` (${name || id})` : "");
   }
 
   /**
@@ -106,13 +110,27 @@ export class Grid {
   }
 
   /**
-   * A branch by its number, or else the first whose name holds `text`.
+   * A branch by its number, its name or its buses, or else the first whose description holds `text`.
    * @param {string} text
    */
   find(text) {
     const wanted = text.trim().toLowerCase();
-    if (/^\d+$/.test(wanted)) return this.branches.find((branch) => branch === Number(wanted));
-    return this.branches.find((branch) => this.branchName(branch).toLowerCase().includes(wanted));
+    const { branch_ends, branch_circuits, branch_names, bus_numbers, bus_names } = this.shape;
+    if (/^\d+$/.test(wanted) && this.branches.includes(Number(wanted))) return Number(wanted);
+    const [name, pair] = [wanted.replace(/^id:/, ""), wanted.replace(/\s*[-_–]\s*/g, "-")];
+    /** @param {number} bus */
+    const spellings = (bus) => [String(bus_numbers[bus]), bus_names[bus].toLowerCase().replace(/\s*[-_–]\s*/g, "-")];
+    /** @param {number} branch */
+    const joins = (branch) => {
+      const [[from, to], circuit] = [branch_ends[branch - 1].map(spellings), branch_circuits[branch - 1].toLowerCase()];
+      const pairs = from.flatMap((one) => to.flatMap((other) => [`${one}-${other}`, `${other}-${one}`]));
+      return pairs.some((buses) => pair === buses || pair === `${buses}-${circuit}`);
+    };
+    return (
+      this.branches.find((branch) => branch_names[branch - 1].some((known) => known && known.toLowerCase() === name)) ??
+      this.branches.find(joins) ??
+      this.branches.find((branch) => !/^\d+$/.test(wanted) && this.branchName(branch).toLowerCase().includes(wanted))
+    );
   }
 
   /** @param {Point} point @param {number} reach */

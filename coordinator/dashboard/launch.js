@@ -19,9 +19,9 @@ function text(label, name, placeholder, hint) {
   return field(label, h("input", { name, placeholder, autocomplete: "off" }), hint);
 }
 
-/** @param {string} label @param {string} name @param {string} hint */
-function upload(label, name, hint) {
-  return field(label, h("input", { name, type: "file" }), hint);
+/** @param {string} label @param {string} name @param {string} hint @param {boolean} multiple */
+function upload(label, name, hint, multiple = true) {
+  return field(label, h("input", { name, type: "file", multiple }), hint);
 }
 
 /** @param {string} legend @param {Child[]} fields */
@@ -52,8 +52,9 @@ function readiness(info, makeReady) {
 
 export function launchPage() {
   const source = select({ "": "Upload a file", rts96: "Example: rts96", polish: "Example: polish" });
-  const [file, verdict] = [h("input", { type: "file", required: true }), h("div", { class: "status" })];
-  const fileField = field("Case file", file, "MATPOWER, PSS/E and others");
+  const file = h("input", { type: "file", required: true, multiple: true });
+  const verdict = h("div", { class: "status" });
+  const fileField = field("Case file", file, "MATPOWER, PSS/E and others; several are an hour each");
   const method = select(METHOD_NAMES, { name: "method" });
   const methodField = field("Method", method, METHOD_HINTS.auto);
   const dispatch = select(
@@ -111,7 +112,9 @@ export function launchPage() {
 
   /** @param {FormData} values */
   const launch = async (values) => {
-    location.hash = `#/studies/${/** @type {StudyReport} */ (await post("studies", withCase(values))).id}`;
+    withCase(values);
+    if (!source.value) [...(file.files ?? [])].slice(1).forEach((later) => values.append("case", later));
+    location.hash = `#/studies/${/** @type {StudyReport} */ (await post("studies", values)).id}`;
   };
   document.title = "New study · gridrisk";
   return h(
@@ -141,16 +144,32 @@ export function launchPage() {
             "Operating points",
             text("Load levels", "load", "1.0", "As 0.9,1.0 or 0.5:1.15:0.05"),
             field("Dispatch", dispatch),
-            text("Planned outage", "out", "none", "As 96,g3 or 96@8..14"),
+            text("Planned outage", "out", "none", "By row, buses or name: 96,g3 or 101-102@8..14"),
             text("Derate", "derate", "none", "As 96,23:0.5"),
+            text("Violation penalty", "violation_penalty", "none", "$/MW at which a limit after an outage gives way"),
+            text("Overload tolerance", "overload_tolerance", "5%", "Up to which an overload is a known one"),
+            text("Forecast error", "forecast_error", "none", "Of each area's load, as 2%"),
+            text("Variants", "scenarios", "20", "Of each point, given a forecast error"),
             h("label", { class: "check" }, raiseLimits, "Raise the limits that the case's own flows exceed"),
           ),
           group(
             "Tables (optional; CSV or Excel)",
             upload("Outage rates", "outage_rates", "Else each branch is out 1 hour a year"),
-            upload("Coordinates", "coordinates", "Else the map's layout is computed"),
+            upload("Coordinates", "coordinates", "Else the map's layout is computed", false),
             upload("Load profile", "profile", "One operating point for each hour"),
-            upload("Planned outages", "planned_outages", "Branches and units, by hour"),
+            upload("Unit outputs", "unit_outputs", "MW by hour, and what DC lines send"),
+            upload("Unit availability", "unit_availability", "The most MW by hour"),
+            upload("Unit status", "unit_status", "On or off by hour"),
+            upload("Planned outages", "planned_outages", "Branches and units, by hour", false),
+            text("Day", "day", "all that the tables share", "As 2025-01-31"),
+            text("From", "from", "the first hour", "A timestamp, a date or a time of day"),
+            text("To", "to", "the last hour"),
+            h(
+              "label",
+              { class: "check" },
+              h("input", { type: "checkbox", name: "skip_unknown_columns" }),
+              "Pass over columns that name nothing in the case",
+            ),
           ),
         ),
       ),

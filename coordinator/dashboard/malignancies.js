@@ -15,7 +15,7 @@ export function malignanciesView({ data }) {
   const explorer = new Explorer(data);
   const filters = {
     order: select({ "": "Any" }),
-    branch: h("input", { size: 6, placeholder: "96, g3" }),
+    branch: h("input", { size: 17, placeholder: "row, buses or name" }),
     min_lost_mw: h("input", { type: "number", min: 0, step: "any" }),
     max_lost_mw: h("input", { type: "number", min: 0, step: "any" }),
   };

@@ -2,6 +2,7 @@
 
 import { get } from "./api.js";
 import { Chart } from "./chart.js";
+import { conditionPanels } from "./conditions.js";
 import { h, patch } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "./figures.js";
@@ -86,8 +87,9 @@ export function overviewView({ data }) {
     panel("Malignancies by order", 4, orders),
     discoveries,
   ];
+  const conditions = h("div", { class: "panels span-12" });
   return {
-    element: panels(tiles, map, ...others),
+    element: panels(tiles, map, ...others, conditions),
     update(study, point) {
       convergence.element.hidden = study.method === "census" || certainty(point) === "exact";
       discoveries.hidden = !point.orders.some((order) => order.discovery.length > 0);
@@ -95,6 +97,7 @@ export function overviewView({ data }) {
       const shown = others.filter((own) => !own.hidden);
       shown.forEach((own, at) => (own.className = `panel span-${at < 2 || shown.length % 2 ? 4 : 6}`));
       patch(tiles, ...pointTiles(point));
+      patch(conditions, ...conditionPanels(point));
       patch(orders, ordersTable(point));
       explorer.update(point);
       convergence.update(study, point);

@@ -1,13 +1,15 @@
 // Risk by hour or load level, with the map following the chosen point.
 
+import { download } from "./api.js";
 import { axis, Chart, plain } from "./chart.js";
+import { conditionPanels } from "./conditions.js";
 import { h, patch } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { bandColour } from "./figures.js";
 import { certainty, dayTiles, pointTiles, riskText } from "./findings.js";
-import { bandName, quantity } from "./format.js";
+import { bandName, quantity, studyName } from "./format.js";
 import { colour, series } from "./theme.js";
-import { field, panel, panels } from "./widgets.js";
+import { attempt, button, field, panel, panels } from "./widgets.js";
 
 /**
  * Stacked by size band, with the chosen point shaded.
@@ -55,6 +57,23 @@ export function pointsFigure({ points }, chosen) {
       width: 2,
     },
   });
+  const varied = points.flatMap(({ index, forecast }) => (forecast ? [{ index, ...forecast }] : []));
+  if (varied.length) {
+    const [x, line] = [varied.map((point) => point.index), { color: colour("muted"), width: 1 }];
+    const quiet = { x, mode: /** @type {const} */ ("lines"), hoverinfo: /** @type {const} */ ("skip") };
+    traces.push(
+      { ...quiet, y: varied.map((point) => point.p10_kw), line: { width: 0 }, showlegend: false },
+      {
+        ...quiet,
+        y: varied.map((point) => point.p90_kw),
+        name: "80% of variants",
+        line: { width: 0 },
+        fill: "tonexty",
+        fillcolor: colour("muted", 0.22),
+      },
+      { ...quiet, y: varied.map((point) => point.mean_kw), name: "their mean", line },
+    );
+  }
   const failed = points.filter((point) => point.state === "failed").map((point) => point.index);
   if (failed.length)
     traces.push({
@@ -105,16 +124,33 @@ export function pointsView({ data, choosePoint }, first) {
   const [slider, chosen] = [h("input", { type: "range", min: 0 }), h("output")];
   slider.oninput = () => choosePoint(slider.valueAsNumber);
   const scrubber = h("div", { class: "toolbar scrubber" }, field("Point on the map", slider), chosen);
+  const [status, conditions] = [h("div", { class: "status" }), h("div", { class: "panels span-12" })];
+  /** @param {string} name @param {string} path @param {Query} query */
+  const save = (name, path, query) => attempt(status, () => download(`${studyName(first)}${name}`, path, query));
+  const downloads = h(
+    "div",
+    { class: "toolbar" },
+    button("Download CSV", () => save(".csv", data.path, { format: "csv" })),
+    button("Download this point's case", () =>
+      save(` ${chosen.value}.m`, `${data.path}/case`, { point: slider.value }),
+    ),
+  );
   const title =
     first.method === "hidden-failure" ? "Loss at each point" : "Risk by blackout size, as a share of the load";
   return {
-    element: panels(tiles, panel(title, 5, chart, scrubber), panel("Grid", 7, explorer.element)),
+    element: panels(
+      tiles,
+      panel(title, 5, chart, scrubber, downloads, status),
+      panel("Grid", 7, explorer.element),
+      conditions,
+    ),
     update(study, point) {
       patch(tiles, ...[...dayTiles(study), ...pointTiles(point)].filter(Boolean).slice(0, 5));
       slider.max = String(study.points.length - 1);
       slider.valueAsNumber = point.index;
       slider.ariaValueText = chosen.value = point.label;
       chart.draw(() => pointsFigure(study, point.index));
+      patch(conditions, ...conditionPanels(point));
       explorer.update(point);
     },
   };

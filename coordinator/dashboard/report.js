@@ -1,6 +1,7 @@
 // The self-contained report: one study, told for a reader who does not use the dashboard.
 
 import { Chart } from "./chart.js";
+import { conditionPanels } from "./conditions.js";
 import { byId, h } from "./dom.js";
 import { bandsFigure, convergenceFigure, sensitivityFigure, tailFigure } from "./figures.js";
 import {
@@ -104,6 +105,7 @@ function outageSections() {
       "The chance, at any moment, of a blackout at least this large.",
     ),
     point.worst.length > 0 && panel("The outages that carry the most risk", 12, setsTable(point, point.worst)),
+    ...conditionPanels(point),
     leading.length > 0 &&
       chartPanel(
         "Most sensitive branches",

@@ -47,7 +47,7 @@ export function sensitivityView({ data, link }) {
         table(
           [
             { title: "Unit", cell: (own) => `g${own.unit}` },
-            { title: "Bus", cell: (own) => String(own.bus) },
+            { title: "Equipment", cell: (own) => point.names[`g${own.unit}`] ?? `unit at ${own.bus}` },
             { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
           ],
           units.slice(0, rows),

@@ -1,6 +1,7 @@
 // One study's page: its heading, the choice of operating point, and the tabs.
 
 import { download, poll, withQuery } from "./api.js";
+import { compareView } from "./compare.js";
 import { deleteButton, extendButton, progress, steering } from "./controls.js";
 import { h, patch } from "./dom.js";
 import { riskText, stateNotices, warnings } from "./findings.js";
@@ -42,6 +43,7 @@ function tabsOf(study) {
     !isHidden && ["malignancies", "Malignancies", malignanciesView],
     !isHidden && ["sensitivity", "Sensitivity", sensitivityView],
     !isHidden && ["what-if", "What if", whatIfView],
+    !isHidden && ["compare", "Compare", compareView],
     !isHidden && ["influence", "Influence", influenceView],
     !isHidden && !study.mitigation && ["mitigate", "Mitigate", mitigateView],
   ];

@@ -67,6 +67,7 @@ interface StudyReport extends StudySummary {
   day: {
     hours: number;
     failed_hours: number;
+    duration_h: number;
     peak_hour: string | null;
     peak_risk_kw: number;
     expected_energy_lost_kwh: number;
@@ -85,7 +86,14 @@ interface PointReport {
   dispatch: "file" | "scopf" | "proportional";
   cost_per_hour: number | null;
   shed_mw: number;
+  minutes: number | null;
   planned_outages: string[];
+  units_switched_off: number[];
+  violations: Violation[];
+  known_overloads: Violation[];
+  /** By keys such as `96` and `g3`. */
+  names: Record<string, string>;
+  forecast: Forecast | null;
   warnings: string[];
   simulations: number;
   risk_kw: number | null;
@@ -105,6 +113,45 @@ interface PointReport {
   n_1_1?: { branch: number | null; unit: number | null; name: string; lost_mw: number; risk_kw: number }[];
   rests_on?: string[];
   correlation_table?: { correlation: number; correlation_length: number; risk_kw: number }[];
+}
+
+interface Violation {
+  branch: number;
+  after: number | null;
+  flow_mw: number;
+  limit_mw: number;
+}
+
+interface Forecast {
+  mean_kw: number;
+  p10_kw: number;
+  p90_kw: number;
+  scenarios: number;
+  finished: number;
+  has_lower_bound: boolean;
+  new_set_count: number | null;
+  new_sets: (Omit<OutageSet, "probability"> & { variants: number })[];
+}
+
+interface Comparison {
+  first: { label: string; risk_kw: number | null; cost_per_hour: number | null };
+  second: Comparison["first"];
+  stayed: number;
+  appeared: number;
+  went: number;
+  sets: (Pick<OutageSet, "branches" | "units" | "names"> & {
+    first_lost_mw: number | null;
+    second_lost_mw: number | null;
+    by_second_rows: boolean;
+  })[];
+  only_in_first: { element: string; name: string }[];
+  only_in_second: Comparison["only_in_first"];
+}
+
+interface CompareReport {
+  comparisons: Comparison[];
+  totals: { expected_energy_lost_kwh: number; cost: number | null; shed_mwh: number }[] | null;
+  left_out: string[];
 }
 
 interface OrderReport {
@@ -199,6 +246,8 @@ interface GridShape {
   branch_ends: [from: number, to: number][];
   branch_circuits: string[];
   unit_buses: number[];
+  bus_kv: number[];
+  branch_names: [id: string, name: string][];
 }
 
 interface Flows {
