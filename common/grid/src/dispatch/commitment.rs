@@ -3,7 +3,7 @@
 //! The minimums are relaxed at a price that is lowest for the dearest unit. Those that then fall
 //! short go off. Last, each is tried again, and comes back if it does no harm.
 
-use super::interior::Interior;
+use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
 use super::secure::{GIVE_WAY_FACTOR, Rules};
 use super::simplex::Curve;
@@ -15,6 +15,8 @@ const SHED_PRICE: f64 = 1e3;
 /// Keeps the merit order, without weighing against a minimum.
 const MERIT_PRICE: f64 = 1e-3;
 const NEGLIGIBLE_MW: f64 = 1e-4;
+/// A rough solution may be off by this much.
+const ROUGH_MW: f64 = 1e-2;
 
 pub struct Commitment {
     /// Positions among the live units.
@@ -115,9 +117,9 @@ pub fn commit_at_once(
     let ((mut relaxed, mut undecided, terms), mut off) =
         (relax(grid, base, curves, rules), Vec::new());
     while !undecided.is_empty() {
-        let (outputs_mw, before) = (interior.solve(&relaxed, terms)?.injections_mw, off.len());
-        for unit in
-            undecided.extract_if(.., |unit| outputs_mw[unit.at].1 < unit.min_mw - NEGLIGIBLE_MW)
+        let (outputs_mw, before) =
+            (interior.solve(&relaxed, terms, Accuracy::ROUGH)?.injections_mw, off.len());
+        for unit in undecided.extract_if(.., |unit| outputs_mw[unit.at].1 < unit.min_mw - ROUGH_MW)
         {
             relaxed[unit.at] = unit.off().1;
             off.push(unit.at);

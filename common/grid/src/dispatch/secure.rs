@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::commitment::{commit, commit_at_once};
 use super::costs;
-use super::interior::Interior;
+use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
 use super::simplex::Curve;
 use super::terms::{Hold, Solution, Terms};
@@ -169,7 +169,7 @@ fn by_interior_point(
     }
     let off = commit_at_once(grid, base, &curves, rules, &mut interior)?;
     switch_off(&mut curves, &off);
-    Ok((interior.solve(&curves, rules.soft_terms())?, off))
+    Ok((interior.solve(&curves, rules.soft_terms(), Accuracy::FULL)?, off))
 }
 
 fn solved(base: &BaseCase, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {

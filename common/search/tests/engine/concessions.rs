@@ -1,7 +1,9 @@
 //! The dispatch where the strict problem has no solution.
 
 use gridrisk_grid::dispatch::security::violations;
-use gridrisk_grid::dispatch::{Concessions, Rules, dispatch_securely, dispatch_under};
+use gridrisk_grid::dispatch::{
+    Concessions, Rules, Violation, dispatch_by_interior_point, dispatch_securely, dispatch_under,
+};
 use gridrisk_grid::{BaseCase, Branch, Bus, Cost, Grid, GridError, Rating, Unit};
 use proptest::prelude::*;
 
@@ -68,6 +70,44 @@ proptest! {
         let (dispatched, concessions) = dispatch_under(&mut grid, &rules).unwrap();
         let ours = dispatched.cost_per_hour.unwrap() + 1e4 * dispatched.shed_mw + price * excess_mw(&concessions);
         prop_assert!((ours - optimum).abs() < 0.05, "{ours} against {optimum}");
+    }
+
+    #[test]
+    fn the_interior_point_costs_what_a_general_solver_finds(
+        seed: u64,
+        load_factor in 0.3..1.1,
+        price in prop::option::of(1.0..2e4),
+    ) {
+        let mut grid = tightened(seed, load_factor);
+        let rules = Rules { violation_penalty_per_mw: price, must_run: (0..grid.units.len()).collect(), ..rules() };
+        let soft = [Some(1e6), price.or(Some(1e6))];
+        let strict = optimum_giving_way(&grid, 1e4, [None, price]);
+        let optimum = strict.or_else(|| optimum_giving_way(&grid, 1e4, soft));
+        let outcome = dispatch_by_interior_point(&mut grid, &rules);
+        prop_assert_eq!(outcome.is_ok(), optimum.is_some(), "{:?}", outcome);
+        let (Ok((dispatched, concessions)), Some(optimum)) = (outcome, optimum) else { return Ok(()) };
+        let excess = |limit: &Violation| {
+            soft[usize::from(limit.after.is_some())].unwrap() * (limit.flow_mw.abs() - limit.limit_mw)
+        };
+        let ours = dispatched.cost_per_hour.unwrap() + 1e4 * dispatched.shed_mw;
+        let ours = ours + concessions.violations.iter().map(excess).sum::<f64>();
+        // It keeps 10 W inside each limit.
+        prop_assert!((ours - optimum).abs() < 1.0 + 1e-5 * optimum.abs(), "{ours} against {optimum}");
+    }
+
+    #[test]
+    fn the_interior_point_switches_units_off_only_where_it_must(seed: u64, load_factor in 0.3..1.1) {
+        let stated = tightened(seed, load_factor);
+        let Ok((_, by_simplex)) = dispatch_under(&mut stated.clone(), &rules()) else { return Ok(()) };
+        let mut grid = stated.clone();
+        let (_, concessions) = dispatch_by_interior_point(&mut grid, &rules()).unwrap();
+        if dispatch_securely(&mut stated.clone(), Rating::B, 1e4).is_ok() {
+            prop_assert_eq!(&concessions.units_switched_off, &by_simplex.units_switched_off);
+        }
+        let base = BaseCase::new(grid).unwrap();
+        prop_assert!(base.references.iter().all(|island| island.mismatch_mw.abs() < 1e-6));
+        let passed = base.overloads(Rating::A).len() + violations(&base, Rating::B).len();
+        prop_assert_eq!(concessions.violations.len(), passed);
     }
 }
 

@@ -6,6 +6,7 @@
 mod blocks;
 mod newton;
 mod path;
+mod programme;
 
 use rustc_hash::FxHashSet;
 
@@ -13,7 +14,8 @@ use super::security::{Watched, worst_outages};
 use super::simplex::Curve;
 use super::terms::{Hold, Solution, Terms, flows_mw, island_loads_mw};
 use crate::{BaseCase, GridError, TOLERANCE_MW};
-use path::{Programme, Row, Segment, follow};
+use path::follow;
+use programme::{Programme, Row, Segment};
 
 const MOST_ROUNDS: usize = 100;
 /// Limits are held by this much more, so that what rounding leaves stays within them.
@@ -26,8 +28,20 @@ const STRICT_FACTOR: f64 = 1e4;
 const OUT_OF_REACH_MW: f64 = 1e-3;
 /// An outage that loads a branch this far joins the problem before it overloads it.
 const NEAR_SHARE: f64 = 0.95;
-/// The first point is as far from every bound as this many MW of shed load cost.
-const START_FACTOR: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// How far the cost may be above the optimum.
+    gap_share: f64,
+    /// How far an outage that is not in the problem may pass a limit.
+    excess_share: f64,
+}
+
+impl Accuracy {
+    pub const FULL: Self = Self { gap_share: 1e-9, excess_share: 0.0 };
+    /// Enough to tell which units fall short of their minimums.
+    pub const ROUGH: Self = Self { gap_share: 1e-7, excess_share: 0.01 };
+}
 
 struct Round {
     solution: Solution,
@@ -53,10 +67,15 @@ impl<'a> Interior<'a> {
     }
 
     /// `curves` are those of the live units.
-    pub fn solve(&mut self, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
+    pub fn solve(
+        &mut self,
+        curves: &[Curve],
+        terms: Terms,
+        accuracy: Accuracy,
+    ) -> Result<Solution, GridError> {
         for _ in 0..MOST_ROUNDS {
-            let round = self.round(curves, terms)?;
-            if self.is_last(&round, terms) {
+            let round = self.round(curves, terms, accuracy)?;
+            if self.is_last(&round, terms, accuracy) {
                 return Ok(round.solution);
             }
         }
@@ -76,7 +95,7 @@ impl<'a> Interior<'a> {
         });
         let terms = Terms { intact, after_outage, ..strict };
         for _ in 0..MOST_ROUNDS {
-            let round = match self.round(curves, terms) {
+            let round = match self.round(curves, terms, Accuracy::FULL) {
                 Err(GridError::MinimumAboveLoad { .. }) => return Ok(None),
                 outcome => outcome?,
             };
@@ -85,7 +104,7 @@ impl<'a> Interior<'a> {
             }) {
                 return Ok(None);
             }
-            if self.is_last(&round, terms) {
+            if self.is_last(&round, terms, Accuracy::FULL) {
                 return Ok(Some(round.solution));
             }
         }
@@ -93,14 +112,16 @@ impl<'a> Interior<'a> {
     }
 
     /// Solves with the outages that are known so far.
-    fn round(&mut self, curves: &[Curve], terms: Terms) -> Result<Round, GridError> {
+    fn round(
+        &mut self,
+        curves: &[Curve],
+        terms: Terms,
+        accuracy: Accuracy,
+    ) -> Result<Round, GridError> {
         let (base, units, mut curves) = (self.base, curves.len(), curves.to_vec());
         let buses = terms.add_shed_loads(base, &mut curves);
         island_loads_mw(base, &buses, &curves)?;
-        let filled_mw = follow(
-            &self.programme(&buses, &curves, terms),
-            terms.shed_penalty_per_mwh * START_FACTOR,
-        )?;
+        let filled_mw = follow(&self.programme(&buses, &curves, terms), accuracy.gap_share)?;
         let injections_mw = self.injections_mw(&buses, &curves, &filled_mw);
         let flows_mw = flows_mw(base, injections_mw.iter().copied());
         if self.after_outages.is_empty() {
@@ -120,7 +141,12 @@ impl<'a> Interior<'a> {
     }
 
     /// Whether no other outage passes what the round allowed. Those that come near join the next.
-    fn is_last(&mut self, Round { flows_mw, allowed_mw, .. }: &Round, terms: Terms) -> bool {
+    fn is_last(
+        &mut self,
+        Round { flows_mw, allowed_mw, .. }: &Round,
+        terms: Terms,
+        accuracy: Accuracy,
+    ) -> bool {
         if terms.after_outage == Hold::NotAtAll {
             return true;
         }
@@ -129,7 +155,8 @@ impl<'a> Interior<'a> {
             worst_outages(&self.base.network, flows_mw).into_iter().filter(|w| !w.is_intact())
         {
             let (flow_mw, allowed_mw) = (worst.flow_mw(flows_mw), allowed_mw[worst.branch][1]);
-            is_violated |= flow_mw.abs() > allowed_mw + TOLERANCE_MW / 2.0;
+            is_violated |=
+                flow_mw.abs() > allowed_mw * (1.0 + accuracy.excess_share) + TOLERANCE_MW / 2.0;
             if flow_mw.abs() > NEAR_SHARE * allowed_mw
                 && self.known.insert((worst.branch, worst.outage, flow_mw > 0.0))
             {
@@ -156,6 +183,7 @@ impl<'a> Interior<'a> {
             needed_mw: injection_mw.iter().zip(load_mw).map(|(net, load)| net + load).collect(),
             is_reference: vec![false; load_mw.len()],
             slack_prices: Vec::new(),
+            shed_penalty_per_mwh: terms.shed_penalty_per_mwh,
             rows: Vec::new(),
         };
         for island in 0..network.graph.islands() {

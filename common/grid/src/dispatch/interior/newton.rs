@@ -3,7 +3,7 @@
 //! Each node has two unknowns: a bus its angle and its price, and a limit's slack only the first.
 
 use super::blocks::{Block, Blocks, Pair};
-use super::path::Programme;
+use super::programme::Programme;
 use crate::GridError;
 
 pub struct Newton<'a> {

@@ -1,87 +1,20 @@
-//! Mehrotra's predictor-corrector method, for a dispatch stated in angles.
+//! Mehrotra's predictor-corrector method, with a regularisation that grows where rounding stops it.
 
 use super::blocks::Pair;
 use super::newton::Newton;
+use super::programme::{Programme, Row, Segment};
 use crate::GridError;
-use crate::network::Network;
 
 const MOST_STEPS: usize = 150;
 /// How near to a bound a step may go.
 const STEP_SHARE: f64 = 0.995;
-/// The cost may be this far above the optimum, relatively.
-const GAP: f64 = 1e-9;
-const BALANCED_MW: f64 = 1e-7;
-
-/// One straight piece of a cost curve.
-pub struct Segment {
-    pub bus: usize,
-    pub width_mw: f64,
-    pub price: f64,
-}
-
-/// `Σ coefficient × node ≤ most`, over angles and one slack.
-#[derive(Default)]
-pub struct Row {
-    terms: [(usize, f64); 5],
-    count: usize,
-    pub most: f64,
-}
-
-impl Row {
-    pub fn add(&mut self, node: usize, coefficient: f64) {
-        let at = self.terms().iter().position(|term| term.0 == node).unwrap_or(self.count);
-        self.terms[at] = (node, self.terms[at].1 + coefficient);
-        self.count = self.count.max(at + 1);
-    }
-
-    pub fn terms(&self) -> &[(usize, f64)] {
-        &self.terms[..self.count]
-    }
-
-    pub fn activity(&self, nodes: &[Pair]) -> f64 {
-        self.terms().iter().map(|&(node, coefficient)| coefficient * nodes[node][0]).sum()
-    }
-
-    pub fn spread(&self, amount: f64, nodes: &mut [Pair]) {
-        self.terms().iter().for_each(|&(node, coefficient)| nodes[node][0] += amount * coefficient);
-    }
-}
-
-/// The nodes are the buses, with their angles' changes from the base case, and then the slacks.
-pub struct Programme<'a> {
-    pub network: &'a Network,
-    pub segments: Vec<Segment>,
-    /// By bus: what its segments inject while no angle has changed.
-    pub needed_mw: Vec<f64>,
-    /// By bus: one in each island, whose angle stays. No row has a term for it.
-    pub is_reference: Vec<bool>,
-    pub slack_prices: Vec<f64>,
-    /// With one for each slack, which keeps it from falling below 0.
-    pub rows: Vec<Row>,
-}
-
-impl Programme<'_> {
-    pub fn nodes(&self) -> usize {
-        self.needed_mw.len() + self.slack_prices.len()
-    }
-
-    /// The susceptance matrix times the prices, and times the angles.
-    pub fn network_terms(&self, nodes: &[Pair]) -> Vec<Pair> {
-        let mut terms = vec![Pair::default(); nodes.len()];
-        for line in &self.network.lines {
-            let (from, to) = (line.from as usize, line.to as usize);
-            let across = [1, 0].map(|at| line.mw_per_rad * (nodes[from][at] - nodes[to][at]));
-            terms[from] = [terms[from][0] + across[0], terms[from][1] + across[1]];
-            terms[to] = [terms[to][0] - across[0], terms[to][1] - across[1]];
-        }
-        terms
-            .iter_mut()
-            .zip(&self.is_reference)
-            .filter(|bus| *bus.1)
-            .for_each(|bus| bus.0[0] = 0.0);
-        terms
-    }
-}
+/// A step this short gives way to a centring one. If that is as short, rounding has spoilt it.
+const SHORT_SHARE: f64 = 0.05;
+/// Within one step, a row yields this far to the top price. That bounds its weight in the factor.
+const LEAST_YIELD_MW: f64 = 1e-3;
+/// At the first point, each bound's room times its price is the cost of this much shed load. A
+/// path that starts too near to the bounds jams, so a failed one starts again from further away.
+const STARTS_MW: [f64; 2] = [1e2, 1e4];
 
 /// A point, or a step from one. The bounds are each segment's lower and upper, then the rows.
 struct Point {
@@ -99,41 +32,49 @@ struct Residuals {
     rows: Vec<f64>,
 }
 
-/// The MW in each segment at the optimum.
-pub fn follow(programme: &Programme, start_gap: f64) -> Result<Vec<f64>, GridError> {
-    let (mut newton, mut point) = (Newton::new(programme)?, Point::start(programme, start_gap));
-    let (segments, buses) = (&programme.segments, programme.needed_mw.len());
-    let mut best = None;
+/// The MW in each segment, at a cost within `gap_share` of the optimum.
+pub fn follow(programme: &Programme, gap_share: f64) -> Result<Vec<f64>, GridError> {
+    let mut newton = Newton::new(programme)?;
+    let price = programme.shed_penalty_per_mwh.max(programme.top_price() / 100.0);
+    let from = |mw: &f64| {
+        follow_from(Point::start(programme, mw * price), programme, &mut newton, gap_share)
+    };
+    STARTS_MW.iter().find_map(from).ok_or(GridError::DispatchStalled)
+}
+
+fn follow_from(
+    mut point: Point,
+    programme: &Programme,
+    newton: &mut Newton,
+    gap_share: f64,
+) -> Option<Vec<f64>> {
+    let (mut least, mut best, mut yield_mw) = (f64::INFINITY, Vec::new(), LEAST_YIELD_MW);
     for _ in 0..MOST_STEPS {
         let residuals = point.residuals(programme);
-        let gap: f64 =
-            point.rooms.iter().zip(&point.prices).map(|(room, price)| room * price).sum();
-        let filled_mw = || point.rooms[..2 * segments.len()].iter().step_by(2).copied();
-        let slacks_mw = || point.nodes[buses..].iter().map(|node| node[0]);
-        let prices = segments
-            .iter()
-            .map(|segment| segment.price)
-            .chain(programme.slack_prices.iter().copied());
-        let cost: f64 =
-            filled_mw().chain(slacks_mw()).zip(prices).map(|(mw, price)| mw * price.abs()).sum();
-        let unmet =
-            residuals.nodes.iter().map(|node| node[1]).chain(residuals.rows.iter().copied());
-        let unmet_mw = unmet.fold(0.0, |most: f64, mw| most.max(mw.abs()));
-        // 1 or less at the optimum. Rounding may keep a point from getting there.
-        let distance = (gap / (GAP * (1.0 + cost))).max(unmet_mw / BALANCED_MW);
-        let least = best.as_ref().map_or(f64::INFINITY, |best: &(f64, _)| best.0);
-        if !(gap + cost).is_finite() {
+        let error = point.error(programme, &residuals);
+        if error < least {
+            (least, best) = (error, point.filled_mw(programme).collect());
+        }
+        // Rounding may keep a path from the last decades.
+        let has_turned = least < 1e3 * gap_share && (error > 2.0 * least || yield_mw > 1.0);
+        if error <= gap_share || has_turned || error.is_nan() {
             break;
         }
-        if distance < least {
-            best = Some((distance, filled_mw().collect()));
+        let system = System::factor(programme, &point, &residuals, newton, yield_mw);
+        let refinements = if error < 1e-3 { 2 } else { 0 };
+        let mut step = point.step(&system, refinements);
+        if point.reach(&step).iter().any(|&share| share < SHORT_SHARE) {
+            step = point.centring_step(&system, refinements);
         }
-        if distance <= 1.0 || (least < 1e3 && distance > 2.0 * least) {
-            break;
+        let shares = point.reach(&step).map(|share| (STEP_SHARE * share).min(1.0));
+        if error < 0.1 && yield_mw < 10.0 && shares.iter().all(|&share| share < SHORT_SHARE) {
+            yield_mw *= 30.0;
+        } else {
+            yield_mw = (yield_mw / 2.0).max(LEAST_YIELD_MW);
+            point.advance(step, shares);
         }
-        point.advance(programme, &mut newton, &residuals, gap, distance < 1e6);
     }
-    best.filter(|best| best.0 < 1e4).map(|best| best.1).ok_or(GridError::DispatchStalled)
+    (least < 1e3 * gap_share).then_some(best)
 }
 
 impl Point {
@@ -175,50 +116,50 @@ impl Point {
         Residuals { rows: rows.collect(), segments, nodes }
     }
 
-    fn advance(
-        &mut self,
-        programme: &Programme,
-        newton: &mut Newton,
-        residuals: &Residuals,
-        gap: f64,
-        is_near: bool,
-    ) {
-        let weights: Vec<f64> =
-            self.prices.iter().zip(&self.rooms).map(|(price, room)| price / room).collect();
-        let (of_segments, of_rows) = weights.split_at(2 * programme.segments.len());
-        let responses: Vec<f64> =
-            of_segments.chunks(2).map(|bounds| 1.0 / (bounds[0] + bounds[1])).collect();
-        // An island with nothing to move would have no price.
-        let mut by_bus: Vec<f64> =
-            programme.is_reference.iter().map(|&is| if is { 1e-20 } else { 0.0 }).collect();
-        programme
-            .segments
-            .iter()
-            .zip(&responses)
-            .for_each(|(segment, mw)| by_bus[segment.bus] += mw);
-        newton.factor(of_rows.to_vec(), by_bus);
+    fn filled_mw(&self, programme: &Programme) -> impl Iterator<Item = f64> {
+        self.rooms[..2 * programme.segments.len()].iter().step_by(2).copied()
+    }
 
-        let direction = |pushes: &[f64], refinements| {
-            let system = System { programme, residuals, weights: &weights, responses: &responses };
-            system.direction(newton, pushes, refinements)
-        };
-        let straight = direction(&self.prices.iter().map(|price| -price).collect::<Vec<_>>(), 0);
+    fn gap(&self) -> f64 {
+        self.rooms.iter().zip(&self.prices).map(|(room, price)| room * price).sum()
+    }
+
+    /// The gap as a share of the cost, or the largest unmet MW as a share of 100; NaN if lost.
+    fn error(&self, programme: &Programme, residuals: &Residuals) -> f64 {
+        let slacks_mw = self.nodes[programme.needed_mw.len()..].iter().map(|node| node[0]);
+        let prices = programme.segments.iter().map(|segment| &segment.price);
+        let priced =
+            self.filled_mw(programme).chain(slacks_mw).zip(prices.chain(&programme.slack_prices));
+        let cost: f64 = priced.map(|(mw, price)| (mw * price).abs()).sum();
+        let unmet = residuals.nodes.iter().map(|node| &node[1]).chain(&residuals.rows);
+        let shares = unmet.map(|mw| mw.abs() / 100.0);
+        shares
+            .fold(self.gap() / (1.0 + cost), |most, share| if share > most { share } else { most })
+    }
+
+    /// Aims as far down the path as a straight step towards the optimum would get.
+    fn step(&self, system: &System, refinements: usize) -> Self {
+        let (bounds, gap) = (0..self.rooms.len(), self.gap());
+        let product = |at: usize| self.rooms[at] * self.prices[at];
+        let straight = system.direction(bounds.clone().map(|at| -product(at)), 0);
         let [primal, dual] = self.reach(&straight).map(|share| share.min(1.0));
         let after = |at: usize| {
             (self.rooms[at] + primal * straight.rooms[at])
                 * (self.prices[at] + dual * straight.prices[at])
         };
-        let fall = (0..weights.len()).map(after).sum::<f64>() / gap;
-        let aim = fall * fall * fall * gap / weights.len() as f64;
-        let push = |at: usize| {
-            (aim - straight.rooms[at] * straight.prices[at]) / self.rooms[at] - self.prices[at]
-        };
-        let step = direction(
-            &(0..weights.len()).map(push).collect::<Vec<_>>(),
-            if is_near { 2 } else { 0 },
-        );
+        let fall = bounds.clone().map(after).sum::<f64>() / gap;
+        let aim = fall * fall * fall * gap / bounds.len() as f64;
+        let change = |at: usize| aim - straight.rooms[at] * straight.prices[at] - product(at);
+        system.direction(bounds.map(change), refinements)
+    }
 
-        let [primal, dual] = self.reach(&step).map(|share| (STEP_SHARE * share).min(1.0));
+    fn centring_step(&self, system: &System, refinements: usize) -> Self {
+        let aim = 0.5 * self.gap() / self.rooms.len() as f64;
+        let changes = self.rooms.iter().zip(&self.prices).map(|(room, price)| aim - room * price);
+        system.direction(changes, refinements)
+    }
+
+    fn advance(&mut self, step: Self, [primal, dual]: [f64; 2]) {
         self.rooms.iter_mut().zip(step.rooms).for_each(|(room, change)| *room += primal * change);
         self.prices.iter_mut().zip(step.prices).for_each(|(price, change)| *price += dual * change);
         for (node, change) in self.nodes.iter_mut().zip(step.nodes) {
@@ -241,28 +182,63 @@ impl Point {
 struct System<'a> {
     programme: &'a Programme<'a>,
     residuals: &'a Residuals,
-    /// By bound: its price over its room.
-    weights: &'a [f64],
+    newton: &'a Newton<'a>,
+    /// The MW by which a row yields, within one step, to a unit of its price.
+    mw_per_price: f64,
+    /// By bound: 1 over its room, which for a row includes what it yields.
+    per_room: Vec<f64>,
+    /// By bound: its price over that room.
+    weights: Vec<f64>,
     /// By segment: the MW by which it answers a unit of price.
-    responses: &'a [f64],
+    responses: Vec<f64>,
 }
 
-impl System<'_> {
-    /// `pushes` are the changes that the bounds' prices would take if no room changed.
-    fn direction(&self, newton: &Newton, pushes: &[f64], refinements: usize) -> Point {
+impl<'a> System<'a> {
+    fn factor<'b: 'a>(
+        programme: &'a Programme,
+        point: &Point,
+        residuals: &'a Residuals,
+        newton: &'a mut Newton<'b>,
+        yield_mw: f64,
+    ) -> Self {
+        let first_row = 2 * programme.segments.len();
+        let mw_per_price = yield_mw / programme.top_price();
+        let per_room = |at: usize| {
+            1.0 / (point.rooms[at]
+                + if at < first_row { 0.0 } else { mw_per_price * point.prices[at] })
+        };
+        let per_room: Vec<f64> = (0..point.rooms.len()).map(per_room).collect();
+        let weights: Vec<f64> =
+            point.prices.iter().zip(&per_room).map(|(price, per)| price * per).collect();
+        let responses: Vec<f64> =
+            weights[..first_row].chunks(2).map(|bounds| 1.0 / (bounds[0] + bounds[1])).collect();
+        // An island with nothing to move would have no price.
+        let mut by_bus: Vec<f64> =
+            programme.is_reference.iter().map(|&is| if is { 1e-20 } else { 0.0 }).collect();
+        for (segment, mw) in programme.segments.iter().zip(&responses) {
+            by_bus[segment.bus] += mw;
+        }
+        newton.factor(weights[first_row..].to_vec(), by_bus);
+        Self { programme, residuals, newton, mw_per_price, per_room, weights, responses }
+    }
+
+    /// The step that changes each bound's room times its price by these amounts.
+    fn direction(&self, changes: impl Iterator<Item = f64>, refinements: usize) -> Point {
         let (Programme { segments, rows, .. }, residuals) = (self.programme, self.residuals);
+        let pushes: Vec<f64> =
+            changes.zip(&self.per_room).map(|(change, per)| change * per).collect();
         let pull = |at: usize| pushes[2 * at] - pushes[2 * at + 1] - residuals.segments[at];
         let mut wanted: Vec<Pair> =
             residuals.nodes.iter().map(|node| node.map(|unmet| -unmet)).collect();
-        segments
-            .iter()
-            .enumerate()
-            .for_each(|(at, segment)| wanted[segment.bus][1] += self.responses[at] * pull(at));
-        for ((at, row), unmet) in (2 * segments.len()..).zip(rows).zip(&residuals.rows) {
+        for (at, segment) in segments.iter().enumerate() {
+            wanted[segment.bus][1] += self.responses[at] * pull(at);
+        }
+        let first_row = 2 * segments.len();
+        for ((at, row), unmet) in (first_row..).zip(rows).zip(&residuals.rows) {
             row.spread(-pushes[at] - self.weights[at] * unmet, &mut wanted);
         }
-        let (nodes, mut rooms) =
-            (newton.solve(&wanted, refinements), Vec::with_capacity(pushes.len()));
+        let nodes = self.newton.solve(&wanted, refinements);
+        let mut rooms = Vec::with_capacity(pushes.len());
         for (at, segment) in segments.iter().enumerate() {
             let change_mw = self.responses[at] * (nodes[segment.bus][1] + pull(at));
             rooms.extend([change_mw, -change_mw]);
@@ -270,7 +246,9 @@ impl System<'_> {
         rooms.extend(
             rows.iter().zip(&residuals.rows).map(|(row, unmet)| -unmet - row.activity(&nodes)),
         );
-        let prices = (0..rooms.len()).map(|at| pushes[at] - self.weights[at] * rooms[at]).collect();
+        let prices: Vec<f64> =
+            (0..rooms.len()).map(|at| pushes[at] - self.weights[at] * rooms[at]).collect();
+        (first_row..rooms.len()).for_each(|at| rooms[at] += self.mw_per_price * prices[at]);
         Point { nodes, rooms, prices }
     }
 }
