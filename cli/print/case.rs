@@ -104,7 +104,8 @@ pub fn timeline(system: &System, outages: &[Component]) -> Result<()> {
         grid.total_load_mw(),
     );
     say!(
-        "\n{trips} trips. Lost {:.1} MW, which is {} of the load.",
+        "\n{trips} trip{}. Lost {:.1} MW, which is {} of the load.",
+        if trips == 1 { "" } else { "s" },
         replay.lost_mw,
         percent(replay.lost_mw / load_mw.max(f64::MIN_POSITIVE))
     );

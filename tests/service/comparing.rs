@@ -48,7 +48,7 @@ fn two_days_compare_hour_by_hour_with_their_costs() {
         site.json(&format!("run rts96 --method census --profile day.csv --name {name} {options}"))["day"].take()
     };
     let (plain, planned) =
-        (day("plain", "2025-01-30", ""), day("planned", "2025-01-31", "--out 303-324@8..9"));
+        (day("plain", "2025-01-30", ""), day("planned", "2025-01-31", "--out 215-221-1@8..9"));
     let report = site.json("compare plain planned");
     let extra = |pair: &serde_json::Value| {
         number(&pair["second"]["cost_per_hour"]) - number(&pair["first"]["cost_per_hour"])
@@ -71,13 +71,18 @@ fn two_days_compare_hour_by_hour_with_their_costs() {
 fn several_exports_are_one_study_with_the_firsts_rows() {
     let site = Site::new();
     export(&site, "h07.m", |grid| _ = grid.branches.remove(0));
+    let warm = |grid: &mut Grid| {
+        for branch in &mut grid.branches {
+            branch.reactance_pu *= 1.0 + branch.from as f64 / 500.0;
+        }
+    };
     export(&site, "h08.m", |grid| {
+        warm(grid);
         reverse(grid);
-        grid.branches
-            .iter_mut()
-            .for_each(|branch| branch.reactance_pu *= 1.0 + branch.from as f64 / 500.0);
     });
-    let alone = ["h07.m", "h08.m"].map(|case| {
+    // Of two equal units a cascade trips the first, so the study's rows decide a size.
+    export(&site, "in_order.m", warm);
+    let alone = ["h07.m", "in_order.m"].map(|case| {
         site.json(&format!("run {case} --method census --name {case}"))["points"][0].take()
     });
     let report = site.json("run h07.m h08.m --method census --name both");
@@ -90,7 +95,7 @@ fn several_exports_are_one_study_with_the_firsts_rows() {
     });
     assert!(report["warnings"].to_string().contains("h07 lacks 1"));
     assert_eq!(
-        site.json("compare both h08.m --hour 8")["comparisons"][0]["persistence_forward"],
+        site.json("compare both in_order.m --hour 8")["comparisons"][0]["persistence_forward"],
         1.0
     );
     assert_near(

@@ -86,11 +86,18 @@ proptest! {
         let outcome = dispatch_by_interior_point(&mut grid, &rules);
         prop_assert_eq!(outcome.is_ok(), optimum.is_some(), "{:?}", outcome);
         let (Ok((dispatched, concessions)), Some(optimum)) = (outcome, optimum) else { return Ok(()) };
-        let excess = |limit: &Violation| {
-            soft[usize::from(limit.after.is_some())].unwrap() * (limit.flow_mw.abs() - limit.limit_mw)
+        // A branch that no outage loads more is listed once, and passes both its limits.
+        let beyond = |rating: Rating, limit: &Violation| {
+            (limit.flow_mw.abs() - rating.limit_mw(&grid.branches[limit.branch - 1])).max(0.0)
+        };
+        let listed = &concessions.violations;
+        let price_of = |limit: &Violation| match limit.after {
+            Some(_) => soft[1].unwrap() * beyond(Rating::B, limit),
+            None if listed.iter().filter(|other| other.branch == limit.branch).count() > 1 => 1e6 * beyond(Rating::A, limit),
+            None => 1e6 * beyond(Rating::A, limit) + soft[1].unwrap() * beyond(Rating::B, limit),
         };
         let ours = dispatched.cost_per_hour.unwrap() + 1e4 * dispatched.shed_mw;
-        let ours = ours + concessions.violations.iter().map(excess).sum::<f64>();
+        let ours = ours + listed.iter().map(price_of).sum::<f64>();
         // It keeps 10 W inside each limit.
         prop_assert!((ours - optimum).abs() < 1.0 + 1e-5 * optimum.abs(), "{ours} against {optimum}");
     }
