@@ -7,6 +7,7 @@ use super::commitment::{commit, commit_at_once};
 use super::costs;
 use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
+use super::security::OutageCheck;
 use super::simplex::Curve;
 use super::terms::{Hold, Solution, Terms};
 use crate::base_case::{BaseCase, Rating, unlimited_mw};
@@ -85,7 +86,7 @@ pub fn dispatch_securely(
     let (curves, errors_per_hour) = unit_curves(grid, &base)?;
     let (intact, after_outage) = (Hold::Strictly, Hold::Strictly);
     let terms = Terms { relay, shed_penalty_per_mwh, intact, after_outage, may_hand_over: false };
-    let solution = solved(&base, &curves, terms)?;
+    let solution = solved(&OutageCheck::new(&base), &curves, terms)?;
     Ok(apply(grid, &base, terms, &(solution, Vec::new()), &errors_per_hour).0)
 }
 
@@ -140,17 +141,18 @@ fn by_simplex(
     mut curves: Vec<Curve>,
     rules: &Rules,
 ) -> Result<Committed, GridError> {
-    match solved(base, &curves, rules.terms(Hold::Strictly)) {
+    let check = &OutageCheck::new(base);
+    match solved(check, &curves, rules.terms(Hold::Strictly)) {
         Err(GridError::MinimumAboveLoad { .. } | GridError::LimitOutOfReach { .. }) => {}
         outcome => return Ok((outcome?, Vec::new())),
     }
-    let commitment = commit(grid, base, &curves, rules)?;
+    let commitment = commit(grid, check, &curves, rules)?;
     switch_off(&mut curves, &commitment.off);
     let solution = match (!commitment.limits_give_way)
-        .then(|| solved(base, &curves, rules.terms(Hold::Strictly)))
+        .then(|| solved(check, &curves, rules.terms(Hold::Strictly)))
     {
         None | Some(Err(GridError::LimitOutOfReach { .. })) => {
-            solved(base, &curves, rules.soft_terms())
+            solved(check, &curves, rules.soft_terms())
         }
         Some(outcome) => outcome,
     };
@@ -172,8 +174,8 @@ fn by_interior_point(
     Ok((interior.solve(&curves, rules.soft_terms(), Accuracy::FULL)?, off))
 }
 
-fn solved(base: &BaseCase, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
-    let mut problem = Problem::new(base, curves.to_vec(), terms)?;
+fn solved(check: &OutageCheck, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
+    let mut problem = Problem::new(check, curves.to_vec(), terms)?;
     problem.solve().map(|()| problem.solution())
 }
 

@@ -1,7 +1,12 @@
 //! The N-1 check: each branch's worst flow after the loss of one other that splits nothing.
 
+use std::cell::{Cell, OnceCell};
+
 use crate::base_case::{BaseCase, Overload, Rating, TOLERANCE_MW};
 use crate::network::{LANES, Lanes, Network, Responses};
+
+/// Enough for about 3,000 branches.
+const MOST_KEPT_BYTES: usize = 80 << 20;
 
 /// A flow to watch: `branch`'s own, plus `factor` times that of `outage`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,8 +33,7 @@ impl Watched {
 
 /// For each branch, the outage that loads it most, or none if each one relieves it.
 pub fn worst_outages(network: &Network, flows_mw: &[f64]) -> Vec<Watched> {
-    let mut worst: Vec<Watched> = (0..flows_mw.len()).map(Watched::intact).collect();
-    let mut worst_mw: Vec<f64> = flows_mw.iter().map(|flow| flow.abs()).collect();
+    let (mut worst, mut worst_mw) = with_nothing_out(flows_mw);
     let mut responses = Responses::new(network);
     for outages in network.meshed_branches().chunks(LANES) {
         keep_worst(
@@ -41,6 +45,44 @@ pub fn worst_outages(network: &Network, flows_mw: &[f64]) -> Vec<Watched> {
         );
     }
     worst
+}
+
+/// [`worst_outages`] for one dispatch. From the third check on it keeps the outage factors if they
+/// are few enough, which makes a check several times as fast.
+pub struct OutageCheck<'a> {
+    pub base: &'a BaseCase,
+    checks: Cell<usize>,
+    kept: OnceCell<Vec<Vec<Lanes>>>,
+}
+
+impl<'a> OutageCheck<'a> {
+    pub fn new(base: &'a BaseCase) -> Self {
+        Self { base, checks: Cell::new(0), kept: OnceCell::new() }
+    }
+
+    pub fn worst(&self, flows_mw: &[f64]) -> Vec<Watched> {
+        let (network, earlier) = (&self.base.network, self.checks.replace(self.checks.get() + 1));
+        let meshed = network.meshed_branches();
+        if earlier < 2 || meshed.len() * size_of_val(flows_mw) > MOST_KEPT_BYTES {
+            return worst_outages(network, flows_mw);
+        }
+        let kept = self.kept.get_or_init(|| {
+            let mut responses = Responses::new(network);
+            meshed
+                .chunks(LANES)
+                .map(|outages| responses.outage_factors(outages).0.to_vec())
+                .collect()
+        });
+        let (mut worst, mut worst_mw) = with_nothing_out(flows_mw);
+        for (factors, outages) in kept.iter().zip(meshed.chunks(LANES)) {
+            keep_worst(factors, outages, flows_mw, &mut worst_mw, &mut worst);
+        }
+        worst
+    }
+}
+
+fn with_nothing_out(flows_mw: &[f64]) -> (Vec<Watched>, Vec<f64>) {
+    flows_mw.iter().enumerate().map(|(branch, mw)| (Watched::intact(branch), mw.abs())).unzip()
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]

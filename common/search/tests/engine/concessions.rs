@@ -1,6 +1,6 @@
 //! The dispatch where the strict problem has no solution.
 
-use gridrisk_grid::dispatch::security::violations;
+use gridrisk_grid::dispatch::security::{OutageCheck, violations, worst_outages};
 use gridrisk_grid::dispatch::{
     Concessions, Rules, Violation, dispatch_by_interior_point, dispatch_securely, dispatch_under,
 };
@@ -58,6 +58,16 @@ proptest! {
             with.units.iter_mut().for_each(|unit| unit.cost = Some(Cost::Polynomial(vec![0.0])));
             let least_shed_mw = optimum_per_hour(&with, 1.0).unwrap_or(f64::INFINITY);
             prop_assert!(least_shed_mw > dispatched.shed_mw, "unit {row} could have stayed on");
+        }
+    }
+
+    #[test]
+    fn kept_outage_factors_give_the_same_check(seed: u64) {
+        let base = BaseCase::new(random_grid(seed, 30)).unwrap();
+        let check = OutageCheck::new(&base);
+        for shift_mw in [0.0, 5.0, -20.0, 40.0] {
+            let flows_mw: Vec<f64> = base.flows_mw.iter().map(|mw| mw + shift_mw).collect();
+            prop_assert_eq!(check.worst(&flows_mw), worst_outages(&base.network, &flows_mw));
         }
     }
 
