@@ -168,7 +168,7 @@ export function launchPage() {
               "label",
               { class: "check" },
               h("input", { type: "checkbox", name: "skip_unknown_columns" }),
-              "Pass over columns that name nothing in the case",
+              "Skip unknown columns",
             ),
           ),
         ),
