@@ -91,25 +91,35 @@ proptest! {
         let mut grid = tightened(seed, load_factor);
         let rules = Rules { violation_penalty_per_mw: price, must_run: (0..grid.units.len()).collect(), ..rules() };
         let soft = [Some(1e6), price.or(Some(1e6))];
-        let strict = optimum_giving_way(&grid, 1e4, [None, price]);
-        let optimum = strict.or_else(|| optimum_giving_way(&grid, 1e4, soft));
+        let is_strict = optimum_giving_way(&grid, 1e4, [None, price]).is_some();
+        let prices = if is_strict { [None, price] } else { soft };
+        // The method keeps 10 W inside each limit.
+        let mut inside = grid.clone();
+        for branch in &mut inside.branches {
+            for mw in [&mut branch.rate_a_mw, &mut branch.rate_b_mw] {
+                *mw = (*mw - 1e-5).max(0.0);
+            }
+        }
+        let [optimum, inside] = [&grid, &inside].map(|own| optimum_giving_way(own, 1e4, prices));
         let outcome = dispatch_by_interior_point(&mut grid, &rules);
         prop_assert_eq!(outcome.is_ok(), optimum.is_some(), "{:?}", outcome);
         let (Ok((dispatched, concessions)), Some(optimum)) = (outcome, optimum) else { return Ok(()) };
-        // A branch that no outage loads more is listed once, and passes both its limits.
-        let beyond = |rating: Rating, limit: &Violation| {
-            (limit.flow_mw.abs() - rating.limit_mw(&grid.branches[limit.branch - 1])).max(0.0)
-        };
         let listed = &concessions.violations;
-        let price_of = |limit: &Violation| match limit.after {
-            Some(_) => soft[1].unwrap() * beyond(Rating::B, limit),
-            None if listed.iter().filter(|other| other.branch == limit.branch).count() > 1 => 1e6 * beyond(Rating::A, limit),
-            None => 1e6 * beyond(Rating::A, limit) + soft[1].unwrap() * beyond(Rating::B, limit),
+        let price_of = |limit: &Violation| {
+            soft[usize::from(limit.after.is_some())].unwrap() * (limit.flow_mw.abs() - limit.limit_mw)
         };
         let ours = dispatched.cost_per_hour.unwrap() + 1e4 * dispatched.shed_mw;
         let ours = ours + listed.iter().map(price_of).sum::<f64>();
-        // It keeps 10 W inside each limit.
-        prop_assert!((ours - optimum).abs() < 1.0 + 1e-5 * optimum.abs(), "{ours} against {optimum}");
+        // We charge an overload once if no outage adds to it. The general solver charges it twice.
+        let second_charge = |limit: &Violation| {
+            let relay_mw = Rating::B.limit_mw(&grid.branches[limit.branch - 1]);
+            let has_after = listed.iter().any(|one| one.branch == limit.branch && one.after.is_some());
+            if has_after { 0.0 } else { soft[1].unwrap() * (limit.flow_mw.abs() - relay_mw).max(0.0) }
+        };
+        let twice = ours + listed.iter().map(second_charge).sum::<f64>();
+        let margin = 0.05 + 1e-6 * optimum.abs();
+        prop_assert!(ours < inside.unwrap() + margin, "{ours} against {inside:?}");
+        prop_assert!(twice > optimum - margin, "{twice} against {optimum}");
     }
 
     #[test]
