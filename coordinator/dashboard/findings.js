@@ -196,7 +196,7 @@ export function stateNotices(study, point) {
 
 /** @param {StudyReport} study @param {PointReport} point */
 export function warnings(study, point) {
-  const outages = point.planned_outages.length ? [`planned outages: ${point.planned_outages.join(", ")}`] : [];
+  const outages = point.planned_outages.length ? [`out by plan, by row: ${point.planned_outages.join(", ")}`] : [];
   const unsolved_kw = point.hidden_failure?.unsolved_risk_kw;
   const unsolved = unsolved_kw
     ? [`${quantity(unsolved_kw, "kW")} of the loss comes from islands for which no dispatch was found`]
