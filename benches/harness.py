@@ -4,9 +4,10 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -108,6 +109,13 @@ def site() -> Iterator[Site]:
         finally:
             for process in reversed(own.processes):
                 own.stop(process)
+
+
+def run_parts(parts: dict[str, Callable[[Site], None]]) -> None:
+    """Those that the command line names, or else all, each in a fresh site."""
+    for name in sys.argv[1:] or parts:
+        with site() as fresh:
+            parts[name](fresh)
 
 
 def show(

@@ -1,12 +1,11 @@
 """Whole studies and their questions, each against the census that it rests on."""
 
 import statistics
-import sys
 import time
 import urllib.request
 from collections.abc import Callable
 
-from harness import Site, matpower_case, memory_mb, polish, show, site
+from harness import Site, matpower_case, memory_mb, polish, run_parts, show
 
 CASE, RATES = polish()
 CENSUS = [CASE, *RATES, "--method", "census"]
@@ -143,6 +142,4 @@ PARTS: dict[str, Callable[[Site], None]] = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with site() as fresh:
-            PARTS[name](fresh)
+    run_parts(PARTS)

@@ -124,7 +124,7 @@ pub async fn run(
 }
 
 pub fn show(session: &Session, report: &StudyReport) -> Result<()> {
-    if session.json { output::json(report) } else { print::study::report(report) }
+    show_as(session, report, Format::Table)
 }
 
 fn show_as(session: &Session, report: &StudyReport, format: Format) -> Result<()> {

@@ -5,6 +5,7 @@ use gridrisk_study::analysis::compare::{
     CompareReport, Comparison, DayTotal, SideSummary, Unmatched,
 };
 
+use super::concessions::named_rows;
 use super::study::list;
 use crate::output::{count, figure, maybe, percent, set_name, short_id, table};
 
@@ -124,8 +125,6 @@ fn sets(report: &CompareReport) -> Result<()> {
 }
 
 fn unmatched(side: &str, elements: &[Unmatched]) -> Result<()> {
-    let more = if elements.len() > 2 * LISTED { ", which --json lists" } else { "" };
-    let title = format!("Only in the {side} case: {}{more}", elements.len());
-    let rows = elements.iter().take(2 * LISTED).map(|one| [one.element.clone(), one.name.clone()]);
-    Ok(table(&title, [">Row", "Name"], rows)?)
+    let rows = elements.iter().map(|one| [one.element.clone(), one.name.clone()]);
+    named_rows(&format!("Only in the {side} case"), rows)
 }

@@ -21,8 +21,11 @@ fn title(what: &str, count: usize) -> String {
 
 /// `elements` are such as `96` and `g3`.
 pub fn elements(what: &str, elements: &[String], names: &Names) -> Result<()> {
-    let rows = elements.iter().take(LISTED).map(|element| [element.clone(), name(names, element)]);
-    Ok(table(&title(what, elements.len()), [">Row", "Name"], rows)?)
+    named_rows(what, elements.iter().map(|element| [element.clone(), name(names, element)]))
+}
+
+pub fn named_rows(what: &str, rows: impl ExactSizeIterator<Item = [String; 2]>) -> Result<()> {
+    Ok(table(&title(what, rows.len()), [">Row", "Name"], rows.take(LISTED))?)
 }
 
 pub fn dispatch(

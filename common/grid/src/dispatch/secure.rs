@@ -82,12 +82,12 @@ pub fn dispatch_securely(
     relay: Rating,
     shed_penalty_per_mwh: f64,
 ) -> Result<Dispatched, GridError> {
-    let base = BaseCase::new(grid.clone())?;
-    let (curves, errors_per_hour) = unit_curves(grid, &base)?;
     let (intact, after_outage) = (Hold::Strictly, Hold::Strictly);
     let terms = Terms { relay, shed_penalty_per_mwh, intact, after_outage, may_hand_over: false };
-    let solution = solved(&OutageCheck::new(&base), &curves, terms)?;
-    Ok(apply(grid, &base, terms, &(solution, Vec::new()), &errors_per_hour).0)
+    let outcome = dispatch_by(grid, terms, |_, base, curves| {
+        Ok((solved(&OutageCheck::new(base), curves, terms)?, Vec::new()))
+    });
+    outcome.map(|(dispatched, _)| dispatched)
 }
 
 /// As [`dispatch_securely`] where that has a solution. Otherwise units whose minimum outputs are in
@@ -96,7 +96,7 @@ pub fn dispatch_under(
     grid: &mut Grid,
     rules: &Rules,
 ) -> Result<(Dispatched, Concessions), GridError> {
-    dispatch_by(grid, rules, |grid, base, curves| {
+    dispatch_by(grid, rules.soft_terms(), |grid, base, curves| {
         match by_simplex(grid, base, curves.to_vec(), rules) {
             Err(GridError::DispatchStalled) => {
                 by_interior_point(grid, base, curves.to_vec(), rules)
@@ -111,7 +111,7 @@ pub fn dispatch_by_interior_point(
     grid: &mut Grid,
     rules: &Rules,
 ) -> Result<(Dispatched, Concessions), GridError> {
-    dispatch_by(grid, rules, |grid, base, curves| {
+    dispatch_by(grid, rules.soft_terms(), |grid, base, curves| {
         by_interior_point(grid, base, curves.to_vec(), rules)
     })
 }
@@ -121,13 +121,13 @@ type Committed = (Solution, Vec<usize>);
 
 fn dispatch_by(
     grid: &mut Grid,
-    rules: &Rules,
+    terms: Terms,
     method: impl Fn(&Grid, &BaseCase, &[Curve]) -> Result<Committed, GridError>,
 ) -> Result<(Dispatched, Concessions), GridError> {
     let base = BaseCase::new(grid.clone())?;
     let (curves, errors_per_hour) = unit_curves(grid, &base)?;
     let committed = method(grid, &base, &curves)?;
-    Ok(apply(grid, &base, rules.soft_terms(), &committed, &errors_per_hour))
+    Ok(apply(grid, &base, terms, &committed, &errors_per_hour))
 }
 
 /// They stay in the problem, so that an island that loses its last unit has its load shed.

@@ -10,6 +10,9 @@ pub use names::{Kind, Lookup, Names};
 
 use crate::{Component, Grid};
 
+/// How many elements a message names.
+const MENTIONED: usize = 3;
+
 /// A branch, a unit or a DC line, as an index into the grid's list of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -99,6 +102,13 @@ impl Grid {
     pub fn mention(&self, element: Element) -> String {
         let kind = if matches!(element, Element::Branch(_)) { "branch " } else { "" };
         format!("{kind}{element} [{}]", self.describe(element))
+    }
+
+    /// Mentions the first few.
+    pub fn mention_some(&self, elements: &[Element]) -> String {
+        let mentions = elements.iter().take(MENTIONED).map(|&one| self.mention(one));
+        let more = if elements.len() > MENTIONED { "; and more" } else { "" };
+        mentions.collect::<Vec<_>>().join("; ") + more
     }
 
     pub fn take_out(&mut self, element: Element) {

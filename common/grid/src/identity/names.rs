@@ -4,12 +4,11 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use super::Element;
+use super::{Element, MENTIONED};
 use crate::read::{MAX_NAME_CHARS, printable};
 use crate::{Component, Grid};
 
 const SEPARATORS: [char; 3] = ['-', '_', '–'];
-const LISTED: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -146,17 +145,12 @@ impl<'a> Names<'a> {
     /// The element, or a message with the nearest matches.
     pub fn find(&self, text: &str, kinds: &[Kind]) -> Result<Element, String> {
         let (quoted, wanted) = (|| printable(text.trim(), 80), || Kind::in_words(kinds));
-        let listed = |elements: &[Element]| {
-            let mentions = elements.iter().take(LISTED).map(|&one| self.grid.mention(one));
-            let more = if elements.len() > LISTED { "; and more" } else { "" };
-            mentions.collect::<Vec<_>>().join("; ") + more
-        };
         Err(match self.look_up(text, kinds) {
             Lookup::Found { element, .. } => return Ok(element),
             Lookup::Ambiguous(elements) => format!(
                 "'{}' may mean several: {}. Give its row number, or its buses with the circuit",
                 quoted(),
-                listed(&elements)
+                self.grid.mention_some(&elements)
             ),
             Lookup::OtherKind(element) => format!(
                 "'{}' is {}, not a {}: give one as {}",
@@ -173,7 +167,7 @@ impl<'a> Names<'a> {
                     wanted(),
                     match &nearest[..] {
                         [] => String::new(),
-                        _ => format!(" (the nearest: {})", listed(&nearest)),
+                        _ => format!(" (the nearest: {})", self.grid.mention_some(&nearest)),
                     },
                     examples(kinds)
                 ),
@@ -287,7 +281,7 @@ impl<'a> Names<'a> {
         let mut near: Vec<(f64, Element)> =
             wanted.map(|one| (likeness(one), one)).filter(|near| near.0 >= 0.5).collect();
         near.sort_by(|a, b| b.0.total_cmp(&a.0));
-        near.into_iter().take(LISTED).map(|near| near.1).collect()
+        near.into_iter().take(MENTIONED).map(|near| near.1).collect()
     }
 }
 

@@ -253,17 +253,22 @@ fn neighbours(graph: &Graph, buses: &[usize]) -> Vec<Vec<u32>> {
 
 fn minimum_degree_order(graph: &Graph, in_mesh: &[bool]) -> Result<Vec<usize>, GridError> {
     let buses: Vec<usize> = (0..graph.buses()).filter(|&bus| in_mesh[bus]).collect();
+    let order = order_by_degree(&neighbours(graph, &buses))?;
+    Ok(order.into_iter().map(|node| buses[node]).collect())
+}
+
+/// An order of elimination with little fill. Each node's list is ascending, and lacks the node.
+pub(crate) fn order_by_degree(neighbours: &[Vec<u32>]) -> Result<Vec<usize>, GridError> {
     let (mut starts, mut rows) = (vec![0], Vec::new());
-    for (node, mut others) in neighbours(graph, &buses).into_iter().enumerate() {
+    for (node, others) in neighbours.iter().enumerate() {
         // The ordering wants the diagonal too.
-        others.insert(others.partition_point(|&other| (other as usize) < node), node as u32);
-        rows.extend(others.into_iter().map(|other| other as usize));
+        let diagonal = rows.len() + others.partition_point(|&other| (other as usize) < node);
+        rows.extend(others.iter().map(|&other| other as usize));
+        rows.insert(diagonal, node);
         starts.push(rows.len());
     }
-    match amd::order(buses.len(), &starts, &rows, &amd::Control::default()) {
-        Ok((order, _, info)) if info.n_mult_subs_ldl as f64 <= MOST_UPDATES => {
-            Ok(order.into_iter().map(|node| buses[node]).collect())
-        }
+    match amd::order(neighbours.len(), &starts, &rows, &amd::Control::default()) {
+        Ok((order, _, info)) if info.n_mult_subs_ldl as f64 <= MOST_UPDATES => Ok(order),
         _ => Err(GridError::TooDense),
     }
 }

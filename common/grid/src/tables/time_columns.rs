@@ -83,7 +83,7 @@ impl TimeColumns {
                     table.heading(day)
                 )));
             }
-            _ => Day::Column(timestamp.or(dated).unwrap_or(first)),
+            _ => Day::Column(first),
         };
         let time_of_day = match (dated, hour, table.column(PERIOD)?) {
             (Some(_), Some(hour), _) => Some(TimeOfDay::Hour(hour)),

@@ -8,8 +8,6 @@ use crate::Refusal;
 use crate::report::Point;
 use crate::work::Prepared;
 
-const NAMED: usize = 3;
-
 pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
     // A bus with reactive load alone has no active load to take the scale from.
     let mut case = point.case.grid.clone();
@@ -68,10 +66,7 @@ pub(super) fn concession_notes(
         ("known overloads, whose relay limit is taken to be their flow", branches(known_overloads)),
     ];
     let note = |(what, elements): (&str, Vec<Element>)| {
-        let named: Vec<String> =
-            elements.iter().take(NAMED).map(|&one| grid.mention(one)).collect();
-        let more = if elements.len() > NAMED { "; and more" } else { "" };
-        format!("{what}: {} ({}{more})", elements.len(), named.join("; "))
+        format!("{what}: {} ({})", elements.len(), grid.mention_some(&elements))
     };
     lists.into_iter().filter(|list| !list.1.is_empty()).map(note).collect()
 }

@@ -1,7 +1,7 @@
 //! From load levels, hours and sweeps to the list of operating points.
 
 use gridrisk_grid::Grid;
-use gridrisk_grid::identity::{Element, Kind, Names};
+use gridrisk_grid::identity::{Element, Kind, Lookup, Names};
 use gridrisk_grid::tables::{Moment, PlannedOutage, ProfileHour, Span, Step};
 
 use super::MOST_POINTS;
@@ -83,7 +83,9 @@ pub(super) fn hours_or_levels(
 /// Reads `96,g3` or `96,g3@8..14`.
 fn place_option(item: &str, names: &Names, points: &mut [Timed]) -> Result<(), String> {
     let (elements, span) = match item.rsplit_once('@') {
-        Some((elements, hours)) if names.find(item, &Kind::ALL).is_err() => {
+        Some((elements, hours))
+            if !matches!(names.look_up(item, &Kind::ALL), Lookup::Found { .. }) =>
+        {
             (elements, Span::parse(hours)?)
         }
         _ => (item, Span::default()),

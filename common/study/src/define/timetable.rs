@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use gridrisk_grid::identity::Element;
 use gridrisk_grid::read::{InputError, Place};
 use gridrisk_grid::tables::{Clock, HourlyTable, Series, Span, Step, Subject};
 
@@ -203,9 +204,9 @@ fn subject_name(subject: Subject) -> String {
     match subject {
         Subject::SystemLoad => "the load".into(),
         Subject::AreaLoad(area) => format!("area {area}"),
-        Subject::SentMw(row) => format!("dc{}", row + 1),
+        Subject::SentMw(row) => Element::DcLine(row).to_string(),
         Subject::OutputMw(row) | Subject::AvailabilityMw(row) | Subject::Status(row) => {
-            format!("g{}", row + 1)
+            Element::Unit(row).to_string()
         }
     }
 }

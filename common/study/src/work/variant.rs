@@ -1,5 +1,6 @@
 //! A variant of a forecast: other loads, with the units keeping their schedule.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use gridrisk_grid::{BaseCase, Grid, GridError, Random};
@@ -41,9 +42,12 @@ pub fn varied_grid(
             spec.factor_of_area(area) * (1.0 + error).max(0.0)
         }
     };
+    let mut changes = BTreeMap::new();
     for (bus, stated) in grid.buses.iter_mut().zip(&case.buses) {
         // What the dispatch shed stays shed.
-        let change = factor_of_area(bus.area) - spec.factor_of_area(bus.area);
+        let change = *changes
+            .entry(bus.area)
+            .or_insert_with_key(|&area| factor_of_area(area) - spec.factor_of_area(area));
         let load_mw = bus.load_mw + change * stated.load_mw;
         bus.load_mw = if stated.load_mw > 0.0 { load_mw.max(0.0) } else { load_mw };
         bus.shunt_mw += change * stated.shunt_mw;

@@ -4,6 +4,7 @@
 //! diagonal, which keeps the pivot sound where the diagonal vanishes.
 
 use crate::GridError;
+use crate::network::order_by_degree;
 
 pub type Pair = [f64; 2];
 /// By rows.
@@ -40,20 +41,16 @@ impl Blocks {
         links: impl Iterator<Item = [usize; 2]>,
         last: &[bool],
     ) -> Result<Self, GridError> {
-        let mut neighbours: Vec<Vec<usize>> = (0..nodes).map(|node| vec![node]).collect();
-        for [one, other] in links {
-            neighbours[one].push(other);
-            neighbours[other].push(one);
+        let mut neighbours = vec![Vec::<u32>::new(); nodes];
+        for [one, other] in links.filter(|[one, other]| one != other) {
+            neighbours[one].push(other as u32);
+            neighbours[other].push(one as u32);
         }
-        let (mut starts, mut all) = (vec![0], Vec::new());
         for list in &mut neighbours {
             list.sort_unstable();
             list.dedup();
-            all.extend_from_slice(list);
-            starts.push(all.len());
         }
-        let ordered = amd::order(nodes, &starts, &all, &amd::Control::default());
-        let mut order = ordered.map_err(|_| GridError::TooDense)?.0;
+        let mut order = order_by_degree(&neighbours)?;
         order.sort_by_key(|&node| last.get(node) == Some(&true));
         let mut place = vec![0; nodes];
         order.iter().enumerate().for_each(|(at, &node)| place[node] = at);
@@ -62,7 +59,8 @@ impl Blocks {
         let mut inherited = vec![Vec::<u32>::new(); nodes];
         for (column, &node) in order.iter().enumerate() {
             let mut below = std::mem::take(&mut inherited[column]);
-            below.extend(neighbours[node].iter().map(|&other| place[other] as u32));
+            below.push(column as u32);
+            below.extend(neighbours[node].iter().map(|&other| place[other as usize] as u32));
             below.retain(|&row| row as usize >= column);
             below.sort_unstable();
             below.dedup();

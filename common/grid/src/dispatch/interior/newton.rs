@@ -13,6 +13,8 @@ pub struct Newton<'a> {
     constant: Vec<Block>,
     /// For each row in turn, the entry of each two of its terms.
     entries: Vec<u32>,
+    /// By node, the entry of its own block.
+    diagonals: Vec<usize>,
     row_weights: Vec<f64>,
     /// By bus: the MW by which its injections answer a unit of price.
     responses: Vec<f64>,
@@ -43,8 +45,10 @@ impl<'a> Newton<'a> {
                 }
             }
         }
-        for node in 0..programme.nodes() {
-            let diagonal = &mut constant[blocks.entry(node, node).0];
+        let diagonals: Vec<usize> =
+            (0..programme.nodes()).map(|node| blocks.entry(node, node).0).collect();
+        for (node, &entry) in diagonals.iter().enumerate() {
+            let diagonal = &mut constant[entry];
             match is_reference.get(node) {
                 Some(true) => diagonal[0][0] = 1.0,
                 Some(false) => {}
@@ -57,14 +61,13 @@ impl<'a> Newton<'a> {
             blocks,
             constant,
             entries,
+            diagonals,
             row_weights: Vec::new(),
             responses: Vec::new(),
         })
     }
 
     pub fn factor(&mut self, row_weights: Vec<f64>, responses: Vec<f64>) {
-        let diagonals: Vec<usize> =
-            (0..responses.len()).map(|bus| self.blocks.entry(bus, bus).0).collect();
         let (values, mut entries) = (self.blocks.values_mut(), self.entries.iter());
         values.copy_from_slice(&self.constant);
         for (row, weight) in self.programme.rows.iter().zip(&row_weights) {
@@ -72,7 +75,7 @@ impl<'a> Newton<'a> {
                 values[entry as usize][0][0] += weight * one.1 * other.1;
             }
         }
-        diagonals.into_iter().zip(&responses).for_each(|(entry, mw)| values[entry][1][1] -= mw);
+        self.diagonals.iter().zip(&responses).for_each(|(&entry, mw)| values[entry][1][1] -= mw);
         self.blocks.factor();
         (self.row_weights, self.responses) = (row_weights, responses);
     }
