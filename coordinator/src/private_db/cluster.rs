@@ -23,11 +23,15 @@ const PATIENCE: Duration = Duration::from_secs(120);
 const POLL: Duration = Duration::from_millis(3);
 /// A socket's whole path must fit in about 100 bytes.
 const LONGEST_FOLDER: usize = 85;
+/// Past this size, a start sets the log aside in place of the one before.
+const MOST_LOG_BYTES: u64 = 8 << 20;
 
 pub struct Cluster {
     pub binaries: PathBuf,
     folder: PathBuf,
     log: PathBuf,
+    /// Where in the log the latest start begins.
+    log_start: u64,
     /// Whom the server runs as if we are root, which PostgreSQL refuses to be.
     owner: Option<(u32, u32)>,
     /// The folder, held open for a server that cannot reach it by name, or whose socket's name would
@@ -85,6 +89,7 @@ impl Cluster {
         Ok(Self {
             binaries,
             log: folder.with_file_name("postgres.log"),
+            log_start: 0,
             folder,
             owner,
             shortcut,
@@ -100,10 +105,9 @@ impl Cluster {
     }
 
     /// In a process group of its own, so that Ctrl-C reaches us and we stop it in good order.
-    fn spawn(&self, program: &str, arguments: &[&str]) -> Result<Child> {
-        let log = File::create(&self.log)
-            .and_then(|log| Ok((log.try_clone()?, log)))
-            .map_err(unusable(&self.folder))?;
+    fn spawn(&mut self, program: &str, arguments: &[&str], input: Stdio) -> Result<Child> {
+        let log = self.open_log().and_then(|log| Ok((log.try_clone()?, log)));
+        let log = log.map_err(unusable(&self.folder))?;
         let mut command = Command::new(self.binaries.join(program));
         command
             .arg("-D")
@@ -115,7 +119,7 @@ impl Cluster {
         if let Some((user, group)) = self.owner {
             command.uid(user).gid(group);
         }
-        command.stdin(Stdio::null()).stdout(log.0).stderr(log.1).spawn().map_err(|error| {
+        command.stdin(input).stdout(log.0).stderr(log.1).spawn().map_err(|error| {
             Error::conflict(format!(
                 "{} cannot be run ({error}); install PostgreSQL again, or give --database-url",
                 command.get_program().display()
@@ -123,16 +127,27 @@ impl Cluster {
         })
     }
 
-    fn initialise(&self) -> Result<()> {
+    /// What is in it stays, for it may tell why the last server died.
+    fn open_log(&mut self) -> std::io::Result<File> {
+        if self.log.metadata().is_ok_and(|log| log.len() > MOST_LOG_BYTES) {
+            fs::rename(&self.log, self.log.with_added_extension("old"))?;
+        }
+        let log = File::options().create(true).append(true).open(&self.log)?;
+        self.log_start = log.metadata()?.len();
+        Ok(log)
+    }
+
+    fn initialise(&mut self) -> Result<()> {
         let arguments = ["--auth=trust", "--encoding=UTF8", "--locale=C", "--username", USER];
-        match self.spawn("initdb", &arguments)?.wait() {
+        match self.spawn("initdb", &arguments, Stdio::null())?.wait() {
             Ok(status) if status.success() => Ok(()),
             _ => Err(self.failure("be made")),
         }
     }
 
     fn failure(&self, what: &str) -> Error {
-        let log = fs::read_to_string(&self.log).unwrap_or_default();
+        let log = fs::read(&self.log).unwrap_or_default();
+        let log = String::from_utf8_lossy(log.get(self.log_start as usize..).unwrap_or_default());
         let cause = log
             .lines()
             .find(|line| ["FATAL", "PANIC", "error"].iter().any(|word| line.contains(word)));
@@ -155,13 +170,18 @@ impl Cluster {
     }
 
     /// The server's process, if it lives.
-    pub fn server(&mut self) -> Option<Pid> {
+    fn server(&mut self) -> Option<Pid> {
         self.child.take_if(|child| !matches!(child.try_wait(), Ok(None)));
         let pid = Pid::from_raw(self.status_line(0)?.parse().ok().filter(|&pid| pid > 1)?);
         // After a crash the id may be another process's, or that of a corpse which nobody has reaped.
         let has_died = fs::read(format!("/proc/{pid}/cmdline"))
             .is_ok_and(|line| !line.windows(4).any(|part| part == b"post"));
         (!has_died && kill(pid, None).is_ok()).then_some(pid)
+    }
+
+    /// A server in another container of this machine answers, although its process cannot be seen.
+    pub fn is_running(&mut self) -> bool {
+        self.server().is_some() || self.is_ready()
     }
 
     fn is_ready(&self) -> bool {
@@ -178,23 +198,40 @@ impl Cluster {
             }
             if self.server().is_none() && self.child.is_none() {
                 // The backends of a killed server take a moment to go, and block a new one till then.
-                if tries == 5 {
-                    return Err(self.failure("start"));
-                }
                 std::thread::sleep(tries * Duration::from_millis(200));
+                match (self.lock_for_server()?, tries) {
+                    (Some(_), 5) => return Err(self.failure("start")),
+                    (None, 5) => {
+                        return Err(Error::conflict(format!(
+                            "a PostgreSQL that this command cannot reach still runs on {}, perhaps in another \
+                             container. Run `gridrisk coordinator` there and give --coordinator here, or give \
+                             another --data-dir",
+                            self.folder.display()
+                        )));
+                    }
+                    (Some(lock), _) => self.launch(lock)?,
+                    (None, _) => {}
+                }
                 tries += 1;
-                self.launch()?;
             }
             std::thread::sleep(POLL);
         }
         Ok(())
     }
 
-    fn launch(&mut self) -> Result<()> {
+    /// `None` while any process of an earlier server lives. They all hold it as their standard input.
+    fn lock_for_server(&self) -> Result<Option<File>> {
+        let path = self.folder.with_file_name("server.lock");
+        let lock = File::options().create(true).read(true).append(true).open(path);
+        let lock = lock.map_err(unusable(&self.folder))?;
+        Ok(lock.try_lock().is_ok().then_some(lock))
+    }
+
+    fn launch(&mut self, lock: File) -> Result<()> {
         let socket = self.socket_folder().display().to_string();
         if cfg!(target_os = "linux") {
-            // We have seen that their process is gone, where PostgreSQL would take a reused id for it.
-            // Its shared memory still keeps it from starting beside an old backend.
+            // The folder is this machine's and the last server is gone, but PostgreSQL would take a
+            // reused process id for it.
             for stale in ["postmaster.pid".into(), format!(".s.PGSQL.{PORT}.lock")] {
                 let _ = fs::remove_file(self.folder.join(stale));
             }
@@ -213,7 +250,7 @@ impl Cluster {
             "-c",
             "log_checkpoints=off",
         ];
-        self.child = Some(self.spawn("postgres", &settings)?);
+        self.child = Some(self.spawn("postgres", &settings, lock.into())?);
         Ok(())
     }
 

@@ -1,11 +1,12 @@
 //! The default database: a real PostgreSQL in gridrisk's data folder, reached only by a Unix socket
 //! that nobody else may open.
 //!
-//! Commands share it. Each holds a shared lock while it needs the server, the first one in starts
+//! One machine's commands share it. Each holds a shared lock while it needs the server, the first one in starts
 //! it, and the last one out stops it. The kernel drops the lock of a command that is killed.
 
 mod binaries;
 mod cluster;
+mod host;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use std::time::Duration;
 
 use crate::{Error, PgConnectOptions, Result};
 use cluster::{Cluster, PORT, USER};
+use host::HostLock;
 
 const WATCH: Duration = Duration::from_secs(1);
 
@@ -45,6 +47,11 @@ fn unusable(folder: &Path) -> impl Fn(std::io::Error) -> Error {
     }
 }
 
+/// Gives up a command's share in the lock, and says whether no other has one.
+fn is_last(users: &File) -> bool {
+    users.unlock().is_ok() && users.try_lock().is_ok()
+}
+
 impl PrivateDb {
     pub fn exists(data_dir: &Path) -> bool {
         data_dir.join("postgres").exists()
@@ -59,8 +66,14 @@ impl PrivateDb {
         };
         let (door, users) = (lock_file("start.lock")?, lock_file("users.lock")?);
         door.lock().and_then(|()| users.lock_shared()).map_err(&failed)?;
-        let mut cluster = Cluster::open(&data_dir)?;
-        cluster.start()?;
+        let host = HostLock::new(&data_dir);
+        host.take()?;
+        let started = Cluster::open(&data_dir).and_then(|mut new| new.start().map(|()| new));
+        let mut cluster = started.inspect_err(|_| {
+            if is_last(&users) {
+                host.release();
+            }
+        })?;
         door.unlock().map_err(&failed)?;
 
         let (socket_folder, binaries) = (cluster.socket_folder(), cluster.binaries.clone());
@@ -69,17 +82,18 @@ impl PrivateDb {
             let mut pause = WATCH;
             while left.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 pause = WATCH;
-                if cluster.server().is_none() && door.lock().is_ok() {
+                if !cluster.is_running() && door.lock().is_ok() {
                     tracing::warn!("the private database has stopped; starting it again");
-                    if let Err(error) = cluster.start() {
+                    if let Err(error) = host.take().and_then(|()| cluster.start()) {
                         tracing::error!("{error}");
                         pause = 5 * WATCH;
                     }
                     let _ = door.unlock();
                 }
             }
-            if door.lock().is_ok() && users.unlock().is_ok() && users.try_lock().is_ok() {
+            if door.lock().is_ok() && is_last(&users) {
                 cluster.stop();
+                host.release();
             }
             // Explicitly, because a child that is being spawned shares the descriptors for a moment.
             let _ = (users.unlock(), door.unlock());
