@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::Refusal;
 use crate::define::{Case, File, Levels, Method, default_rate_warning, parse_share, within};
 use crate::plan::order_name;
-use crate::report::orders::{Order, orders};
+use crate::report::orders::{Order, Weighted, orders};
 use crate::report::{
     Basis, Chances, CorrelatedRisk, NextOutage, Point, PointReport, component_name,
 };
@@ -134,8 +134,11 @@ impl WhatIf {
         if report.error.is_some() {
             return Ok(report);
         }
-        report.rests_on =
-            self.rests_on(point, &report, copulas.first().map(Copula::repaired_triples));
+        report.rests_on = self.rests_on(point, &report);
+        if let Some(copula) = copulas.first() {
+            let notes = self.correlation_notes(copula, &orders, &report);
+            report.rests_on.extend(notes);
+        }
         if copulas.len() > 1 {
             let cell = |(&(correlation, correlation_length), joint): (&(f64, f64), &Copula)| {
                 let risk_kw = point
@@ -182,7 +185,7 @@ impl WhatIf {
         outages
     }
 
-    fn rests_on(&self, point: Point, report: &PointReport, repaired: Option<u64>) -> Vec<String> {
+    fn rests_on(&self, point: Point, report: &PointReport) -> Vec<String> {
         let mut notes: Vec<String> = Vec::new();
         if let Some(monte_carlo) = &report.monte_carlo {
             notes.push(format!("{} Monte Carlo samples, reweighted: far from the study's own rates, few of them matter", monte_carlo.samples));
@@ -192,7 +195,7 @@ impl WhatIf {
             notes.push(match order.basis {
                 Basis::Census => format!("{name}: exact, all {found} from a census"),
                 Basis::Sample => {
-                    format!("{name}: estimated from a sample drawn under the study's own rates")
+                    format!("{name}: estimated from a sample drawn under the study's own rates; the interval allows for sets that it never drew")
                 }
                 Basis::Fit => {
                     format!("{name}: estimated from the {found} that Random Chemistry found")
@@ -233,19 +236,43 @@ impl WhatIf {
                 notes.push("the given outages cause a large blackout by themselves".into());
             }
         }
-        if let Some(repaired) = repaired {
-            notes.push("correlated malignancies overlap more than independent ones, so this sum overstates the risk more".into());
-            if report.orders.iter().any(|order| order.k > MOST_BRANCHES) {
+        notes
+    }
+
+    fn correlation_notes(
+        &self,
+        copula: &Copula,
+        orders: &[Order],
+        report: &PointReport,
+    ) -> Vec<String> {
+        let mut notes = vec!["correlated malignancies overlap more than independent ones, so this sum overstates the risk more".to_string()];
+        if report.orders.iter().any(|order| order.k > MOST_BRANCHES) {
+            notes.push(format!(
+                "sets of more than {MOST_BRANCHES} branches are taken as independent"
+            ));
+        }
+        for order in report.orders.iter().filter(|order| order.counted) {
+            let (name, sets) = (order_name(order.k), &orders[order.k - 1].sets);
+            let in_part =
+                |set: &&Weighted| copula.supports(set.set) && !copula.conditions_fully(set.set);
+            let count = sets.iter().filter(in_part).count();
+            if count > 0 {
                 notes.push(format!(
-                    "sets of more than {MOST_BRANCHES} branches are taken as independent"
+                    "{name}: {count} of {} are conditioned only in part. With the given outages they pass \
+                     {MOST_BRANCHES} branches, so one that they do not hold does not raise them, and their risk is understated",
+                    sets.len()
                 ));
             }
-            if repaired > 0 {
-                notes.push(format!("triples whose correlations were not positive definite, and were shrunk until they were: {repaired}"));
+            if !order.exact {
+                notes.push(format!("{name}: those that were not found are taken to be no more correlated than those that were"));
             }
-            if self.assumptions.coordinates.as_deref() == Some(COMPUTED) {
-                notes.push("distances come from a layout computed from the topology, not from geography; a mean branch has length 1".into());
-            }
+        }
+        let repaired = copula.repaired_triples();
+        if repaired > 0 {
+            notes.push(format!("triples whose correlations were not positive definite, and were shrunk until they were: {repaired}"));
+        }
+        if self.assumptions.coordinates.as_deref() == Some(COMPUTED) {
+            notes.push("distances come from a layout computed from the topology, not from geography; a mean branch has length 1".into());
         }
         notes
     }

@@ -5,6 +5,7 @@ mod documents;
 pub mod forecast;
 pub(crate) mod orders;
 pub(crate) mod sums;
+mod unseen;
 
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{Component, Rating};
@@ -75,7 +76,13 @@ impl Point<'_> {
             // Single outages are listed only where some are malignant, or nothing else is asked.
             if !is_empty || (k <= highest && (k > 1 || highest == 1)) {
                 let each = |set, lost_mw, probability| worst.push((set, lost_mw, probability));
-                report.orders.push(totals.add_order(order, k <= highest, chances.joint, each));
+                report.orders.push(totals.add_bounded_order(
+                    *self,
+                    order,
+                    k <= highest,
+                    chances,
+                    each,
+                ));
             }
         }
         let is_bound = report.orders.iter().any(|order| order.counted && order.lower_bound);

@@ -5,7 +5,9 @@ use gridrisk_risk::sum::{self, Independent, Probabilities, RiskSum};
 use gridrisk_search::{HISTOGRAM_EDGES, MonteCarlo};
 
 use super::documents::{Basis, HistogramBin, MonteCarloReport, OrderReport};
-use super::orders::Order;
+use super::orders::{Order, Weighted};
+use super::unseen::{MISSED_DRAWS, Reweighting};
+use super::{Chances, Point};
 use crate::define::Case;
 use crate::ledger::Ledger;
 use crate::work::{Prepared, Stage};
@@ -63,6 +65,66 @@ impl Totals {
     }
 
     /// Reports an order, and adds it if it is `counted`. `each` sees every set's own probability.
+    ///
+    /// Neither its risk nor its interval lies below the sets that were found, and its interval
+    /// allows for those that were not.
+    pub fn add_bounded_order<'a>(
+        &mut self,
+        Point { case, ledger, .. }: Point,
+        order: &Order<'a>,
+        counted: bool,
+        chances: Chances,
+        each: impl FnMut(&'a [Component], f64, f64),
+    ) -> OrderReport {
+        let drawn = &case.rates.probabilities;
+        let missed_probability = match order.report.basis {
+            Basis::Census | Basis::Found => {
+                let report = self.add_order(order, counted, chances.joint, each);
+                self.widen(report.risk_interval_kw.map(|kw| if counted { kw } else { 0.0 }));
+                return report;
+            }
+            Basis::Sample => MISSED_DRAWS * order.draw_probability,
+            Basis::Fit | Basis::Chao1 => {
+                let found: f64 = order.sets.iter().map(|set| Independent(drawn).of(set.set)).sum();
+                (order.highest_scale - 1.0).max(0.0) * found
+            }
+        };
+        // By how much correlation has raised a set, at most.
+        let mut lift: f64 = 1.0;
+        let estimate = self.add_order(order, false, chances.joint, |set, _, probability| {
+            let independent = Independent(chances.each).of(set);
+            lift = lift.max(if independent > 0.0 { probability / independent } else { 1.0 });
+        });
+        let mut report = if estimate.risk_kw < estimate.found_risk_kw {
+            let sets = order.sets.iter().map(|&set| Weighted { weight: 1.0, ..set }).collect();
+            let found = Order { report: order.report.clone(), sets, ..*order };
+            self.add_order(&found, counted, chances.joint, each)
+        } else {
+            self.add_order(order, counted, chances.joint, each)
+        };
+        let (pool, k) = (ledger.pool(), order.report.k);
+        let reweighting = Reweighting { pool: &pool, order: k, drawn, asked: chances.each };
+        let excess = reweighting.excess_probability(missed_probability);
+        let excess = lift * excess + (lift - 1.0) * missed_probability;
+        let [low_kw, high_kw] = estimate.risk_interval_kw;
+        // A sample that fell short of what was found says nothing of that part.
+        let shortfall_kw = report.risk_kw - estimate.risk_kw;
+        let unseen_kw = shortfall_kw + excess * self.largest_mw(ledger) * KW_PER_MW;
+        report.risk_interval_kw = [low_kw.max(report.found_risk_kw), high_kw + unseen_kw];
+        if counted {
+            self.widen(report.risk_interval_kw);
+        }
+        report
+    }
+
+    /// The size that an unseen blackout is allowed: the largest seen, or failing that the whole load.
+    fn largest_mw(&self, ledger: &Ledger) -> f64 {
+        let sampled = ledger.blackouts.values().map(|(find, _)| find.lost_mw);
+        let sizes_mw = ledger.malignancies.values().map(|set| set.lost_mw).chain(sampled);
+        sizes_mw.reduce(f64::max).unwrap_or(self.sum.total_load_mw)
+    }
+
+    /// By its sets' weights alone, which is what a precision is judged on.
     pub fn add_order<'a>(
         &mut self,
         order: &Order<'a>,
@@ -92,9 +154,6 @@ impl Totals {
                 [report.found_risk_kw, report.found_risk_kw * order.highest_scale]
             }
         };
-        if counted {
-            self.widen(report.risk_interval_kw);
-        }
         report
     }
 
@@ -138,14 +197,15 @@ impl Totals {
             hits.add(risk_kw, 1);
         }
         self.widen([single_outage_risk_kw; 2]);
-        // A pair that the sample has missed weighs more the likelier its members have become.
-        let ratios = prepared.candidates.iter().map(|own| asked[own.index()] / drawn[own.index()]);
-        let mut rises: Vec<f64> = ratios.filter(|&ratio| ratio > 1.0).collect();
-        rises.sort_by(|a, b| b.total_cmp(a));
-        let heaviest =
-            rises.iter().take(2).fold(draw_probability, |own, rise| (own * rise).min(1.0));
+        // What the sample has missed is mostly pairs.
+        let reweighting = Reweighting { pool: &prepared.candidates, order: 2, drawn, asked };
+        let excess = reweighting.excess_probability(MISSED_DRAWS * draw_probability);
+        let rise = MonteCarlo::new(&prepared.candidates, asked).multiple_probability
+            / multiple_outage_probability.max(f64::MIN_POSITIVE);
         let most_kw = self.sum.total_load_mw * KW_PER_MW;
-        self.widen(hits.interval_kw(heaviest * most_kw).map(|kw| kw.min(most_kw.max(hits.sum_kw))));
+        let [low_kw, high_kw] = hits.interval_kw(draw_probability * rise.max(1.0) * most_kw);
+        let high_kw = high_kw + excess * self.largest_mw(ledger) * KW_PER_MW;
+        self.widen([low_kw, high_kw].map(|kw| kw.min(most_kw.max(hits.sum_kw))));
         let bin = |(edge, &samples): (&f64, &u64)| HistogramBin {
             up_to_mw: edge * prepared.shape.total_load_mw,
             samples,
