@@ -4,7 +4,8 @@
 #   sbatch [SLURM OPTIONS] workers.sbatch COORDINATOR TOKEN_FILE [WORKER OPTIONS]
 #
 # The nodes must see TOKEN_FILE, and gridrisk on your PATH. Options of sbatch override those below.
-# Only the variables named in --export are passed on, which keeps your own token out of the job.
+# Of your shell's variables, only those named in --export are passed on. Slurm then adds those of
+# your login files, so the script drops a token that it finds there.
 #
 #SBATCH --job-name=gridrisk-workers
 #SBATCH --array=1-25
@@ -17,6 +18,7 @@
 #SBATCH --open-mode=append
 #SBATCH --export=PATH,GRIDRISK_CA_FILE,GRIDRISK_LOG,GRIDRISK_LOG_FORMAT
 set -eu
+unset GRIDRISK_TOKEN GRIDRISK_DATABASE_URL PGPASSWORD
 
 fail() {
     printf 'workers.sbatch: %s\n' "$1" >&2
