@@ -3,7 +3,7 @@
 use clap::{Parser, Subcommand, ValueEnum};
 
 use crate::commands::{
-    admin, case, influence, malignancies, mitigate, questions, serve, simulate, studies,
+    admin, case, database, influence, malignancies, mitigate, questions, serve, simulate, studies,
 };
 use crate::session::Place;
 
@@ -130,9 +130,9 @@ pub enum Command {
     Token(admin::Token),
     /// Open psql on the database
     #[command(after_help = "Example:\n  gridrisk psql -c 'SELECT name, peak_risk_kw FROM studies'")]
-    Psql(admin::Psql),
+    Psql(database::Psql),
     /// Write the whole database as SQL, which `gridrisk psql --file` reads into an empty one
-    Backup(admin::Backup),
+    Backup(database::Backup),
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  gridrisk completions bash > ~/.local/share/bash-completion/completions/gridrisk"

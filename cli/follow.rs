@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use gridrisk_proto::{Study, StudyRef, is_transient};
+use gridrisk_proto::{Study, StudyRef, explained, is_transient};
 use gridrisk_study::define::Method;
 use gridrisk_study::report::StudyReport;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,10 +11,8 @@ use tonic::Status;
 
 use crate::Stopped;
 use crate::output::{count, duration, figure, short_id};
-use crate::session::{Session, Threads, call};
+use crate::session::{PATIENCE, Session, Threads, call};
 
-/// A restarting coordinator or database is waited for this long.
-const PATIENCE: Duration = Duration::from_secs(300);
 /// Without a terminal, progress is a line this often.
 const LINE_EVERY: Duration = Duration::from_secs(10);
 const LONG_S: f64 = 20.0;
@@ -100,7 +98,7 @@ async fn until_ended(
                             "the coordinator has stopped; start it again, then `gridrisk study wait`",
                         );
                     }
-                    Err(status) => break status,
+                    Err(status) => break explained(status, &session.url),
                 };
                 let report = report_of(&study)?;
                 progress.bar.suspend(|| each(&study))?;

@@ -181,7 +181,7 @@ impl StudyInputs {
             unit_availability: tables("unit_availability", &self.unit_availability)?,
             unit_status: tables("unit_status", &self.unit_status)?,
             planned_outages,
-            // With a key of its own, even this command's retries make one study.
+            // A coordinator of release 0.1.0 knows only this key, and not the call's.
             key: self.key.clone().unwrap_or_else(|| uuid::Uuid::new_v4().to_string()),
             options_json: String::new(),
         };

@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod case;
+pub mod database;
 pub mod influence;
 pub mod malignancies;
 pub mod mitigate;
@@ -60,8 +61,8 @@ async fn with_services(command: Command, place: &Place, json: bool) -> Result<()
     match command {
         Command::Coordinator(arguments) => serve::coordinator(arguments, place, interrupt).await,
         Command::Worker(arguments) => serve::worker(arguments, place, interrupt).await,
-        Command::Psql(arguments) => admin::psql(arguments, place),
-        Command::Backup(arguments) => admin::backup(arguments, place),
+        Command::Psql(arguments) => database::psql(arguments, place),
+        Command::Backup(arguments) => database::backup(arguments, place),
         Command::Ui(arguments) => {
             let session =
                 open(Some(Config { listen: arguments.listen, ..Config::default() })).await?;

@@ -56,6 +56,15 @@ pub struct Coordinator {
     /// The most requests a second from one token, or from one address without a token
     #[arg(long, value_name = "N", default_value_t = Config::default().most_requests_per_s as u32, value_parser = clap::value_parser!(u32).range(1..))]
     max_request_rate: u32,
+    /// The memory for receiving and reading files [default: three quarters of what the process may take]
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(16..))]
+    max_request_memory_mb: Option<u32>,
+    /// The most sets that one operating point may hold; it then ends incomplete
+    #[arg(long, value_name = "N", default_value_t = Config::default().most_point_sets as u32, value_parser = clap::value_parser!(u32).range(1000..))]
+    max_point_sets: u32,
+    /// How long the database may leave a query unanswered before gridrisk connects afresh
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration)]
+    database_timeout: Duration,
 }
 
 pub async fn coordinator(
@@ -73,6 +82,9 @@ pub async fn coordinator(
         most_queued_studies: arguments.max_queued_studies,
         most_upload_bytes: usize::from(arguments.max_upload_mb) << 20,
         most_requests_per_s: arguments.max_request_rate.into(),
+        most_request_memory_bytes: arguments.max_request_memory_mb.map(|mb| (mb as usize) << 20),
+        most_point_sets: arguments.max_point_sets as usize,
+        database_timeout: arguments.database_timeout.min(Duration::from_secs(86_400)),
         ..Config::default()
     };
     let is_exposed = !config.listen.ip().is_loopback() && config.tls.is_none();

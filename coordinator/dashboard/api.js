@@ -43,14 +43,21 @@ export function withQuery(path, query = {}) {
 async function request(path, init = {}) {
   const headers = new Headers(init.headers);
   if (keptToken()) headers.set("Authorization", `Bearer ${keptToken()}`);
-  const response = await fetch(`/api/v1/${path}`, { ...init, headers, cache: "no-store" }).catch(() => {
+  // A browser or a proxy may send a request again by itself.
+  if (init.method) headers.set("Idempotency-Key", crypto.getRandomValues(new Uint32Array(4)).join("-"));
+  // Relative, because a proxy may serve the dashboard under any path.
+  const response = await fetch(`api/v1/${path}`, { ...init, headers, cache: "no-store" }).catch(() => {
     throw new ApiError("the coordinator does not answer", 0);
   });
   if (response.ok || response.status === 304) return response;
   if (response.status === 401) connection.dispatchEvent(new Event("signed-out"));
   // A proxy in front of the coordinator answers with a page of its own.
   const body = await response.json().catch(() => ({}));
-  throw new ApiError(body.error ?? `the server answered with status ${response.status}`, response.status);
+  const fallback =
+    response.status === 413
+      ? "the upload is too large for the proxy; raise its limit, which in nginx is client_max_body_size"
+      : `the server answered with status ${response.status}`;
+  throw new ApiError(body.error ?? fallback, response.status);
 }
 
 /** @template Answer @param {string} path @param {Query} [query] @returns {Promise<Answer>} */

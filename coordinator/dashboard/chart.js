@@ -70,7 +70,7 @@ let library;
 /** Plotly is large, so only a page with a chart fetches it. The report has it built in. */
 function loadPlotly() {
   library ??= new Promise((onload, onerror) =>
-    document.head.append(h("script", { src: "/assets/plotly.min.js", onload, onerror })),
+    document.head.append(h("script", { src: "assets/plotly.min.js", onload, onerror })),
   );
   library.catch(() => (library = undefined));
   return library;

@@ -40,9 +40,11 @@ export function steering(study, status, onChange) {
       () => send("cancel"),
       note(`Work on “${studyName(study)}” stops. Its results so far are kept, and it can be resumed.`),
     );
+  // Where every point has failed, the inputs are at fault and there is nothing to go on with.
+  const wasCutShort = study.state === "failed" && study.failed_points < study.point_count;
   return [
     study.state === "running" && button("Pause", () => attempt(status, () => send("pause"))),
-    ["paused", "cancelled", "incomplete"].includes(study.state) &&
+    (["paused", "cancelled", "incomplete"].includes(study.state) || wasCutShort) &&
       button("Resume", () => attempt(status, () => send("resume"))),
     ["running", "paused"].includes(study.state) && button("Cancel", cancel),
   ];

@@ -8,6 +8,17 @@ import { badge, button, empty, failure, panel, panels, table, tile } from "./wid
 
 const PAGE_ROWS = 50;
 
+/** @param {LiveWorker} worker */
+function hostCell({ host, failures_in_a_row: failures, back_off_s, last_error }) {
+  const state = back_off_s > 0 ? "Backed off" : "Failing";
+  return h(
+    "div",
+    {},
+    host,
+    failures > 0 && h("small", {}, `${state} after ${counted(failures, "failure")}: ${last_error}`),
+  );
+}
+
 /** @param {LiveWorker[]} workers */
 function workersTable(workers) {
   if (!workers.length)
@@ -17,12 +28,13 @@ function workersTable(workers) {
     );
   return table(
     [
-      { title: "Host", cell: (own) => own.host },
+      { title: "Host", cell: hostCell },
       { title: "Version", minor: true, cell: (own) => own.version },
       { title: "Threads", numeric: true, cell: (own) => number(own.threads) },
       { title: "Busy", numeric: true, cell: (own) => percent(own.busy) },
       { title: "Contingencies/s", numeric: true, cell: (own) => number(Math.round(own.contingencies_per_s)) },
       { title: "Batches done", numeric: true, minor: true, cell: (own) => number(own.batches_done) },
+      { title: "Failed", numeric: true, minor: true, cell: (own) => number(own.batches_failed) },
     ],
     workers,
   );

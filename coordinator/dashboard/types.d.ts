@@ -17,6 +17,10 @@ interface LiveWorker {
   batches_done: number;
   contingencies_per_s: number;
   busy: number;
+  batches_failed: number;
+  failures_in_a_row: number;
+  last_error: string | null;
+  back_off_s: number;
 }
 
 interface CaseInfo {

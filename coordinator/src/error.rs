@@ -30,6 +30,11 @@ impl Error {
     pub fn conflict(message: impl Into<String>) -> Self {
         Self::new(Code::FailedPrecondition, message)
     }
+
+    /// Whether the coordinator's own work would meet this again, however long it waited.
+    pub(crate) fn is_lasting(&self) -> bool {
+        matches!(self.code, Code::Internal | Code::DataLoss | Code::InvalidArgument)
+    }
 }
 
 impl From<Refusal> for Error {
@@ -60,7 +65,7 @@ impl From<tokio::task::JoinError> for Error {
 }
 
 impl From<sqlx::Error> for Error {
-    /// Most database errors pass, so callers are told to try again.
+    /// Only those that may pass are `Unavailable`, which tells callers to try again.
     fn from(error: sqlx::Error) -> Self {
         let state = error.as_database_error().and_then(|own| own.code()).unwrap_or_default();
         match (&error, &*state) {
@@ -68,6 +73,13 @@ impl From<sqlx::Error> for Error {
                 Code::Unavailable,
                 "the database's disk is full. Free some space, and studies go on by themselves",
             ),
+            (_, "25006") => Self::new(
+                Code::Unavailable,
+                "the database is read-only. Studies go on by themselves once its address leads to a primary server that takes writes",
+            ),
+            (_, "22P05") => Self::invalid(format!(
+                "the database's encoding cannot hold a character ({error}); restore a backup into a UTF8 database"
+            )),
             (_, state) if state.starts_with("22") => {
                 Self::invalid(format!("a value cannot be stored ({error})"))
             }
@@ -78,6 +90,13 @@ impl From<sqlx::Error> for Error {
                     "stored data cannot be read ({error}); was it written by a newer gridrisk?"
                 ),
             ),
+            (sqlx::Error::Database(refusal), state) if !may_pass(state) => Self::new(
+                Code::Internal,
+                format!(
+                    "the database refuses a statement ({}, SQLSTATE {state}); check that gridrisk owns the schema `store`, and that nothing in it was altered",
+                    refusal.message()
+                ),
+            ),
             _ => Self::new(
                 Code::Unavailable,
                 format!(
@@ -86,6 +105,14 @@ impl From<sqlx::Error> for Error {
             ),
         }
     }
+}
+
+/// By SQLSTATE: connections and logins, transactions that were undone or timed out, locks, resources,
+/// shutdowns and the server's own I/O.
+fn may_pass(state: &str) -> bool {
+    ["08", "25P03", "28", "3D", "40", "53", "55P03", "57", "58"]
+        .iter()
+        .any(|class| state.starts_with(class))
 }
 
 impl From<Error> for tonic::Status {

@@ -4,6 +4,7 @@
 mod api;
 mod error;
 pub mod export;
+mod memory;
 pub mod private_db;
 mod schedule;
 mod server;
@@ -12,10 +13,12 @@ mod store;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub use error::{Error, Result};
 pub use server::Server;
 pub use sqlx::postgres::PgConnectOptions;
+pub use store::GRANT_TO_READER;
 
 #[derive(Clone)]
 pub struct Config {
@@ -39,6 +42,12 @@ pub struct Config {
     pub most_upload_bytes: usize,
     /// For each token, or for each address without one.
     pub most_requests_per_s: f64,
+    /// For receiving and reading files. By default it follows from what the process may take.
+    pub most_request_memory_bytes: Option<usize>,
+    /// A point whose ledger weighs this much ends incomplete.
+    pub most_point_sets: usize,
+    /// How long an ordinary query may go unanswered.
+    pub database_timeout: Duration,
 }
 
 impl Default for Config {
@@ -56,6 +65,9 @@ impl Default for Config {
             most_queued_studies: 200,
             most_upload_bytes: 300 << 20,
             most_requests_per_s: 2000.0,
+            most_request_memory_bytes: None,
+            most_point_sets: 5_000_000,
+            database_timeout: Duration::from_secs(10),
         }
     }
 }

@@ -7,6 +7,8 @@ const TRIAL_S: f64 = 0.25;
 const SHORTEST_BATCH_S: f64 = 0.05;
 /// Results for one point commit one after the other. Past this rate, batches grow instead.
 const MOST_BATCHES_PER_S: f64 = 400.0;
+/// The batches that are out when a point reaches its limit of sets must not take it far beyond.
+const BATCHES_TO_FILL_A_POINT: f64 = 16.0;
 
 /// A point's units that are not in a batch yet.
 #[derive(Debug, Default, sqlx::FromRow)]
@@ -19,6 +21,8 @@ pub struct Uncut {
     pub timed_s: f64,
     /// How many of the study's points have such units.
     pub points: i64,
+    /// The most that a unit can find, until some have shown what they do.
+    pub sets_a_unit: f64,
 }
 
 #[derive(Debug, PartialEq)]
@@ -29,13 +33,15 @@ pub struct Cut {
 }
 
 /// Batches shrink towards the end of a stage, so that all threads finish it together.
-pub fn cut(uncut: &Uncut, threads: usize) -> Cut {
+pub fn cut(uncut: &Uncut, threads: usize, most_sets: usize) -> Cut {
     let unit_s = uncut.unit_s.max(1e-9);
     let steady_s = BATCH_S.max(threads as f64 / MOST_BATCHES_PER_S);
     let longest_s = steady_s.min(TRIAL_S.max(4.0 * uncut.timed_s));
     let sharing = (threads as f64 / uncut.points.max(1) as f64).max(1.0);
     let fair_s = uncut.units as f64 * unit_s / if sharing > 1.0 { 1.5 * sharing } else { 1.0 };
-    let batch_units = ((fair_s.clamp(SHORTEST_BATCH_S, longest_s) / unit_s).ceil() as i64).max(1);
+    let most_units = most_sets as f64 / BATCHES_TO_FILL_A_POINT / uncut.sets_a_unit;
+    let timely_units = fair_s.clamp(SHORTEST_BATCH_S, longest_s) / unit_s;
+    let batch_units = (timely_units.min(most_units).ceil() as i64).max(1);
     let batches = (threads / 4).clamp(1, 256) as i64;
     Cut { batch_units, units: batch_units.saturating_mul(batches).min(uncut.units) }
 }
@@ -169,16 +175,26 @@ mod tests {
     }
 
     #[test]
+    fn a_batch_finds_only_a_part_of_what_a_point_may_hold() {
+        let uncut = Uncut { units: 1000, unit_s: 1e-6, sets_a_unit: 50.0, ..Default::default() };
+        assert_eq!(cut(&uncut, 1, 8000).batch_units, 10);
+    }
+
+    #[test]
     fn batches_start_short_settle_and_shrink_at_the_end() {
         let units = |units, timed_s| {
-            cut(&Uncut { units, unit_s: 0.001, timed_s, points: 1, ..Default::default() }, 100)
-                .batch_units
+            cut(
+                &Uncut { units, unit_s: 0.001, timed_s, points: 1, ..Default::default() },
+                100,
+                1000,
+            )
+            .batch_units
         };
         assert_eq!(units(10_000_000, 0.0), 250);
         assert_eq!(units(10_000_000, 60.0), 1500);
         assert_eq!(units(15_000, 60.0), 100);
         assert_eq!(
-            cut(&Uncut { units: 1, unit_s: 90.0, ..Default::default() }, 100),
+            cut(&Uncut { units: 1, unit_s: 90.0, ..Default::default() }, 100, 1000),
             Cut { batch_units: 1, units: 1 }
         );
     }

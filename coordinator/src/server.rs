@@ -36,7 +36,8 @@ impl Server {
         let _ = getrlimit(Resource::RLIMIT_NOFILE)
             .and_then(|(_, most)| setrlimit(Resource::RLIMIT_NOFILE, most, most));
         let tls = config.tls.as_ref().map(|(chain, key)| acceptor(chain, key)).transpose()?;
-        let coordinator = Coordinator::new(Store::open(database).await?, config).await?;
+        let store = Store::open(database, config.database_timeout).await?;
+        let coordinator = Coordinator::new(store, config).await?;
         let listen = coordinator.config.listen;
         if !listen.ip().is_loopback()
             && !coordinator.requires_tokens()

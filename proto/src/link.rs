@@ -8,24 +8,30 @@ use tonic::metadata::{Ascii, MetadataValue};
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Code, Request, Status};
+use tonic::{Request, Status};
 
-use crate::MOST_MESSAGE_BYTES;
 use crate::studies_client::StudiesClient;
 use crate::tokens_client::TokensClient;
 use crate::work_client::WorkClient;
+use crate::{IDEMPOTENCY_KEY, MOST_MESSAGE_BYTES, explained, is_transient};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub type Authorized = InterceptedService<Channel, Bearer>;
 
 #[derive(Clone)]
-pub struct Bearer(Option<MetadataValue<Ascii>>);
+pub struct Bearer {
+    authorization: Option<MetadataValue<Ascii>>,
+    key: Option<MetadataValue<Ascii>>,
+}
 
 impl Interceptor for Bearer {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(header) = &self.0 {
-            request.metadata_mut().insert("authorization", header.clone());
+        for (name, value) in [("authorization", &self.authorization), (IDEMPOTENCY_KEY, &self.key)]
+        {
+            if let Some(value) = value {
+                request.metadata_mut().insert(name, value.clone());
+            }
         }
         Ok(request)
     }
@@ -38,16 +44,6 @@ pub struct Link {
     channels: Vec<Channel>,
     current: Arc<AtomicUsize>,
     bearer: Bearer,
-}
-
-/// Whether a call may succeed if it is simply made again.
-pub fn is_transient(status: &Status) -> bool {
-    let is_transport = std::error::Error::source(status).is_some();
-    is_transport
-        || matches!(
-            status.code(),
-            Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown
-        )
 }
 
 impl Link {
@@ -86,12 +82,18 @@ impl Link {
             urls,
             channels,
             current: Arc::default(),
-            bearer: Bearer(token.map(header).transpose()?),
+            bearer: Bearer { authorization: token.map(header).transpose()?, key: None },
         })
     }
 
     pub fn coordinators(&self) -> usize {
         self.urls.len()
+    }
+
+    /// A link for the tries at one call. They carry one key, so they change something once.
+    pub fn for_one_call(&self) -> Self {
+        let key = uuid::Uuid::new_v4().to_string().parse().ok();
+        Self { bearer: Bearer { key, ..self.bearer.clone() }, ..self.clone() }
     }
 
     /// Makes one call to the present coordinator, and moves to the next if that one is away.
@@ -100,47 +102,17 @@ impl Link {
         F: Future<Output = Result<tonic::Response<T>, Status>>,
     {
         let at = self.current.load(Ordering::Relaxed);
-        let status =
-            match call(InterceptedService::new(self.channels[at].clone(), self.bearer.clone()))
-                .await
-            {
-                Ok(response) => return Ok(response.into_inner()),
-                Err(status) if is_transient(&status) => status,
-                Err(status) if status.code() == Code::OutOfRange => {
-                    let (cause, advice) = (
-                        status.message().trim_start_matches("Error, "),
-                        "start the coordinator with a higher --max-upload-mb",
-                    );
-                    return Err(Status::out_of_range(format!(
-                        "the upload is too large ({cause}); {advice}"
-                    )));
-                }
-                Err(status) => return Err(status),
-            };
-        // Of several calls that fail together, only the first moves on.
-        let _ = self.current.compare_exchange(
-            at,
-            (at + 1) % self.urls.len(),
-            Ordering::Relaxed,
-            Ordering::Relaxed,
-        );
-        let Some(mut cause) = std::error::Error::source(&status) else { return Err(status) };
-        while let Some(deeper) = cause.source() {
-            cause = deeper;
-        }
-        let advice = match cause.to_string() {
-            cause if cause.contains("certificate") => {
-                "check the host's name, and give its authority's certificate with --ca-file"
-            }
-            cause if cause.contains("frame") || cause.contains("corrupt message") => {
-                "check whether it serves http:// or https://"
-            }
-            _ => "check the address, and that `gridrisk coordinator` runs there",
+        let channel = InterceptedService::new(self.channels[at].clone(), self.bearer.clone());
+        let status = match call(channel).await {
+            Ok(response) => return Ok(response.into_inner()),
+            Err(status) => status,
         };
-        Err(Status::unavailable(format!(
-            "cannot reach the coordinator at {} ({cause}); {advice}",
-            self.urls[at]
-        )))
+        if is_transient(&status) {
+            // Of several calls that fail together, only the first moves on.
+            let next = (at + 1) % self.urls.len();
+            let _ = self.current.compare_exchange(at, next, Ordering::Relaxed, Ordering::Relaxed);
+        }
+        Err(explained(status, &self.urls[at]))
     }
 
     pub fn studies(channel: Authorized) -> StudiesClient<Authorized> {

@@ -87,3 +87,14 @@ def test_an_unknown_study_is_named(page: Page, cluster: Cluster) -> None:
     expect(page.get_by_role("alert")).to_contain_text("no-such-study")
     page.get_by_role("link", name="Back to the studies").click()
     expect(panel(page, "Workers")).to_be_visible()
+
+
+def test_a_failing_worker_is_shown_with_its_error(page: Page, idle_cluster: Cluster) -> None:
+    # An input that no longer matches its hash fails every batch.
+    idle_cluster.submit()
+    damage = "UPDATE store.blobs SET content = content || 'x'"
+    idle_cluster.command("--data-dir", str(idle_cluster.folder / "data"), "psql", "-c", damage)
+    idle_cluster.start_worker()
+    page.goto(idle_cluster.url)
+    expect(panel(page, "Workers")).to_contain_text("Failing after 3 failures: an input was damaged")
+    page.goto("about:blank")

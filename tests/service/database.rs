@@ -104,7 +104,7 @@ fn a_backup_opens_in_a_database_of_ones_own() {
     );
     assert_eq!(other.results("last"), site.results("last"));
     assert_eq!(other.json("influence last"), site.json("influence last"));
-    other.sql("INSERT INTO _sqlx_migrations VALUES (9999, 'later', now(), true, '', 0)");
+    other.sql("INSERT INTO _gridrisk_migrations VALUES (9999, 'later', now(), true, '', 0)");
     other.refuses("study list", &["newer gridrisk"]);
 }
 

@@ -2,6 +2,8 @@
 //!
 //! `GRIDRISK_FAULT_SEEDS=0..100` runs more seeds, and `7..8` replays one.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -11,87 +13,143 @@ use gridrisk_study::work::Outcome;
 use nix::sys::signal::{Signal, kill};
 
 use crate::http::{get, metric};
-use crate::meddler::{Delivery, Relay, Wire};
+use crate::meddler::{Delivery, Relay};
+use crate::servers::{Postgres, nginx};
 use crate::site::{Process, Site, eventually};
+use crate::undisturbed;
+use crate::wire::Wire;
 
 const STUDY: &str = "rts96 --method rc --runs 4000 --load 0.9:1.1:0.04 --seed 11";
 const LEASE: Duration = Duration::from_millis(800);
-const FAULTS: usize = 6;
 
-fn undisturbed(study: &str) -> (String, serde_json::Value) {
-    let site = Site::new();
-    site.text(&format!("run {study}"));
-    site.results("last")
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    KillWorker,
+    FreezeWorker,
+    /// One worker then meets nginx's error page.
+    KillCoordinator,
+    CrashDatabase,
+    CutConnections,
+    DelayConnection,
+    BreakWorker,
+    SilenceDatabase,
+    ReadOnlyDatabase,
+    FailSerialization,
+    LoseReply,
 }
+
+const FAULTS: [Fault; 11] = [
+    Fault::KillWorker,
+    Fault::FreezeWorker,
+    Fault::KillCoordinator,
+    Fault::CrashDatabase,
+    Fault::CutConnections,
+    Fault::DelayConnection,
+    Fault::BreakWorker,
+    Fault::SilenceDatabase,
+    Fault::ReadOnlyDatabase,
+    Fault::FailSerialization,
+    Fault::LoseReply,
+];
+
+/// Results fail to serialize for as long as the sequence `conflicts` is below 0.
+const CONFLICTS: &str = "CREATE SEQUENCE conflicts MINVALUE -100 START 0;
+    CREATE FUNCTION conflict() RETURNS trigger LANGUAGE plpgsql AS
+        $$ BEGIN IF nextval('public.conflicts') < 0 THEN RAISE serialization_failure; END IF; RETURN NULL; END $$;
+    CREATE TRIGGER conflict BEFORE INSERT ON store.results EXECUTE FUNCTION conflict()";
 
 #[test]
 fn seeded_faults_change_no_result() {
     let seeds = std::env::var("GRIDRISK_FAULT_SEEDS").unwrap_or("0..3".into());
     let (first, end) = seeds.split_once("..").unwrap();
-    let (expected, mut site) = (undisturbed(STUDY), Site::new());
-    let options = format!("--lease {}ms", LEASE.as_millis());
+    let (expected, database) = (undisturbed(STUDY), Postgres::start());
+    let mut site = database.site("gridrisk", "postgres");
+    let options = format!("--lease {}ms --database-timeout 2s", LEASE.as_millis());
     let mut coordinator = site.coordinator(&options);
-    let (url, mut struck) = (coordinator.url(), [0; FAULTS]);
+    database.admin.sql(CONFLICTS);
+    let (url, mut struck) = (coordinator.url(), [0; FAULTS.len()]);
+    let ((_nginx, proxy), (deaf_wire, deaf)) = (nginx(&site, &url), Wire::start(&url));
+    deaf_wire.loses_replies.store(true, Relaxed);
+    // So many in a row use up the connections that a fault has broken.
+    let await_health = || {
+        let is_well = |_| get(&format!("{url}/healthz")).status == 200;
+        eventually("health", || (0..12).all(is_well).then_some(()))
+    };
     for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
         let (mut random, mut deliveries) = (Random::stream(seed, 0, 0), Random::stream(seed, 1, 0));
+        let is_broken = Arc::new(AtomicBool::new(false));
+        let breaks = Arc::clone(&is_broken);
         let relay = Relay::start(&url, None, move |_| match deliveries.below(12) {
+            _ if breaks.load(Relaxed) => Delivery::Failure,
             0 => Delivery::After(2 * LEASE),
             1..5 => Delivery::Twice,
             _ => Delivery::Once,
         });
-        let wires = [Wire::start(&relay), Wire::start(&url), Wire::start(&url)];
+        let wires = [&relay, &proxy, &url].map(|target| Wire::start(target));
         let worker = |at: usize| {
-            site.spawn(&format!(
-                "worker --threads 1 --connect-timeout 1h --coordinator {}",
-                wires[at].1
-            ))
+            let address = &wires[at].1;
+            site.spawn(&format!("worker --threads 1 --connect-timeout 1h --coordinator {address}"))
         };
         let mut workers: Vec<Process> = (0..3).map(worker).collect();
-        let id = site.submit(STUDY);
-        let mut faults: [usize; FAULTS] = std::array::from_fn(|fault| fault);
-        random.shuffle_front(&mut faults, FAULTS);
+        // The lost reply is that of the call which brings it to its full number of runs.
+        let id = site.submit(&STUDY.replace("--runs 4000", "--runs 3000"));
+        let mut faults = FAULTS;
+        random.shuffle_front(&mut faults, FAULTS.len());
         for fault in faults {
-            std::thread::sleep(Duration::from_millis(random.below(200) as u64));
+            std::thread::sleep(Duration::from_millis(random.below(100) as u64));
             let (at, report) = (random.below(3), get(&format!("{url}/api/v1/studies/{id}")));
-            struck[fault] +=
+            struck[fault as usize] +=
                 usize::from(report.status != 200 || report.json()["state"] == "running");
             match fault {
-                0 => {
+                Fault::KillWorker => {
                     workers[at].end(Signal::SIGKILL);
                     workers[at] = worker(at);
                 }
-                1 => workers[at].signal(Signal::SIGSTOP),
-                2 => {
+                Fault::FreezeWorker => workers[at].signal(Signal::SIGSTOP),
+                Fault::KillCoordinator => {
                     coordinator.end(Signal::SIGKILL);
-                    coordinator = site.spawn(&format!(
-                        "coordinator {options} --listen {}",
-                        url.trim_start_matches("http://")
-                    ));
+                    let address = url.trim_start_matches("http://");
+                    coordinator = site.spawn(&format!("coordinator {options} --listen {address}"));
                     coordinator.url();
                 }
-                3 => {
-                    let postgres = site.postgres().unwrap();
-                    kill(postgres, Signal::SIGQUIT).unwrap();
-                    let is_back = || {
-                        site.postgres().is_some_and(|own| own != postgres)
-                            && get(&format!("{url}/healthz")).status == 200
-                    };
-                    eventually("the database to be restarted", || is_back().then_some(()));
+                Fault::CrashDatabase => {
+                    let crashed = database.admin.postgres().unwrap();
+                    kill(crashed, Signal::SIGQUIT).unwrap();
+                    eventually("a restart", || {
+                        database.admin.postgres().filter(|&new| new != crashed)
+                    });
+                    await_health();
                 }
-                4 => wires.iter().for_each(|wire| wire.0.cut()),
-                _ => wires[at].0.delay_ms.store(2 * LEASE.as_millis() as u64, Relaxed),
+                Fault::CutConnections => wires.iter().for_each(|wire| wire.0.cut()),
+                Fault::DelayConnection => {
+                    wires[at].0.delay_ms.store(2 * LEASE.as_millis() as u64, Relaxed)
+                }
+                Fault::BreakWorker => is_broken.store(true, Relaxed),
+                Fault::SilenceDatabase => {
+                    database.wire.silence();
+                    await_health();
+                    // Nothing else would end the silent sessions before a hundred seeds have run.
+                    database.wire.cut();
+                    await_health();
+                }
+                Fault::ReadOnlyDatabase => {
+                    database.set("default_transaction_read_only = on");
+                    std::thread::sleep(Duration::from_millis(random.below(500) as u64));
+                    database.set("default_transaction_read_only = off");
+                    await_health();
+                }
+                Fault::FailSerialization => {
+                    drop(database.admin.sql("SELECT setval('conflicts', -20)"))
+                }
+                Fault::LoseReply => {
+                    site.text(&format!("study extend {id} --runs 1000 --coordinator {deaf},{url}"));
+                }
             }
         }
         workers.iter().for_each(|worker| worker.signal(Signal::SIGCONT));
-        eventually("the study", || {
-            site.command(&format!("study wait {id}"))
-                .output()
-                .unwrap()
-                .status
-                .code()
-                .filter(|&code| code != 1)
-        });
-        assert!(site.results(&id) == expected, "seed {seed}");
+        site.text(&format!("study wait {id}"));
+        assert!(site.results(&id) == expected, "seed {seed}: {faults:?}");
+        assert!(workers.iter().all(|worker| !worker.log().contains("stopping")), "seed {seed}");
         println!(
             "seed {seed}: the same. Faults of each kind that struck a running study so far: {struck:?}"
         );

@@ -8,21 +8,32 @@ mod reference_data;
 mod site;
 
 mod api;
+mod backups;
 mod bad_input;
 mod comparing;
 mod database;
 mod day_ahead;
 mod ensembles;
+mod failing_workers;
 mod faults;
+mod intervals;
 mod meddler;
+mod memory;
+mod once;
+mod own_database;
 mod papers;
+mod proxies;
 mod real_days;
 mod real_grids;
 mod released;
 mod schedules;
 mod scheduling;
 mod security;
+mod servers;
+mod shared_folder;
 mod studies;
+mod upkeep;
+mod wire;
 
 use serde_json::Value;
 
@@ -37,6 +48,13 @@ fn assert_near(value: &Value, expected: f64, tolerance: f64) {
 #[track_caller]
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// What a study stores when nothing disturbs it.
+fn undisturbed(study: &str) -> (String, Value) {
+    let site = site::Site::new();
+    site.text(&format!("run {study}"));
+    site.results("last")
 }
 
 /// One key of each object in a list.

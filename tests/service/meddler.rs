@@ -1,23 +1,18 @@
-//! What stands between workers and a coordinator in the fault tests: a relay of the `Work` service
-//! that tampers with calls, and a TCP proxy that cuts and delays connections.
+//! A relay of the `Work` service that tampers with calls on their way to a coordinator.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
 use gridrisk_proto::work_server::{Work, WorkServer};
 use gridrisk_proto::*;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
-use tokio_util::sync::CancellationToken;
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status};
 
 pub static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
 
-fn listen() -> (TcpListener, String) {
+pub fn listen() -> (TcpListener, String) {
     let listener = RUNTIME.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     (listener, url)
@@ -28,6 +23,8 @@ pub enum Delivery {
     Twice,
     /// The worker is told that it is stored, and so lets its lease run out.
     After(Duration),
+    /// The worker reports a failure in its place.
+    Failure,
 }
 
 type Tamper = Box<dyn FnMut(&mut CompleteRequest) -> Delivery + Send>;
@@ -103,6 +100,7 @@ impl Work for Relay {
                 })
                 .0
             }
+            Delivery::Failure => Err(Status::internal("this worker is broken")),
             Delivery::After(delay) => {
                 tokio::spawn(async move {
                     tokio::time::sleep(delay).await;
@@ -122,49 +120,5 @@ impl Work for Relay {
         request: Request<LeaveRequest>,
     ) -> Result<Response<Acknowledged>, Status> {
         forward!(self.link, leave(request.into_inner()))
-    }
-}
-
-#[derive(Default)]
-pub struct Wire {
-    pub delay_ms: AtomicU64,
-    open: Mutex<CancellationToken>,
-}
-
-impl Wire {
-    /// Also returns the URL for workers.
-    pub fn start(url: &str) -> (Arc<Self>, String) {
-        let ((listener, own_url), target) =
-            (listen(), url.trim_start_matches("http://").to_string());
-        let wire = Arc::new(Self::default());
-        let shared = Arc::clone(&wire);
-        RUNTIME.spawn(async move {
-            while let Ok((near, _)) = listener.accept().await {
-                let Ok(far) = TcpStream::connect(&target).await else { continue };
-                let _ = (near.set_nodelay(true), far.set_nodelay(true));
-                let (near, far) = (near.into_split(), far.into_split());
-                for (from, to) in [(near.0, far.1), (far.0, near.1)] {
-                    let open = shared.open.lock().unwrap().clone();
-                    tokio::spawn(
-                        open.run_until_cancelled_owned(Arc::clone(&shared).carry(from, to)),
-                    );
-                }
-            }
-        });
-        (wire, own_url)
-    }
-
-    async fn carry(self: Arc<Self>, mut from: OwnedReadHalf, mut to: OwnedWriteHalf) {
-        let mut buffer = vec![0; 1 << 16];
-        while let Ok(count @ 1..) = from.read(&mut buffer).await {
-            tokio::time::sleep(Duration::from_millis(self.delay_ms.swap(0, Relaxed))).await;
-            if to.write_all(&buffer[..count]).await.is_err() {
-                break;
-            }
-        }
-    }
-
-    pub fn cut(&self) {
-        std::mem::take(&mut *self.open.lock().unwrap()).cancel();
     }
 }

@@ -135,6 +135,24 @@ fn a_study_runs_over_tls_until_the_workers_token_is_revoked() {
 }
 
 #[test]
+fn streams_end_when_their_token_is_revoked() {
+    let mut site = guarded();
+    let coordinator = site.coordinator("");
+    let token = site.text("token create screen --role viewer");
+    site.write("screen.token", &token);
+    site.submit("rts96");
+    let events = agent().get(format!("{}/api/v1/studies/last/events", coordinator.url()));
+    let events = events.header("authorization", format!("Bearer {}", token.trim())).call().unwrap();
+    let mut watch = site.spawn("study watch last --token-file screen.token");
+    watch.says("No worker is connected");
+    site.text("token revoke screen");
+    site.text("study cancel last");
+    let events = events.into_body().read_to_string().unwrap();
+    assert!(events.contains("revoked") && !events.contains("cancelled"), "{events}");
+    assert!(watch.wait().code() == Some(1) && watch.log().contains("revoked"), "{}", watch.log());
+}
+
+#[test]
 fn listening_beyond_loopback_without_tokens_is_refused() {
     Site::new()
         .refuses("coordinator --listen 0.0.0.0:0", &["GRIDRISK_TOKEN", "--allow-open-access"]);

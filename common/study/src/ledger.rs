@@ -12,6 +12,9 @@ use crate::work::{Outcome, Prepared, Stage};
 
 /// A cascade with this many outages, the initiating ones included, is long.
 pub const LONG_CASCADE: usize = 50;
+/// So many take the memory of one set.
+const HITS_A_SET: usize = 16;
+const CANDIDATES_A_SET: usize = 4;
 
 /// One batch as it is stored. Its cascades are kept beside it, and read only when asked for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +23,20 @@ pub struct Entry {
     pub units: Range<u64>,
     pub outcome: Outcome,
     pub cascades: CascadeCount,
+}
+
+impl Entry {
+    /// The most that it adds to [`Ledger::weight`].
+    pub fn weight(&self) -> usize {
+        match &self.outcome {
+            Outcome::Found(findings) => {
+                let finds = findings.malignancies.len();
+                finds + finds.div_ceil(HITS_A_SET) + findings.blackouts.len()
+            }
+            Outcome::Prepared(prepared) => prepared.candidates.len() / CANDIDATES_A_SET,
+            Outcome::Refused(_) | Outcome::Schedule(_) | Outcome::Tallied(_) => 0,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -128,7 +145,10 @@ impl Ledger {
     pub fn weight(&self) -> usize {
         let hits: usize = self.records.values().map(|record| record.hit_count).sum();
         let grid = self.prepared.as_ref().map_or(0, |prepared| prepared.candidates.len());
-        100 + self.malignancies.len() + self.blackouts.len() + hits / 16 + grid / 4
+        100 + self.malignancies.len()
+            + self.blackouts.len()
+            + hits / HITS_A_SET
+            + grid / CANDIDATES_A_SET
     }
 
     pub fn fold(&mut self, entry: Entry) {

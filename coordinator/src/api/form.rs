@@ -1,17 +1,16 @@
 //! A request's parameters, whether they come in the query, a JSON body or a multipart form.
 
 use std::str::FromStr;
-use std::sync::Arc;
 
-use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Multipart, Path, Query, Request};
-use axum::http::{HeaderMap, StatusCode, header};
-use gridrisk_proto::File;
+use axum::http::{HeaderMap, header};
+use futures_util::TryStreamExt;
+use gridrisk_proto::{File, IDEMPOTENCY_KEY};
 use gridrisk_study::define::Options;
 use serde_json::Value;
 
-use super::guard::too_large;
-use crate::service::Coordinator;
+use super::bodies::MOST_PARAMETER_BYTES;
+use super::fields::{check_fields, json_fields};
 use crate::{Error, Result};
 
 /// Each parameter is taken out as it is read, so that one which is left over can be refused.
@@ -20,93 +19,113 @@ pub struct Form {
     pub headers: HeaderMap,
     texts: Vec<(String, String)>,
     files: Vec<(String, File)>,
+    /// Of everything but the files' contents.
+    text_bytes: usize,
 }
 
-impl FromRequest<Arc<Coordinator>> for Form {
+fn unreadable(error: impl std::fmt::Display) -> Error {
+    Error::invalid(format!("the request cannot be read: {error}"))
+}
+
+impl<S: Sync> FromRequest<S> for Form {
     type Rejection = Error;
 
-    async fn from_request(request: Request, coordinator: &Arc<Coordinator>) -> Result<Self> {
-        let refused = |status: StatusCode, text: String| match status {
-            StatusCode::PAYLOAD_TOO_LARGE => too_large(coordinator.config.most_upload_bytes),
-            _ => Error::invalid(format!("the request cannot be read: {text}")),
-        };
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, body) = request.into_parts();
         let path = Path::<Vec<(String, String)>>::from_request_parts(&mut parts, &()).await;
         let query = Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
         let mut form = Self { headers: parts.headers.clone(), ..Self::default() };
-        let path = path.map_err(|own| refused(own.status(), own.body_text()))?.0;
         for (key, text) in
-            path.into_iter().chain(query.map_err(|own| refused(own.status(), own.body_text()))?.0)
+            path.map_err(unreadable)?.0.into_iter().chain(query.map_err(unreadable)?.0)
         {
-            form.add_text(&key, text);
+            form.add_text(&key, text.as_bytes())?;
         }
         let request = Request::from_parts(parts, body);
         if form.header(header::CONTENT_TYPE.as_str()).starts_with("multipart/") {
-            let mut fields = Multipart::from_request(request, &())
-                .await
-                .map_err(|own| refused(own.status(), own.body_text()))?;
-            while let Some(field) =
-                fields.next_field().await.map_err(|own| refused(own.status(), own.body_text()))?
-            {
-                let (key, name) = (
-                    field.name().unwrap_or_default().to_string(),
-                    field.file_name().map(String::from),
-                );
-                let content =
-                    field.bytes().await.map_err(|own| refused(own.status(), own.body_text()))?;
-                match name {
-                    None => form.add_text(&key, String::from_utf8_lossy(&content).into()),
-                    // A browser sends this for a file that was not chosen.
-                    Some(name) if name.is_empty() && content.is_empty() => {}
-                    Some(name) => form.add_file(&key, File { name, content: content.into() }),
-                }
-            }
+            form.read_multipart(request).await?;
         } else {
-            let body = Bytes::from_request(request, &())
-                .await
-                .map_err(|own| refused(own.status(), own.body_text()))?;
-            if !body.is_empty() {
-                let no_object = |error| {
-                    Error::invalid(format!(
-                        "the body must be a JSON object or a multipart form ({error})"
-                    ))
-                };
-                let object: serde_json::Map<String, Value> =
-                    serde_json::from_slice(&body).map_err(no_object)?;
-                object.into_iter().try_for_each(|(key, value)| form.add_json(&key, value))?;
-            }
+            form.read_json(request).await?;
         }
         Ok(form)
     }
 }
 
 impl Form {
-    fn add_text(&mut self, key: &str, text: String) {
-        if !text.is_empty() {
-            self.texts.push((key.replace('-', "_"), text));
+    async fn read_multipart(&mut self, request: Request) -> Result<()> {
+        let mut fields = Multipart::from_request(request, &()).await.map_err(unreadable)?;
+        let unreadable =
+            |error: axum::extract::multipart::MultipartError| unreadable(error.body_text());
+        while let Some(field) = fields.next_field().await.map_err(unreadable)? {
+            let (key, name) =
+                (field.name().unwrap_or_default().to_string(), field.file_name().map(String::from));
+            let content = field.bytes().await.map_err(unreadable)?;
+            match name {
+                None => self.add_text(&key, &content)?,
+                // A browser sends this for a file that was not chosen.
+                Some(name) if name.is_empty() && content.is_empty() => {}
+                Some(name) => self.add_file(&key, File { name, content: content.into() })?,
+            }
         }
+        Ok(())
     }
 
-    fn add_file(&mut self, key: &str, file: File) {
+    async fn read_json(&mut self, request: Request) -> Result<()> {
+        let (mut chunks, mut body) = (request.into_body().into_data_stream(), Vec::new());
+        while let Some(chunk) = chunks.try_next().await.map_err(unreadable)? {
+            body.extend_from_slice(&chunk);
+        }
+        if body.is_empty() {
+            return Ok(());
+        }
+        body.shrink_to_fit();
+        check_fields(json_fields(&body))?;
+        let object: serde_json::Map<String, Value> =
+            serde_json::from_slice(&body).map_err(|error| {
+                Error::invalid(format!(
+                    "the body must be a JSON object or a multipart form ({error})"
+                ))
+            })?;
+        object.into_iter().try_for_each(|(key, value)| self.add_json(&key, value))
+    }
+
+    fn make_room(&mut self, text_bytes: usize) -> Result<()> {
+        self.text_bytes += text_bytes;
+        if self.text_bytes > MOST_PARAMETER_BYTES {
+            return Err(Error::invalid(
+                "the parameters take more than 1 MB; send a file as a file, with its name",
+            ));
+        }
+        check_fields(self.texts.len() + self.files.len())
+    }
+
+    fn add_text(&mut self, key: &str, text: &[u8]) -> Result<()> {
+        self.make_room(key.len() + text.len())?;
+        if !text.is_empty() {
+            self.texts.push((key.replace('-', "_"), String::from_utf8_lossy(text).into()));
+        }
+        Ok(())
+    }
+
+    fn add_file(&mut self, key: &str, file: File) -> Result<()> {
+        self.make_room(key.len() + file.name.len())?;
         self.files.push((key.replace('-', "_"), file));
+        Ok(())
     }
 
     fn add_json(&mut self, key: &str, value: Value) -> Result<()> {
         match value {
             Value::Null => {}
-            Value::String(text) => self.add_text(key, text),
+            Value::String(text) => self.add_text(key, text.as_bytes())?,
             Value::Array(items) if items.iter().all(Value::is_number) => {
-                self.add_text(
-                    key,
-                    items.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
-                );
+                let numbers: Vec<String> = items.iter().map(Value::to_string).collect();
+                self.add_text(key, numbers.join(",").as_bytes())?;
             }
             Value::Array(items) => {
                 items.into_iter().try_for_each(|item| self.add_json(key, item))?
             }
             Value::Object(mut file) => match (file.remove("name"), file.remove("text")) {
                 (Some(Value::String(name)), Some(Value::String(text))) => {
-                    self.add_file(key, File { name, content: text.into() })
+                    self.add_file(key, File { name, content: text.into() })?
                 }
                 _ => {
                     return Err(Error::invalid(format!(
@@ -114,13 +133,19 @@ impl Form {
                     )));
                 }
             },
-            other => self.add_text(key, other.to_string()),
+            other => self.add_text(key, other.to_string().as_bytes())?,
         }
         Ok(())
     }
 
     pub fn header(&self, name: &str) -> &str {
         self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+    }
+
+    /// The idempotency key, or else an empty text.
+    pub fn key(&self) -> String {
+        let key = self.headers.get(IDEMPOTENCY_KEY).map(|key| key.as_bytes());
+        String::from_utf8_lossy(key.unwrap_or_default()).into()
     }
 
     pub fn texts(&mut self, key: &str) -> Vec<String> {

@@ -13,10 +13,10 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_server::{Health, HealthServer};
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
+use super::bodies::{FREE_BYTES, MOST_RESULT_BYTES, Takes};
 use crate::service::{Coordinator, Role, Snapshot};
 use crate::{Error, Result};
 
-const MOST_RESULT_BYTES: usize = 128 << 20;
 const READING: [&str; 12] = [
     "List",
     "Get",
@@ -43,6 +43,18 @@ pub fn role_needed(path: &str) -> Option<Role> {
     }
 }
 
+/// `None` for reflection, whose request is a stream.
+pub fn takes(path: &str) -> Option<Takes> {
+    Some(match path.trim_start_matches('/').split_once('/').unwrap_or_default() {
+        (service, _) if service.starts_with("grpc.reflection.") => return None,
+        ("grpc.health.v1.Health", _) => Takes::Little,
+        ("gridrisk.v1.Work", "Complete") => Takes::Results,
+        ("gridrisk.v1.Studies", "Submit" | "Risk" | "Influence") => Takes::Files,
+        ("gridrisk.v1.Studies" | "gridrisk.v1.Tokens" | "gridrisk.v1.Work", _) => Takes::Parameters,
+        _ => Takes::Nothing,
+    })
+}
+
 pub fn router(coordinator: &Arc<Coordinator>) -> Result<axum::Router> {
     let shell = || Shell(Arc::clone(coordinator));
     let reflection = || {
@@ -62,8 +74,10 @@ pub fn router(coordinator: &Arc<Coordinator>) -> Result<axum::Router> {
     .add_service(WorkServer::new(shell()).max_decoding_message_size(MOST_RESULT_BYTES))
     .add_service(TokensServer::new(shell()))
     .add_service(HealthServer::new(shell()))
-    .add_service(reflection().build_v1().map_err(broken)?)
-    .add_service(reflection().build_v1alpha().map_err(broken)?);
+    .add_service(reflection().build_v1().map_err(broken)?.max_decoding_message_size(FREE_BYTES))
+    .add_service(
+        reflection().build_v1alpha().map_err(broken)?.max_decoding_message_size(FREE_BYTES),
+    );
     Ok(routes.into_axum_router())
 }
 
@@ -71,6 +85,13 @@ struct Shell(Arc<Coordinator>);
 
 type Reply<T> = std::result::Result<Response<T>, Status>;
 type Replies<T> = BoxStream<'static, std::result::Result<T, Status>>;
+
+/// The request, and its idempotency key or else an empty text.
+fn keyed<T>(request: Request<T>) -> (T, String) {
+    let key = request.metadata().get(IDEMPOTENCY_KEY).map(|key| key.as_encoded_bytes());
+    let key = String::from_utf8_lossy(key.unwrap_or_default()).into_owned();
+    (request.into_inner(), key)
+}
 
 fn reply<T>(outcome: Result<T>) -> Reply<T> {
     Ok(Response::new(outcome?))
@@ -106,7 +127,8 @@ impl Studies for Shell {
     type WatchStream = Replies<Study>;
 
     async fn submit(&self, request: Request<SubmitRequest>) -> Reply<Study> {
-        study(self.0.submit(request.into_inner()).await)
+        let (request, key) = keyed(request);
+        study(self.0.submit(request, &key).await)
     }
 
     async fn list(&self, request: Request<ListRequest>) -> Reply<Document> {
@@ -123,23 +145,28 @@ impl Studies for Shell {
     }
 
     async fn pause(&self, request: Request<StudyRef>) -> Reply<Study> {
-        study(self.0.halt(&request.get_ref().study, "paused").await)
+        let (request, key) = keyed(request);
+        study(self.0.halt(&request.study, "paused", &key).await)
     }
 
     async fn resume(&self, request: Request<StudyRef>) -> Reply<Study> {
-        study(self.0.resume(&request.get_ref().study).await)
+        let (request, key) = keyed(request);
+        study(self.0.resume(&request.study, &key).await)
     }
 
     async fn cancel(&self, request: Request<StudyRef>) -> Reply<Study> {
-        study(self.0.halt(&request.get_ref().study, "cancelled").await)
+        let (request, key) = keyed(request);
+        study(self.0.halt(&request.study, "cancelled", &key).await)
     }
 
     async fn extend(&self, request: Request<ExtendRequest>) -> Reply<Study> {
-        study(self.0.extend(request.into_inner()).await)
+        let (request, key) = keyed(request);
+        study(self.0.extend(request, &key).await)
     }
 
     async fn delete(&self, request: Request<StudyRef>) -> Reply<Deleted> {
-        reply(self.0.delete(&request.get_ref().study).await)
+        let (request, key) = keyed(request);
+        reply(self.0.delete(&request.study, &key).await)
     }
 
     async fn malignancies(&self, request: Request<MalignancyQuery>) -> Reply<MalignancyPage> {
@@ -155,7 +182,8 @@ impl Studies for Shell {
     }
 
     async fn verify_influence(&self, request: Request<InfluenceRequest>) -> Reply<Study> {
-        study(self.0.verify_influence(request.into_inner()).await)
+        let (request, key) = keyed(request);
+        study(self.0.verify_influence(request, &key).await)
     }
 
     async fn compare(&self, request: Request<CompareRequest>) -> Reply<Document> {
@@ -163,7 +191,8 @@ impl Studies for Shell {
     }
 
     async fn mitigate(&self, request: Request<MitigateRequest>) -> Reply<Study> {
-        study(self.0.mitigate(request.into_inner()).await)
+        let (request, key) = keyed(request);
+        study(self.0.mitigate(request, &key).await)
     }
 
     async fn export_case(&self, request: Request<PointRef>) -> Reply<Document> {
@@ -219,7 +248,8 @@ impl Work for Shell {
 #[tonic::async_trait]
 impl Tokens for Shell {
     async fn create(&self, request: Request<TokenRequest>) -> Reply<Document> {
-        json(self.0.create_token(request.into_inner()).await)
+        let (request, key) = keyed(request);
+        json(self.0.create_token(request, &key).await)
     }
 
     async fn list(&self, _: Request<TokenRequest>) -> Reply<Document> {
@@ -227,13 +257,13 @@ impl Tokens for Shell {
     }
 
     async fn revoke(&self, request: Request<TokenRequest>) -> Reply<Document> {
-        json(self.0.revoke_token(&request.get_ref().name).await)
+        let (request, key) = keyed(request);
+        json(self.0.revoke_token(&request.name, &key).await)
     }
 }
 
-/// A coordinator is as healthy as its database.
 async fn health(coordinator: &Coordinator) -> HealthCheckResponse {
-    let status = if coordinator.store.ping().await.is_ok() {
+    let status = if coordinator.check_health().await.is_ok() {
         ServingStatus::Serving
     } else {
         ServingStatus::NotServing

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use axum::body::HttpBody;
 use axum::extract::{ConnectInfo, MatchedPath, Request, State};
 use axum::http::uri::Authority;
 use axum::http::{HeaderValue, Method, header};
@@ -14,7 +15,8 @@ use axum::response::{IntoResponse, Response};
 use gridrisk_study::stored::Hash;
 use tonic::{Code, Status};
 
-use super::{grpc, routes};
+use super::bodies::{self, Takes};
+use super::{grpc, routes, streams};
 use crate::service::{Coordinator, Role, lock};
 use crate::{Error, Result};
 
@@ -28,30 +30,33 @@ enum Caller {
     Address(IpAddr),
 }
 
+/// What a route asks of a request.
+#[derive(Clone, Copy)]
+struct Terms {
+    /// `None` if it is open to all.
+    role: Option<Role>,
+    /// `None` for a stream of messages, which its service limits one by one.
+    takes: Option<Takes>,
+    is_grpc: bool,
+}
+
 pub struct Guard {
     coordinator: Arc<Coordinator>,
-    /// `None` for a route that is open to all.
-    http_roles: Vec<(Method, &'static str, Option<Role>)>,
+    http_routes: Vec<(Method, &'static str, Terms)>,
     own_names: Vec<String>,
     /// The requests that each caller has left, and when that was so.
     allowances: Mutex<HashMap<Caller, (f64, Instant)>>,
 }
 
-pub async fn admit(State(guard): State<Arc<Guard>>, mut request: Request, next: Next) -> Response {
+pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
     let counters = &guard.coordinator.counters;
     counters.requests.fetch_add(1, Relaxed);
     let is_grpc =
         text(&request, header::CONTENT_TYPE).is_some_and(|own| own.starts_with("application/grpc"));
-    let mut response = match guard.check(&request) {
-        Ok(role) => {
-            request.extensions_mut().insert(role);
-            next.run(request).await
-        }
-        Err(error) => {
-            counters.requests_refused.fetch_add(1, Relaxed);
-            if is_grpc { Status::from(error).into_http() } else { error.into_response() }
-        }
-    };
+    let mut response = guard.serve(request, next).await.unwrap_or_else(|error| {
+        counters.requests_refused.fetch_add(1, Relaxed);
+        if is_grpc { refusal_in_grpc(error) } else { error.into_response() }
+    });
     if !is_grpc {
         response
             .headers_mut()
@@ -64,31 +69,76 @@ fn text(request: &Request, name: impl header::AsHeaderName) -> Option<&str> {
     request.headers().get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-pub fn too_large(limit_bytes: usize) -> Error {
-    let advice = "send a smaller file, or start the coordinator with a higher --max-upload-mb";
-    Error::new(
-        Code::OutOfRange,
-        format!("the upload is larger than the limit of {} MB; {advice}", limit_bytes >> 20),
-    )
+fn refusal_in_grpc(error: Error) -> Response {
+    let is_busy = error.message == bodies::BUSY;
+    let mut response: Response = Status::from(error).into_http();
+    if is_busy {
+        response.headers_mut().insert(gridrisk_proto::RETRY_PUSHBACK, HeaderValue::from(1000));
+    }
+    response
+}
+
+fn without_port(authority: &str) -> &str {
+    let split = authority.rsplit_once(':').filter(|(_, port)| !port.contains(']'));
+    split.map_or(authority, |(host, _)| host)
 }
 
 impl Guard {
     pub fn new(coordinator: Arc<Coordinator>) -> Self {
-        let http_roles =
-            routes::all().into_iter().map(|route| (route.method, route.path, route.role)).collect();
+        let entry = |route: routes::Route| {
+            let terms = Terms { role: route.role, takes: Some(route.takes()), is_grpc: false };
+            (route.method, route.path, terms)
+        };
+        let http_routes = routes::all().into_iter().map(entry).collect();
         let mut own_names = [&coordinator.config.allowed_hosts[..], &["localhost".into()]].concat();
         own_names.extend(nix::unistd::gethostname().ok().and_then(|name| name.into_string().ok()));
-        Self { coordinator, http_roles, own_names, allowances: Mutex::default() }
+        Self { coordinator, http_routes, own_names, allowances: Mutex::default() }
     }
 
-    /// The caller's role, if it has one.
-    fn check(&self, request: &Request) -> Result<Option<Role>> {
-        self.check_source(request)?;
-        let needed = self.role_needed(request);
-        let bearer = text(request, header::AUTHORIZATION).and_then(|own| own.split_once(' '));
+    /// No byte of the body is read before the caller has been admitted.
+    async fn serve(&self, mut request: Request, next: Next) -> Result<Response> {
+        self.check_source(&request)?;
+        let (coordinator, terms) = (Arc::clone(&self.coordinator), self.terms(&request));
+        let bearer = text(&request, header::AUTHORIZATION).and_then(|own| own.split_once(' '));
         let token = bearer
             .filter(|own| own.0.eq_ignore_ascii_case("bearer"))
             .map(|own| Hash::of(own.1.trim().as_bytes()));
+        if terms.role.is_some() {
+            coordinator.refresh_stale_tokens().await?;
+        }
+        let role = self.check_caller(&request, terms.role, token.clone())?;
+        request.extensions_mut().insert(role);
+        let admission = match terms.takes {
+            Some(takes) => bodies::admit(&coordinator, &mut request, takes, terms.is_grpc).await?,
+            None => Default::default(),
+        };
+        let is_watch = terms.takes.is_none() || request.uri().path().ends_with("/Watch");
+        let revoked = async move { coordinator.until_revoked(token.as_ref()).await };
+        let response = match terms.role {
+            // A claim waits a good while for its batch.
+            Some(Role::Worker) => tokio::select! {
+                biased;
+                response = next.run(request) => response,
+                error = revoked => return Err(error),
+            },
+            Some(_) => {
+                let response = next.run(request).await;
+                let is_open_ended = response.body().size_hint().exact().is_none();
+                let is_stream = is_open_ended && (is_watch || !terms.is_grpc);
+                if is_stream { streams::end_at(response, revoked) } else { response }
+            }
+            None => next.run(request).await,
+        };
+        admission.fault.get().cloned().map_or(Ok(response), Err)
+    }
+
+    /// The caller's role, if it has one.
+    fn check_caller(
+        &self,
+        request: &Request,
+        needed: Option<Role>,
+        token: Option<Hash>,
+    ) -> Result<Option<Role>> {
         let role = self.coordinator.role_of(token.as_ref());
         // Workers share a token and pace themselves, so only their refusals are counted.
         if needed != Some(Role::Worker)
@@ -111,18 +161,18 @@ impl Guard {
             );
             return Err(Error::new(Code::PermissionDenied, message));
         }
-        let limit_bytes = self.coordinator.config.most_upload_bytes;
-        match text(request, header::CONTENT_LENGTH).and_then(|own| own.parse::<usize>().ok()) {
-            Some(bytes) if bytes > limit_bytes => Err(too_large(limit_bytes)),
-            _ => Ok(Some(role)),
-        }
+        Ok(Some(role))
     }
 
-    fn role_needed(&self, request: &Request) -> Option<Role> {
+    fn terms(&self, request: &Request) -> Terms {
         let matched = request.extensions().get::<MatchedPath>().map(MatchedPath::as_str);
         let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
-        let route = self.http_roles.iter().find(|own| Some(own.1) == matched && own.0 == method);
-        route.map_or_else(|| grpc::role_needed(request.uri().path()), |own| own.2)
+        let route = self.http_routes.iter().find(|own| Some(own.1) == matched && own.0 == method);
+        let path = request.uri().path();
+        route.map_or_else(
+            || Terms { role: grpc::role_needed(path), takes: grpc::takes(path), is_grpc: true },
+            |route| route.2,
+        )
     }
 
     /// A foreign page shows itself by its Origin or, if it has pointed its own name at loopback,
@@ -140,13 +190,17 @@ impl Guard {
                 "a coordinator on loopback answers only to its own names; address it as localhost, or start it with --allow-host NAME",
             );
         }
-        let is_allowed = |host: &str| {
-            self.coordinator.config.allowed_hosts.iter().any(|name| name.eq_ignore_ascii_case(host))
+        let is_ours = |origin: &str| {
+            let host = without_port(origin);
+            let is_named =
+                |name: &str| [origin, host].iter().any(|it| it.eq_ignore_ascii_case(name));
+            // A proxy may pass the Host on without its port, as nginx's $host does.
+            is_named(authority)
+                || self.coordinator.config.allowed_hosts.iter().any(|name| is_named(name))
         };
         let origin = text(request, header::ORIGIN)
             .map(|origin| origin.split_once("://").map_or("", |own| own.1));
-        let is_foreign = origin
-            .is_some_and(|origin| !origin.eq_ignore_ascii_case(authority) && !is_allowed(origin));
+        let is_foreign = origin.is_some_and(|origin| !is_ours(origin));
         let is_cross_site =
             matches!(text(request, "sec-fetch-site"), Some("cross-site" | "same-site"));
         if is_foreign || (is_cross_site && request.uri().path() != "/") {

@@ -1,6 +1,8 @@
 //! The wire formats: gRPC, the JSON API and the dashboard, behind one guard.
 
+mod bodies;
 mod dashboard;
+mod fields;
 mod form;
 mod grpc;
 mod guard;
@@ -8,6 +10,7 @@ mod handlers;
 mod metrics;
 mod openapi;
 mod routes;
+mod streams;
 
 use std::sync::Arc;
 
@@ -35,14 +38,16 @@ pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
         Error::not_found("there is no such route; /api/v1/openapi.json lists them")
     });
     let guard = Arc::new(guard::Guard::new(Arc::clone(coordinator)));
+    // The guard limits each body by its route.
     Ok(router
-        .layer(DefaultBodyLimit::max(coordinator.config.most_upload_bytes))
+        .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(guard, guard::admit)))
 }
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let status = match self.code {
+            Code::Cancelled => StatusCode::REQUEST_TIMEOUT,
             Code::InvalidArgument => StatusCode::BAD_REQUEST,
             Code::Unauthenticated => StatusCode::UNAUTHORIZED,
             Code::PermissionDenied => StatusCode::FORBIDDEN,

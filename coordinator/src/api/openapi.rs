@@ -67,6 +67,10 @@ const PARAMETERS: &[(&str, &str, &str)] = &[
     ("outages", "string", "Such as `23,168`"),
 ];
 
+pub fn is_file(name: &str) -> bool {
+    PARAMETERS.iter().any(|&(known, kind, _)| (known, kind) == (name, "file"))
+}
+
 fn schema(name: &str) -> Value {
     match PARAMETERS.iter().find(|own| own.0 == name) {
         Some((_, "file", meaning)) => {
@@ -119,6 +123,11 @@ fn operation(route: &Route) -> Value {
         let body = json!({ "schema": { "type": "object", "properties": properties } });
         operation["requestBody"] =
             json!({ "content": { "application/json": body, "multipart/form-data": body } });
+    }
+    if route.changes_something() {
+        let meaning = "A call that comes again with this key changes nothing more";
+        let schema = json!({ "type": "string", "description": meaning });
+        parameters.push(json!({ "name": "Idempotency-Key", "in": "header", "schema": schema }));
     }
     operation["parameters"] = parameters.into();
     operation

@@ -6,6 +6,7 @@ use axum::handler::Handler;
 use axum::http::Method;
 use axum::routing::{MethodFilter, MethodRouter, on};
 
+use super::bodies::Takes;
 use super::handlers::{admin, cases, questions, studies};
 use super::{dashboard, metrics, openapi};
 use crate::service::{Coordinator, Role};
@@ -21,6 +22,22 @@ pub struct Route {
     pub parameters: &'static str,
     /// A schema's name, or a media type.
     pub returns: &'static str,
+}
+
+impl Route {
+    pub fn changes_something(&self) -> bool {
+        self.method != Method::GET
+            && self.role != Some(Role::Viewer)
+            && !self.path.contains("/cases/")
+    }
+
+    pub fn takes(&self) -> Takes {
+        match self.role {
+            None => Takes::Nothing,
+            Some(_) if self.parameters.split_whitespace().any(openapi::is_file) => Takes::Files,
+            Some(_) => Takes::Parameters,
+        }
+    }
 }
 
 /// `call` is such as `GET /healthz`.
@@ -45,7 +62,7 @@ pub fn all() -> Vec<Route> {
     vec![
         route("GET /", open, dashboard::file, ["The dashboard", "", "text/html"]),
         route("GET /assets/{file}", open, dashboard::file, ["One of the dashboard's files", "", "*/*"]),
-        route("GET /healthz", open, admin::health, ["200 while the database answers", "", "text/plain"]),
+        route("GET /healthz", open, admin::health, ["200 while the database takes writes and upkeep runs", "", "text/plain"]),
         route("GET /metrics", viewer, metrics::metrics, ["Prometheus metrics", "", "text/plain"]),
         route("GET /api/v1/openapi.json", open, openapi::document, ["This document", "", "Object"]),
         route("GET /api/v1/session", open, admin::session,

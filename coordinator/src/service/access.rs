@@ -1,14 +1,22 @@
 //! Tokens and their roles. Only a token's hash is ever kept.
 
 use std::collections::HashMap;
+use std::time::Instant;
 
 use gridrisk_proto::TokenRequest;
 use gridrisk_study::stored::Hash;
 use serde_json::{Value, json};
 use tonic::Code;
+use uuid::Uuid;
 
-use super::{Coordinator, lock};
+use super::Coordinator;
+use super::once::receipt;
+use super::upkeep::ROLL_CALL;
 use crate::{Error, Result};
+
+/// A new token follows from its call's key, so one that could be guessed is not used. The call then
+/// still makes one token, since names are unique.
+const SHORTEST_SECRET_KEY: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -39,22 +47,25 @@ pub struct Tokens {
     roles: HashMap<Hash, Role>,
     /// True once any token has been made. Revoking the last one does not open the door again.
     required: bool,
+    /// When the query for them began.
+    read_at: Option<Instant>,
 }
 
 impl Coordinator {
     pub(super) async fn set_up_tokens(&self) -> Result<()> {
         if let Some(token) = &self.config.first_token {
             let hash = Hash::of(token.as_bytes()).0;
-            for name in
-                ["first".into(), format!("first-{}", &uuid::Uuid::new_v4().to_string()[..8])]
-            {
-                self.store.add_token(&hash, &name, Role::Admin.name()).await?;
+            for name in ["first".into(), format!("first-{}", &Uuid::new_v4().to_string()[..8])] {
+                self.store
+                    .add_token([&hash, &name, Role::Admin.name()], (None, Uuid::nil()))
+                    .await?;
             }
         }
         self.load_tokens().await
     }
 
     pub(super) async fn load_tokens(&self) -> Result<()> {
+        let read_at = Some(Instant::now());
         let rows = self.store.tokens().await?;
         let live = rows.iter().filter(|row| !row.revoked);
         let mut roles: HashMap<Hash, Role> = live
@@ -63,18 +74,45 @@ impl Coordinator {
         roles.extend(
             self.config.own_token.iter().map(|token| (Hash::of(token.as_bytes()), Role::Admin)),
         );
-        *lock(&self.tokens) =
-            Tokens { roles, required: self.config.is_private || !rows.is_empty() };
+        let required = self.config.is_private || !rows.is_empty();
+        self.tokens.send_if_modified(|tokens| {
+            // A slow reading must not undo a later one.
+            let is_newer = tokens.read_at < read_at;
+            if is_newer {
+                *tokens = Tokens { roles, required, read_at };
+            }
+            is_newer
+        });
         Ok(())
     }
 
+    /// Fails rather than go by tokens that may long have been revoked.
+    pub async fn refresh_stale_tokens(&self) -> Result<()> {
+        let read_at = self.tokens.borrow().read_at;
+        if read_at.is_none_or(|at| at.elapsed() > 5 * ROLL_CALL) {
+            self.load_tokens().await?;
+        }
+        Ok(())
+    }
+
+    /// Returns once this token, or the lack of one, is no longer admitted.
+    pub async fn until_revoked(&self, token: Option<&Hash>) -> Error {
+        let mut readings = self.tokens.subscribe();
+        loop {
+            if let Err(error) = self.refresh_stale_tokens().await.and(self.role_of(token)) {
+                return error;
+            }
+            let _ = tokio::time::timeout(ROLL_CALL, readings.changed()).await;
+        }
+    }
+
     pub fn requires_tokens(&self) -> bool {
-        lock(&self.tokens).required
+        self.tokens.borrow().required
     }
 
     /// The role of whoever shows this token, or none.
     pub fn role_of(&self, token: Option<&Hash>) -> Result<Role> {
-        let tokens = lock(&self.tokens);
+        let tokens = self.tokens.borrow();
         if !tokens.required {
             return Ok(Role::Admin);
         }
@@ -92,7 +130,9 @@ impl Coordinator {
             .ok_or_else(|| Error::new(Code::Unauthenticated, refusal))
     }
 
-    pub async fn create_token(&self, TokenRequest { name, role }: TokenRequest) -> Result<Value> {
+    pub async fn create_token(&self, request: TokenRequest, key: &str) -> Result<Value> {
+        let key = if key.len() < SHORTEST_SECRET_KEY { "" } else { key };
+        let (receipt, TokenRequest { name, role }) = (receipt(key, "create", &request), request);
         Role::named(&role).ok_or_else(|| {
             Error::invalid(format!(
                 "there is no role '{role}'; give viewer, operator, worker or admin"
@@ -101,13 +141,19 @@ impl Coordinator {
         if !(1..=100).contains(&name.len()) || name.contains(char::is_control) {
             return Err(Error::invalid("a token's name takes 1 to 100 printable characters"));
         }
-        let token = crate::new_token();
-        if !self.store.add_token(&Hash::of(token.as_bytes()).0, &name, &role).await? {
-            return Err(Error::new(
-                Code::AlreadyExists,
-                format!("a token is named '{name}' already; revoke it or choose another name"),
-            ));
-        }
+        // A call that comes again gets the same token, which nothing stored gives away.
+        let secret = if key.is_empty() { crate::new_token() } else { key.into() };
+        let token_of =
+            |salt: Uuid| format!("gr_{}", Hash::of(format!("{salt}{secret}").as_bytes()).0);
+        let create = async {
+            let salt = Uuid::new_v4();
+            let hash = Hash::of(token_of(salt).as_bytes()).0;
+            let taken =
+                format!("a token is named '{name}' already; revoke it or choose another name");
+            let is_added = self.store.add_token([&hash, &name, &role], (receipt.as_ref(), salt));
+            is_added.await?.then_some(salt).ok_or(Error::new(Code::AlreadyExists, taken))
+        };
+        let token = token_of(self.once(receipt.as_ref(), create).await?);
         self.load_tokens().await?;
         tracing::info!(name, role, "a token was made");
         Ok(json!({ "name": name, "role": role, "token": token }))
@@ -117,12 +163,15 @@ impl Coordinator {
         Ok(json!({ "tokens": self.store.tokens().await? }))
     }
 
-    pub async fn revoke_token(&self, name: &str) -> Result<Value> {
-        if !self.store.revoke_token(name).await? {
-            return Err(Error::not_found(format!(
-                "no live token is named '{name}'; `gridrisk token list` shows them"
-            )));
-        }
+    pub async fn revoke_token(&self, name: &str, key: &str) -> Result<Value> {
+        let receipt = receipt(key, "revoke", &name.to_string());
+        let revoke = async {
+            let unknown =
+                format!("no live token is named '{name}'; `gridrisk token list` shows them");
+            let is_revoked = self.store.revoke_token(name, receipt.as_ref()).await?;
+            is_revoked.then(Uuid::nil).ok_or(Error::not_found(unknown))
+        };
+        self.once(receipt.as_ref(), revoke).await?;
         self.load_tokens().await?;
         tracing::info!(name, "a token was revoked");
         Ok(json!({ "name": name, "revoked": true }))

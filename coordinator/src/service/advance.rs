@@ -8,7 +8,7 @@ use gridrisk_study::ledger::Ledger;
 use gridrisk_study::plan::Step;
 use gridrisk_study::report::{Point, PointReport};
 use gridrisk_study::stored::{self, Hash};
-use gridrisk_study::work::{Context, Stage, Task};
+use gridrisk_study::work::{Context, Shape, Stage, Task};
 
 use super::Coordinator;
 use crate::Result;
@@ -18,6 +18,15 @@ enum Next {
     /// With the variants that begin beside it.
     Stage(StageStart, Vec<NewPoint>),
     End(Box<PointReport>),
+}
+
+/// By one unit of a stage.
+fn most_finds(stage: Stage, shape: &Shape) -> usize {
+    match (stage, shape.tile) {
+        (Stage::Census(2), Some(tile)) => tile * tile,
+        (Stage::Census(2..), _) => shape.candidates,
+        _ => 1,
+    }
 }
 
 /// The first stage with work left, if there is one.
@@ -58,6 +67,11 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<(Stage, StageStart)> {
         later_s: open
             .map(|step| (step.units.end - step.units.start) as f64 * step.seconds_per_unit)
             .sum(),
+        weight: ledger.weight(),
+        unit_weight: ledger
+            .prepared
+            .as_ref()
+            .map_or(1, |prepared| most_finds(stage, &prepared.shape)),
         blobs,
     };
     Some((stage, start))
@@ -89,12 +103,25 @@ fn new_variants(point: Point, case_hash: &Hash) -> Vec<NewPoint> {
     new_points(case, case_hash, settings, effort, &specs)
 }
 
-fn decide(point: Point, case_hash: &Hash, out_of_time: bool, set_aside: i64) -> Next {
+/// What may end a point before its plan does.
+struct Limits {
+    is_out_of_time: bool,
+    batches_set_aside: i64,
+    most_sets: usize,
+}
+
+fn decide(point: Point, case_hash: &Hash, limits: Limits) -> Next {
+    let Limits { is_out_of_time, batches_set_aside, most_sets } = limits;
     let shortfall = match next_stage(point, case_hash) {
-        _ if set_aside > 0 => Some(format!(
-            "batches set aside after failing repeatedly: {set_aside}; `gridrisk study resume` tries them again"
+        _ if batches_set_aside > 0 => Some(format!(
+            "batches set aside after failing repeatedly: {batches_set_aside}; `gridrisk study resume` tries them again"
         )),
-        Some((_, start)) if !out_of_time => {
+        Some((stage, _)) if point.ledger.weight() >= most_sets => Some(format!(
+            "the point reached its limit of {most_sets} sets during the {}; raise --threshold, lower --order, \
+             or resume the study at a coordinator with a higher --max-point-sets",
+            stage.activity()
+        )),
+        Some((_, start)) if !is_out_of_time => {
             return Next::Stage(start, new_variants(point, case_hash));
         }
         Some((stage @ (Stage::Prepare | Stage::Census(_)), _)) => Some(format!(
@@ -126,12 +153,13 @@ impl Coordinator {
         }
         // Read after the point, so that a change of effort in between shows in the point's turn.
         let study = self.store.study(point.study).await?;
-        let set_aside = self.store.count_set_aside(&point).await?;
-        let (hash, out_of_time) =
-            (Hash(study.case_hash.clone()), study.time_left_s.is_some_and(|left_s| left_s < 0.0));
-        match self
-            .with_point(&study, &point, move |own| Ok(decide(own, &hash, out_of_time, set_aside)))
-            .await?
+        let limits = Limits {
+            is_out_of_time: study.time_left_s.is_some_and(|left_s| left_s < 0.0),
+            batches_set_aside: self.store.count_set_aside(&point).await?,
+            most_sets: self.config.most_point_sets,
+        };
+        let hash = Hash(study.case_hash.clone());
+        match self.with_point(&study, &point, move |point| Ok(decide(point, &hash, limits))).await?
         {
             Next::Stage(stage, variants) => {
                 self.store.begin_stage(&point, &stage, &variants).await?;

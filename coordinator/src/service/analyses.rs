@@ -15,8 +15,9 @@ use gridrisk_study::report::{Point, PointReport, StudyReport};
 use gridrisk_study::stored;
 use gridrisk_study::work::Prepared;
 
-use super::Coordinator;
-use super::studies::{file, files};
+use super::submitting::{file, files};
+use super::{Coordinator, Lane};
+use crate::memory::reading_bytes;
 use crate::store::{PointRow, StudyRow};
 use crate::{Error, Result};
 
@@ -55,8 +56,8 @@ impl Coordinator {
         point: &PointRow,
         work: impl FnOnce(Point) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let permit = Arc::clone(&self.heavy).acquire_owned().await;
-        self.with_point(study, point, move |own| (work(own), drop(permit)).0).await
+        let turn = self.turn_in(Lane::Questions).await;
+        self.with_point(study, point, move |own| (work(own), drop(turn)).0).await
     }
 
     async fn ask_of<T: Send + 'static>(
@@ -82,8 +83,10 @@ impl Coordinator {
             more_outage_rates: files(request.more_outage_rates),
         };
         let (case, method) = (self.case(&study.case_hash).await?, study.definition.settings.method);
-        let what_if =
-            Arc::new(self.compute(move || Ok(WhatIf::new(&case, method, &question)?)).await?);
+        let tables = question.outage_rates.iter().chain(&question.more_outage_rates);
+        let bytes = tables.chain(&question.coordinates).map(reading_bytes).sum();
+        let read = move || Ok(WhatIf::new(&case, method, &question)?);
+        let what_if = Arc::new(self.compute_in(Lane::Questions, bytes, read).await?);
         let mut report =
             StudyReport { mitigation: None, ..self.snapshot(study.key).await?.report.clone() };
         let own_points = std::mem::take(&mut report.points);
@@ -130,9 +133,9 @@ impl Coordinator {
             Ok(fitted.write(&format, question)?)
         };
         if let Some(events) = request.events.map(file) {
-            return self
-                .compute(move || write(&Fitted::of_events(&events, &question)?, &question))
-                .await;
+            let bytes = reading_bytes(&events);
+            let fit = move || write(&Fitted::of_events(&events, &question)?, &question);
+            return self.compute_in(Lane::Questions, bytes, fit).await;
         }
         let study = self.find(&request.study).await?;
         let point = self.select_point(&study, &request.point).await?;

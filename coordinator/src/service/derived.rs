@@ -8,16 +8,43 @@ use gridrisk_study::ENGINE_VERSION;
 use gridrisk_study::analysis::mitigation::Mitigation;
 use gridrisk_study::define::{Definition, Effort, Method, NewStudy, PointSpec, Purpose, Settings};
 use gridrisk_study::plan::census_order;
+use uuid::Uuid;
 
 use super::analyses::{influence_question, prepared};
+use super::once::receipt;
+use super::submitting::Origin;
 use super::{Coordinator, Snapshot};
-use crate::store::{PointRow, StudyRow};
+use crate::store::{PointRow, Receipt, StudyRow};
 use crate::{Error, Result};
 
 const UPGRADE_FACTOR: f64 = 2.0;
 
 impl Coordinator {
-    pub async fn mitigate(&self, request: proto::MitigateRequest) -> Result<Arc<Snapshot>> {
+    pub async fn mitigate(
+        &self,
+        request: proto::MitigateRequest,
+        key: &str,
+    ) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, "mitigate", &request);
+        let start = self.start_mitigation(request, receipt.as_ref());
+        self.after_change(self.once(receipt.as_ref(), start).await?).await
+    }
+
+    pub async fn verify_influence(
+        &self,
+        request: proto::InfluenceRequest,
+        key: &str,
+    ) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, "verify", &request);
+        let start = self.start_verification(request, receipt.as_ref());
+        self.after_change(self.once(receipt.as_ref(), start).await?).await
+    }
+
+    async fn start_mitigation(
+        &self,
+        request: proto::MitigateRequest,
+        receipt: Option<&Receipt>,
+    ) -> Result<Uuid> {
         let goal = Mitigation {
             derate_top: request.derate_top.map(|own| own as usize),
             factor: request.factor,
@@ -43,14 +70,15 @@ impl Coordinator {
             Ok(census_order(Method::Auto, own.ledger.exact_to_order(), &prepared.shape).max(2))
         });
         let order = order.await?;
-        self.derive((&study, &point), Purpose::Mitigation(goal), order, vec![point.spec.0.clone()])
-            .await
+        let points = vec![point.spec.0.clone()];
+        self.derive((&study, &point), Purpose::Mitigation(goal), order, points, receipt).await
     }
 
-    pub async fn verify_influence(
+    async fn start_verification(
         &self,
         request: proto::InfluenceRequest,
-    ) -> Result<Arc<Snapshot>> {
+        receipt: Option<&Receipt>,
+    ) -> Result<Uuid> {
         let top = request.top.unwrap_or(10) as usize;
         if top == 0 {
             return Err(Error::invalid("--verify-top is 0: give a number of branches, such as 10"));
@@ -70,8 +98,8 @@ impl Coordinator {
         after.upgraded.extend(
             critical.iter().take(top).map(|own| (Component(own.branch - 1), UPGRADE_FACTOR)),
         );
-        self.derive((&study, &point), Purpose::Verification, 2, vec![point.spec.0.clone(), after])
-            .await
+        let points = vec![point.spec.0.clone(), after];
+        self.derive((&study, &point), Purpose::Verification, 2, points, receipt).await
     }
 
     /// Before and after are both counted by a census under this engine, so that they compare like
@@ -82,8 +110,8 @@ impl Coordinator {
         purpose: Purpose,
         order: usize,
         points: Vec<PointSpec>,
-    ) -> Result<Arc<Snapshot>> {
-        self.check_room().await?;
+        receipt: Option<&Receipt>,
+    ) -> Result<Uuid> {
         let settings = Settings {
             method: Method::Census,
             engine_version: ENGINE_VERSION,
@@ -102,6 +130,7 @@ impl Coordinator {
                 .collect(),
             point_cases: Vec::new(),
         };
-        self.create(self.case(point.case_hash(parent)).await?, study, None, Some(parent.id)).await
+        let origin = Origin::Derived { parent: parent.id, receipt };
+        self.create(self.case(point.case_hash(parent)).await?, study, origin).await
     }
 }

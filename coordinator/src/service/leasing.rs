@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use gridrisk_proto as proto;
 use gridrisk_search::Recorded;
 use gridrisk_study::ledger::{CascadeCount, Entry};
 use gridrisk_study::work::{Outcome, Task};
 use gridrisk_study::{ENGINE_VERSION, stored};
+use tonic::Code;
 use uuid::Uuid;
 
 use super::{Coordinator, lock};
-use crate::store::{Claimed, Held};
+use crate::store::{Claimed, Completed, Held};
 use crate::{Error, Result, schedule};
 
 /// How long a claim waits for work before the worker has to ask again.
@@ -39,11 +40,24 @@ fn admit(worker: &str, engine_version: u32) -> Result<Uuid> {
     parse_id(worker)
 }
 
+/// A worker exits at a refusal, and what the database refuses is not its fault.
+fn to_be_waited_out(error: Error) -> Error {
+    match error.code {
+        Code::Internal => Error { code: Code::Unavailable, ..error },
+        _ => error,
+    }
+}
+
 impl Coordinator {
     pub async fn heartbeat(&self, beat: proto::HeartbeatRequest) -> Result<proto::HeartbeatReply> {
+        self.renew(beat).await.map_err(to_be_waited_out)
+    }
+
+    async fn renew(&self, beat: proto::HeartbeatRequest) -> Result<proto::HeartbeatReply> {
         let (worker, lease_s) = (admit(&beat.worker, beat.engine_version)?, self.config.lease_s);
         let held: Vec<Held> = beat.held.iter().map(|own| held(Some(own))).collect::<Result<_>>()?;
-        if self.store.note_worker(worker, &beat, lease_s).await? {
+        let only_study = *lock(&self.only_study);
+        if self.store.note_worker(worker, &beat, lease_s, only_study).await? {
             tracing::info!(%worker, host = beat.host, threads = beat.threads, "a worker joined");
             self.count_threads().await?;
         }
@@ -72,16 +86,27 @@ impl Coordinator {
                 let rota = lock(&self.rota);
                 (rota.next(), rota.news())
             };
-            let Some(study) = next else {
+            let back_at = lock(&self.backing_off).get(&worker).copied();
+            let back_at = back_at.filter(|&at| at > Instant::now());
+            let (Some(study), None) = (next, back_at) else {
+                if next.is_some() {
+                    self.work_arrived.notify_one();
+                }
                 tokio::select! {
-                    () = self.work_arrived.notified() => continue,
+                    () = self.work_arrived.notified(), if back_at.is_none() => continue,
+                    () = tokio::time::sleep_until(back_at.map_or(give_up_at, Into::into)), if back_at.is_some() => continue,
                     () = tokio::time::sleep_until(give_up_at) => return Ok(Default::default()),
-                    () = self.stop.cancelled() => return Err(Error::new(tonic::Code::Unavailable, "the coordinator is stopping")),
+                    () = self.stop.cancelled() => return Err(Error::new(Code::Unavailable, "the coordinator is stopping")),
                 }
             };
-            let Some(Claimed { id, task, first_unit, end_unit, expected_s }) =
-                self.lease(study, worker, token).await?
-            else {
+            let claimed = match self.lease(study, worker, token).await {
+                Err(error) if error.is_lasting() => {
+                    self.note_trouble(study, &error).await;
+                    None
+                }
+                claimed => claimed?,
+            };
+            let Some(Claimed { id, task, first_unit, end_unit, expected_s, .. }) = claimed else {
                 lock(&self.rota).found_empty(study, news);
                 continue;
             };
@@ -109,7 +134,12 @@ impl Coordinator {
                 continue;
             };
             let threads = self.worker_threads.load(Relaxed);
-            if !self.store.cut(study, |uncut| schedule::cut(uncut, threads)).await? {
+            let most_sets = self.config.most_point_sets;
+            if !self
+                .store
+                .cut(study, most_sets, |uncut| schedule::cut(uncut, threads, most_sets))
+                .await?
+            {
                 break;
             }
         }
@@ -124,23 +154,25 @@ impl Coordinator {
     ) -> Result<proto::CompleteReply> {
         let held = held(result.attempt.as_ref())?;
         let mut stored = None;
-        if let Some(batch) = self.store.held_batch(held).await? {
-            let entry = match self.vet(&batch, &result).await? {
-                Ok(entry) => entry,
-                Err(flaw) => {
+        if let Some(batch) = self.store.held_batch(held).await.map_err(to_be_waited_out)? {
+            stored = match self.store_result(held, &batch, &result).await {
+                Ok(Ok(stored)) => stored,
+                Ok(Err(flaw)) => {
                     let error = format!("a worker's result was rejected: {flaw}");
                     tracing::warn!(batch = held.batch, "{error}");
                     self.counters.results_rejected.fetch_add(1, Relaxed);
-                    self.store.fail(held, &error).await?;
-                    self.announce_work();
+                    self.blame(held, &error).await?;
                     return Err(Error::invalid(error));
                 }
+                Err(error) if error.is_lasting() => {
+                    self.note_trouble(batch.study, &error).await;
+                    if self.store.study(batch.study).await?.state == "running" {
+                        return Err(Error { code: Code::Unavailable, ..error });
+                    }
+                    None
+                }
+                Err(error) => return Err(error),
             };
-            let cascades = (entry.cascades.cascading_pairs > 0).then_some(&result.cascades[..]);
-            stored = self
-                .store
-                .complete(held, &stored::encode(&entry), cascades, result.compute_s)
-                .await?;
         }
         if stored.is_some() { &self.counters.results_stored } else { &self.counters.results_late }
             .fetch_add(1, Relaxed);
@@ -150,6 +182,26 @@ impl Coordinator {
             tokio::spawn(async move { coordinator.advance(point).await });
         }
         Ok(proto::CompleteReply { stored: stored.is_some() })
+    }
+
+    /// What [`crate::store::Store::complete`] returns, or what is wrong with the result.
+    async fn store_result(
+        &self,
+        held: Held,
+        batch: &Claimed,
+        result: &proto::CompleteRequest,
+    ) -> Result<std::result::Result<Option<(i64, i64)>, &'static str>> {
+        let entry = match self.vet(batch, result).await? {
+            Ok(entry) => entry,
+            Err(flaw) => return Ok(Err(flaw)),
+        };
+        let completed = Completed {
+            entry: &stored::encode(&entry),
+            cascades: (entry.cascades.cascading_pairs > 0).then_some(&result.cascades[..]),
+            compute_s: result.compute_s,
+            weight: entry.weight(),
+        };
+        self.store.complete(held, completed).await.map(Ok)
     }
 
     /// The result as it is stored, or what is wrong with it.
@@ -187,9 +239,19 @@ impl Coordinator {
             failure.error.chars().filter(|own| !own.is_control()).take(1000).collect();
         tracing::warn!(batch = held.batch, "a batch failed: {error}");
         self.counters.batches_failed.fetch_add(1, Relaxed);
-        self.store.fail(held, &error).await?;
+        self.blame(held, &error).await.map(|()| proto::Acknowledged {})
+    }
+
+    async fn blame(&self, held: Held, error: &str) -> Result<()> {
+        if let Some((worker, back_off)) = self.store.fail(held, error).await? {
+            let (mut backing_off, now) = (lock(&self.backing_off), Instant::now());
+            backing_off.retain(|_, back_at| *back_at > now);
+            backing_off.insert(worker, now + back_off);
+        }
         self.announce_work();
-        Ok(proto::Acknowledged {})
+        // The first claim to wake may be the failing worker's own.
+        self.work_arrived.notify_one();
+        Ok(())
     }
 
     pub async fn leave(&self, request: proto::LeaveRequest) -> Result<proto::Acknowledged> {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use gridrisk_grid::{Component, Numbering};
-use gridrisk_risk::sum::{Independent, Probabilities};
 use gridrisk_study::define::Case;
 use gridrisk_study::ledger::Ledger;
 use gridrisk_study::report::Point;
@@ -12,7 +11,7 @@ use tokio::sync::{Mutex, OnceCell};
 
 use super::Coordinator;
 use super::recent::Recent;
-use crate::store::{PointRow, SetRow, StudyRow};
+use crate::store::{PointRow, StudyRow};
 use crate::{Error, Result};
 
 const CASES_BYTES: usize = 64 << 20;
@@ -23,8 +22,14 @@ const LEDGERS_SETS: usize = 1_500_000;
 #[derive(Default)]
 pub struct Caches {
     cases: Recent<String, Arc<OnceCell<Arc<Case>>>>,
-    ledgers: Recent<i64, Arc<Mutex<Ledger>>>,
+    ledgers: Recent<i64, KeptLedger>,
     maps: Recent<String, Arc<OnceCell<Arc<str>>>>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct KeptLedger {
+    ledger: Arc<Mutex<Ledger>>,
+    pub publishing: Arc<Mutex<()>>,
 }
 
 /// As `store.sets` has them: branch numbers, then unit numbers negated.
@@ -77,8 +82,23 @@ impl Coordinator {
         point: &PointRow,
         work: impl FnOnce(Point) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        self.with_ledger(&self.kept_ledger(point.key), study, point, work).await
+    }
+
+    /// It stays in memory for as long as this is held.
+    pub(super) fn kept_ledger(&self, point: i64) -> KeptLedger {
+        self.caches.ledgers.slot(point)
+    }
+
+    pub(super) async fn with_ledger<T: Send + 'static>(
+        &self,
+        kept: &KeptLedger,
+        study: &StudyRow,
+        point: &PointRow,
+        work: impl FnOnce(Point) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let case = self.case(point.case_hash(study)).await?;
-        let mut ledger = self.caches.ledgers.slot(point.key).lock_owned().await;
+        let mut ledger = Arc::clone(&kept.ledger).lock_owned().await;
         while ledger.entries < point.results as u64 {
             let entries = self.store.entries(point.key, ledger.entries).await?;
             if entries.is_empty() {
@@ -107,36 +127,18 @@ impl Coordinator {
         .await?
     }
 
+    /// The store counts every find as a new set, so only the ledger can say whether it is full.
+    pub(super) async fn reweigh(&self, point: i64) -> Result<()> {
+        let point = self.store.point(point).await?;
+        let study = self.store.study(point.study).await?;
+        let weight = self.with_point(&study, &point, |point| Ok(point.ledger.weight())).await?;
+        self.store.reweigh(&point, weight, weight >= self.config.most_point_sets).await?;
+        self.announce_work();
+        Ok(())
+    }
+
     /// A study's memory should not grow with its finished points.
     pub(super) fn forget_ledger(&self, point: i64) {
         self.caches.ledgers.forget(&point);
-    }
-
-    /// Writes the sets that changed since the point was last published.
-    pub(super) async fn publish(&self, study: &StudyRow, point: &PointRow) -> Result<()> {
-        if point.published >= point.results {
-            return Ok(());
-        }
-        let since = point.published as u64;
-        let changes = self.with_point(study, point, move |Point { case, ledger, .. }| {
-            let (numbering, chances) =
-                (case.grid.numbering(), Independent(&case.rates.probabilities));
-            let sets = ledger.malignancies.iter().filter(|(_, own)| own.entry > since).map(
-                |(set, own)| SetRow {
-                    members: members(numbering, set),
-                    lost_mw: own.lost_mw,
-                    probability: chances.of(set),
-                    risk_kw: 1000.0 * own.lost_mw * chances.of(set),
-                    times_found: own.times_found as i64,
-                },
-            );
-            let blackouts = ledger.blackouts.values().filter(|(_, entry)| *entry > since);
-            let blackouts = blackouts.map(|(find, _)| {
-                (find.run as i64, members(numbering, &find.outages), find.lost_mw)
-            });
-            Ok((ledger.entries, sets.collect::<Vec<_>>(), blackouts.collect::<Vec<_>>()))
-        });
-        let (results, sets, blackouts) = changes.await?;
-        self.store.publish(point.key, results, &sets, &blackouts).await
     }
 }

@@ -3,51 +3,74 @@
 mod access;
 mod advance;
 mod analyses;
+mod chores;
 mod comparing;
 mod derived;
 mod ensembles;
 mod leasing;
 mod ledgers;
 mod listing;
+mod once;
+mod publishing;
 mod recent;
 mod reports;
 mod studies;
+mod submitting;
+mod troubles;
 mod upkeep;
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use tokio::sync::{Notify, Semaphore, watch};
 use tokio_util::sync::CancellationToken;
+use uuid::Uuid;
 
 pub use access::Role;
 pub use reports::Snapshot;
+pub use submitting::file;
 
+use crate::memory::Memory;
 use crate::schedule::Rota;
 use crate::store::Store;
 use crate::{Config, Result};
 
 /// Reading a case or answering a question can take a core and gigabytes, so few run at once.
-const HEAVY_AT_ONCE: usize = 2;
+const AT_ONCE_IN_A_LANE: usize = 2;
+
+/// Each has its own turns, so that slow questions hold up no submission.
+#[derive(Clone, Copy)]
+pub enum Lane {
+    Submissions,
+    Questions,
+}
 
 pub struct Coordinator {
     pub config: Config,
     pub store: Store,
     pub counters: Counters,
+    pub memory: Memory,
     pub stop: CancellationToken,
     rota: Mutex<Rota>,
     /// If set, workers get this study's batches only.
     only_study: Mutex<Option<i64>>,
     worker_threads: AtomicUsize,
+    /// Until when workers that have just failed a batch get none.
+    backing_off: Mutex<HashMap<Uuid, Instant>>,
     /// Wakes one waiting claim, which wakes the next if it finds work.
     work_arrived: Notify,
     /// Lets one claim at a time cut batches.
     cutting: tokio::sync::Mutex<()>,
     upkeep_due: Notify,
+    upkeep: upkeep::Progress,
+    chores: chores::Underway,
+    troubles: troubles::Troubles,
     /// Tells watchers that a study has changed its state or its stage.
     changed: watch::Sender<()>,
-    heavy: Arc<Semaphore>,
-    tokens: Mutex<access::Tokens>,
+    lanes: [Arc<Semaphore>; 2],
+    tokens: watch::Sender<access::Tokens>,
     caches: ledgers::Caches,
     snapshots: reports::Snapshots,
 }
@@ -74,18 +97,26 @@ impl Coordinator {
         let coordinator = Arc::new(Self {
             // A coordinator inside another command serves nothing until it is told what.
             only_study: Mutex::new(config.is_embedded.then_some(0)),
+            // It reads only the files of the user whose memory it takes.
+            memory: Memory::new(
+                config.is_embedded.then_some(usize::MAX).or(config.most_request_memory_bytes),
+            ),
             config,
             store,
             counters: Counters::default(),
             stop: CancellationToken::new(),
             rota: Mutex::default(),
             worker_threads: AtomicUsize::new(0),
+            backing_off: Mutex::default(),
             work_arrived: Notify::new(),
             cutting: Default::default(),
             upkeep_due: Notify::new(),
+            upkeep: Default::default(),
+            chores: Default::default(),
+            troubles: Default::default(),
             changed: watch::Sender::new(()),
-            heavy: Arc::new(Semaphore::new(HEAVY_AT_ONCE)),
-            tokens: Mutex::default(),
+            lanes: std::array::from_fn(|_| Arc::new(Semaphore::new(AT_ONCE_IN_A_LANE))),
+            tokens: Default::default(),
             caches: Default::default(),
             snapshots: Default::default(),
         });
@@ -103,13 +134,35 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Runs what a user's request makes costly, off the threads that serve everyone else.
+    /// Runs what a user's question makes costly, off the threads that serve everyone else.
     pub async fn compute<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let permit = Arc::clone(&self.heavy).acquire_owned().await;
-        tokio::task::spawn_blocking(move || (work(), drop(permit)).0).await?
+        self.compute_in(Lane::Questions, 0, work).await
+    }
+
+    /// `reading_bytes` is what its uploaded files take to parse.
+    pub async fn compute_in<T: Send + 'static>(
+        &self,
+        lane: Lane,
+        reading_bytes: usize,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        // Whichever waits must hold nothing that a small submission needs.
+        let (turn, memory) = (self.turn_in(lane), self.memory.reserve_reading(reading_bytes));
+        let (memory, turn) = match lane {
+            Lane::Submissions => (memory.await?, turn.await),
+            Lane::Questions => {
+                let turn = turn.await;
+                (memory.await?, turn)
+            }
+        };
+        tokio::task::spawn_blocking(move || (work(), drop((turn, memory))).0).await?
+    }
+
+    async fn turn_in(&self, lane: Lane) -> impl Send + use<> {
+        Arc::clone(&self.lanes[lane as usize]).acquire_owned().await
     }
 
     /// To be called after any change to a study's state.

@@ -212,6 +212,7 @@ impl Coordinator {
             effort: study.effort.0.clone(),
             warnings: definition.warnings.clone(),
             set_aside: self.store.batches_set_aside(study.key).await?,
+            error: study.failure.as_ref().map(|cause| format!("{cause}. Its results so far are kept, and `gridrisk study resume` goes on from them")),
             points,
             mitigation,
             ..Default::default()
@@ -230,9 +231,17 @@ impl Coordinator {
             let started = Instant::now();
             Ok((own.report(), started.elapsed()))
         });
-        let (report, took) = timed.await?;
+        let (report, took) = match timed.await {
+            // What failed the study must not also keep its cause from being read.
+            Err(error) if error.is_lasting() && study.failure.is_some() => {
+                let (label, error) = (point.spec.label.clone(), Some(error.message));
+                (PointReport { label, error, ..Default::default() }, Duration::ZERO)
+            }
+            timed => timed?,
+        };
         *cost += took;
-        let state = if study.state == "cancelled" { "incomplete" } else { "running" };
+        let has_ended = ["cancelled", "failed"].contains(&study.state.as_str());
+        let state = if has_ended { "incomplete" } else { "running" };
         Ok(PointReport { index: point.index as usize, state: state.into(), ..report })
     }
 

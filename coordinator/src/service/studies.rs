@@ -1,27 +1,16 @@
-//! Submitting and steering studies.
+//! Finding and steering studies. A `key` is the caller's idempotency key, or empty.
 
 use std::sync::Arc;
 
 use gridrisk_proto as proto;
-use gridrisk_study::define::{
-    Case, Effort, File, Method, NewStudy, Options, Purpose, Submission, select_points,
-};
-use gridrisk_study::stored::{self, Hash};
+use gridrisk_study::define::{Effort, Method, Purpose, select_points};
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::advance::new_points;
+use super::once::receipt;
 use super::{Coordinator, Snapshot};
-use crate::store::{PointRow, StudyRow};
+use crate::store::{PointRow, Receipt, Restart, StudyRow};
 use crate::{Error, Result};
-
-pub(super) fn file(file: proto::File) -> File {
-    File { name: file.name, bytes: file.content }
-}
-
-pub(super) fn files(files: Vec<proto::File>) -> Vec<File> {
-    files.into_iter().map(file).collect()
-}
 
 impl Coordinator {
     pub(super) async fn find(&self, reference: &str) -> Result<StudyRow> {
@@ -58,88 +47,10 @@ impl Coordinator {
         Ok(self.select_point(&self.find(reference).await?, "").await?.index)
     }
 
-    pub async fn submit(&self, request: proto::SubmitRequest) -> Result<Arc<Snapshot>> {
-        let key = Some(request.key).filter(|key| !key.is_empty());
-        if key.as_ref().is_some_and(|key| key.len() > 200) {
-            return Err(Error::invalid("a submission's key holds at most 200 bytes"));
-        }
-        let options = match request.options_json.trim() {
-            "" => json!({}),
-            text => serde_json::from_str(text)
-                .map_err(|error| Error::invalid(format!("the options are not JSON: {error}")))?,
-        };
-        let submission = Submission {
-            case: file(request.case.ok_or_else(|| {
-                Error::invalid("give a case: a file, or the example rts96 or polish")
-            })?),
-            outage_rates: request.outage_rates.map(file),
-            coordinates: request.coordinates.map(file),
-            profile: request.profile.map(file),
-            planned_outages: request.planned_outages.map(file),
-            options: Options::from_json(options).map_err(Error::invalid)?,
-            more_cases: files(request.more_cases),
-            more_outage_rates: files(request.more_outage_rates),
-            more_profiles: files(request.more_profiles),
-            unit_outputs: files(request.unit_outputs),
-            unit_availability: files(request.unit_availability),
-            unit_status: files(request.unit_status),
-        };
-        if let Some(earlier) =
-            self.store.study_with_request_key(key.as_deref().unwrap_or_default()).await?
-        {
-            let fingerprint = self.compute(move || Ok(submission.fingerprint())).await?;
-            if self.store.study(earlier).await?.definition.fingerprint != fingerprint {
-                return Err(Error::conflict(
-                    "this key was used for a study with other files or options; give a new key",
-                ));
-            }
-            return self.snapshot(earlier).await;
-        }
-        self.check_room().await?;
-        let (case, study) = self.compute(move || Ok(submission.define()?)).await?;
-        self.create(Arc::new(case), study, key.as_deref(), None).await
-    }
-
-    pub(super) async fn check_room(&self) -> Result<()> {
-        let limit = self.config.most_queued_studies;
-        if self.store.unfinished_studies().await? >= limit as i64 {
-            let message = format!(
-                "the limit of unfinished studies, {limit}, is reached; wait for one or cancel one"
-            );
-            return Err(Error::new(tonic::Code::ResourceExhausted, message));
-        }
-        Ok(())
-    }
-
-    pub(super) async fn create(
-        &self,
-        case: Arc<Case>,
-        study: NewStudy,
-        key: Option<&str>,
-        parent: Option<Uuid>,
-    ) -> Result<Arc<Snapshot>> {
-        let encode = move || {
-            let bytes = stored::encode(&*case);
-            let hash = Hash::of(&bytes);
-            let points =
-                new_points(&case, &hash, &study.definition.settings, &study.effort, &study.points);
-            Ok((study, hash, bytes, points))
-        };
-        let (study, hash, bytes, points) = self.compute(encode).await?;
-        let created =
-            self.store.create_study(&study, (&hash, &bytes), &points, key, parent).await?;
-        let snapshot = self.after_change(created).await?;
-        tracing::info!(
-            study = snapshot.report.summary.id,
-            points = points.len(),
-            "a study was submitted"
-        );
-        Ok(snapshot)
-    }
-
-    async fn after_change(&self, study: i64) -> Result<Arc<Snapshot>> {
-        self.study_changed(study);
-        self.snapshot(study).await
+    pub(super) async fn after_change(&self, study: Uuid) -> Result<Arc<Snapshot>> {
+        let key = self.store.find_study(&study.to_string()).await?;
+        self.study_changed(key);
+        self.snapshot(key).await
     }
 
     pub async fn list(&self, request: proto::ListRequest) -> Result<Value> {
@@ -162,29 +73,50 @@ impl Coordinator {
     }
 
     /// `state` is `paused` or `cancelled`.
-    pub async fn halt(&self, reference: &str, state: &str) -> Result<Arc<Snapshot>> {
-        let key = self.store.find_study(reference).await?;
-        if !self.store.halt_study(key, state).await? {
-            let present = self.store.study(key).await?.state;
-            return Err(Error::conflict(format!(
-                "the study is {present}, so it cannot be {state}"
-            )));
-        }
-        self.after_change(key).await
+    pub async fn halt(&self, reference: &str, state: &str, key: &str) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, state, &reference.to_string());
+        let halt = async {
+            let study = self.find(reference).await?;
+            if !self.store.halt_study(&study, state, receipt.as_ref()).await? {
+                let present = self.store.study(study.key).await?.state;
+                return Err(Error::conflict(format!(
+                    "the study is {present}, so it cannot be {state}"
+                )));
+            }
+            Ok(study.id)
+        };
+        self.after_change(self.once(receipt.as_ref(), halt).await?).await
     }
 
-    pub async fn resume(&self, reference: &str) -> Result<Arc<Snapshot>> {
-        let study = self.find(reference).await?;
-        match study.state.as_str() {
-            "done" => Err(Error::conflict(
-                "the study is done; `gridrisk study extend` gives it more to do",
-            )),
-            _ => self.restart(&study, &study.effort).await,
-        }
+    pub async fn resume(&self, reference: &str, key: &str) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, "resume", &reference.to_string());
+        let resume = async {
+            let study = self.find(reference).await?;
+            match study.state.as_str() {
+                "done" => Err(Error::conflict(
+                    "the study is done; `gridrisk study extend` gives it more to do",
+                )),
+                _ => self.restart(&study, &study.effort, false, receipt.as_ref()).await,
+            }
+        };
+        self.after_change(self.once(receipt.as_ref(), resume).await?).await
     }
 
-    pub async fn extend(&self, request: proto::ExtendRequest) -> Result<Arc<Snapshot>> {
-        let study = self.find(&request.study).await?;
+    pub async fn extend(&self, request: proto::ExtendRequest, key: &str) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, "extend", &request);
+        let extend = async {
+            let study = self.find(&request.study).await?;
+            let effort = self.extended_effort(&study, &request).await?;
+            self.restart(&study, &effort, request.time_limit_s.is_some(), receipt.as_ref()).await
+        };
+        self.after_change(self.once(receipt.as_ref(), extend).await?).await
+    }
+
+    async fn extended_effort(
+        &self,
+        study: &StudyRow,
+        request: &proto::ExtendRequest,
+    ) -> Result<Effort> {
         let (method, before) = (study.definition.settings.method, &study.effort.0);
         let more = Effort {
             order: request.order.map(|own| own as usize),
@@ -218,38 +150,43 @@ impl Coordinator {
             let mut planned = 0;
             for point in self.store.points(study.key).await? {
                 planned = planned.max(
-                    self.with_point(&study, &point, |own| Ok(own.planner().runs_planned())).await?,
+                    self.with_point(study, &point, |own| Ok(own.planner().runs_planned())).await?,
                 );
             }
             effort.runs = Some(planned + runs);
         }
-        self.restart(&study, &effort).await
+        Ok(effort)
     }
 
-    async fn restart(&self, study: &StudyRow, effort: &Effort) -> Result<Arc<Snapshot>> {
+    /// A study that was only held up keeps the time that it had left, unless it `has_new_limit`.
+    async fn restart(
+        &self,
+        study: &StudyRow,
+        effort: &Effort,
+        has_new_limit: bool,
+        receipt: Option<&Receipt>,
+    ) -> Result<Uuid> {
         study.definition.settings.check_engine().map_err(|refusal| Error::conflict(refusal.0))?;
-        if study.state == "failed" {
+        if study.state == "failed" && study.failure.is_none() {
             return Err(Error::conflict(
                 "the study failed; mend what `gridrisk study show` names, and submit it again",
             ));
         }
-        if !["running", "paused"].contains(&study.state.as_str()) {
-            self.check_room().await?;
-        }
-        if !self.store.restart_study(study, effort).await? {
-            return Err(Error::new(
-                tonic::Code::Aborted,
-                "the study changed at the same moment; try again",
-            ));
-        }
-        self.after_change(study.key).await
+        let renews_time = has_new_limit || ["done", "incomplete"].contains(&study.state.as_str());
+        let restart = Restart { study, effort, renews_time };
+        self.store.restart_study(restart, self.config.most_queued_studies, receipt).await?;
+        Ok(study.id)
     }
 
-    pub async fn delete(&self, reference: &str) -> Result<proto::Deleted> {
-        let study = self.find(reference).await?;
-        self.store.delete_study(study.key).await?;
-        self.study_changed(study.key);
-        tracing::info!(study = %study.id, "a study was deleted");
-        Ok(proto::Deleted { id: study.id.to_string() })
+    pub async fn delete(&self, reference: &str, key: &str) -> Result<proto::Deleted> {
+        let receipt = receipt(key, "delete", &reference.to_string());
+        let delete = async {
+            let study = self.find(reference).await?;
+            self.store.delete_study(&study, receipt.as_ref()).await?;
+            self.study_changed(study.key);
+            tracing::info!(study = %study.id, "a study was deleted");
+            Ok(study.id)
+        };
+        Ok(proto::Deleted { id: self.once(receipt.as_ref(), delete).await?.to_string() })
     }
 }

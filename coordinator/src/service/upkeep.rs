@@ -1,40 +1,85 @@
 //! The clockwork: whatever a crash, a lapsed lease or another coordinator left to be noticed.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use tonic::Code;
+
+use super::chores::Chore;
 use super::{Coordinator, lock};
-use crate::Result;
+use crate::store::Running;
+use crate::{Error, Result};
 
 const TICK: Duration = Duration::from_millis(500);
 /// How soon another coordinator's workers and revoked tokens are noticed.
-const ROLL_CALL: Duration = Duration::from_secs(2);
+pub(super) const ROLL_CALL: Duration = Duration::from_secs(2);
 /// How far the SQL views may lag behind a running study.
 const PUBLICATION: Duration = Duration::from_secs(30);
+/// A health check answers within this time, so that it is not taken for a dead coordinator.
+const PROBE: Duration = Duration::from_secs(2);
+/// How many waiting claims are offered a batch that not every worker may take.
+const OFFERS_OF_A_TRIED_BATCH: usize = 8;
+
+/// When a tick last went through, and why the latest did not.
+pub struct Progress(Mutex<(Instant, Option<Error>)>);
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self(Mutex::new((Instant::now(), None)))
+    }
+}
 
 impl Coordinator {
     /// Runs until the coordinator stops.
     pub async fn keep_up(self: Arc<Self>) {
         let ticking = async {
-            let mut complaints = Complaints::default();
             let mut idle = Vec::new();
             loop {
-                complaints.note(self.tick(&mut idle).await);
+                match self.tick(&mut idle).await {
+                    Ok(()) => *lock(&self.upkeep.0) = (Instant::now(), None),
+                    Err(error) => {
+                        self.troubles.log(&error);
+                        lock(&self.upkeep.0).1 = Some(error);
+                    }
+                }
                 let _ = tokio::time::timeout(TICK, self.upkeep_due.notified()).await;
             }
         };
-        let roll_call =
-            every(ROLL_CALL, || async { self.load_tokens().await.and(self.count_threads().await) });
-        let publication = every(PUBLICATION, || self.publish_all());
+        let roll_call = self.every(ROLL_CALL, || async {
+            self.load_tokens().await.and(self.count_threads().await)
+        });
+        let housekeeping = self.every(PUBLICATION, || async {
+            for (study, point) in self.store.unpublished_points().await? {
+                self.start_chore(study, Chore::Publish(point));
+            }
+            self.store.forget_old_receipts().await.and(self.store.grant_to_reader().await)
+        });
         self.stop
-            .run_until_cancelled(async { tokio::join!(ticking, roll_call, publication) })
+            .run_until_cancelled(async { tokio::join!(ticking, roll_call, housekeeping) })
             .await;
     }
 
+    /// Fails unless studies can go on: the database takes writes, and upkeep runs.
+    pub async fn check_health(&self) -> Result<()> {
+        let unwell = |message: String| Error::new(Code::Unavailable, message);
+        let probe = async { self.store.probe().await.and(self.refresh_stale_tokens().await) };
+        tokio::time::timeout(PROBE, probe)
+            .await
+            .map_err(|_| unwell("the database does not answer; check that PostgreSQL runs".into()))?
+            .map_err(|error| unwell(error.message))?;
+        let (ticked_at, error) = lock(&self.upkeep.0).clone();
+        if ticked_at.elapsed() > self.config.database_timeout.max(ROLL_CALL) {
+            let cause = error.map_or("a query goes unanswered".into(), |error| error.message);
+            let seconds = ticked_at.elapsed().as_secs();
+            return Err(unwell(format!("upkeep has not run for {seconds} s: {cause}")));
+        }
+        Ok(())
+    }
+
     /// `idle` holds the points that were idle at the last tick.
-    async fn tick(&self, idle: &mut Vec<i64>) -> Result<()> {
+    async fn tick(self: &Arc<Self>, idle: &mut Vec<i64>) -> Result<()> {
         let (only, news) = (*lock(&self.only_study), lock(&self.rota).news());
-        let running = self.store.running_studies(only).await?;
+        let running = self.store.running_studies(only, self.config.most_point_sets).await?;
         let has_work = {
             let mut rota = lock(&self.rota);
             rota.refresh(
@@ -43,60 +88,48 @@ impl Coordinator {
             );
             rota.next().is_some()
         };
-        if has_work {
-            self.work_arrived.notify_one();
+        let offers = match running.iter().any(|study| study.has_tried_batch) {
+            true => OFFERS_OF_A_TRIED_BATCH,
+            false => usize::from(has_work),
+        };
+        (0..offers).for_each(|_| self.work_arrived.notify_one());
+        let is_worked_on = |study: &&Running| {
+            study.has_lease || !study.idle_points.is_empty() || !study.has_running_point
+        };
+        let worked_on: Vec<i64> = running.iter().filter(is_worked_on).map(|s| s.key).collect();
+        if !worked_on.is_empty() {
+            self.store.wind_clocks(&worked_on).await?;
         }
         let idle_before = std::mem::take(idle);
-        // One study's trouble must not hold up the others.
-        let mut trouble = Ok(());
         for study in running {
-            if study.has_time_limit {
-                trouble = trouble.and(self.store.enforce_time_limit(study.key).await);
-            }
-            if study.has_exhausted_batch {
-                tracing::warn!(study = study.key, "setting aside a batch that keeps failing");
-                trouble = trouble.and(self.store.set_aside_exhausted(study.key).await);
-            }
             // A point that has only just fallen idle is being seen to by whoever stored its result.
-            for &point in study.idle_points.iter().filter(|point| idle_before.contains(point)) {
-                trouble = trouble.and(self.advance(point).await);
-            }
+            let left_idle = study.idle_points.iter().filter(|point| idle_before.contains(point));
+            let chores = left_idle
+                .map(|&point| Chore::Advance(point))
+                .chain(study.heavy_points.into_iter().map(Chore::Reweigh))
+                .chain(study.has_time_limit.then_some(Chore::EnforceTimeLimit))
+                .chain(study.has_exhausted_batch.then_some(Chore::SetAside))
+                .chain((!study.has_running_point).then_some(Chore::Conclude));
+            chores.for_each(|chore| self.start_chore(study.key, chore));
             idle.extend(study.idle_points);
-            if !study.has_running_point {
-                trouble = trouble.and(self.conclude(study.key).await);
-            }
+        }
+        Ok(())
+    }
+
+    pub async fn publish_all(&self) -> Result<()> {
+        let mut trouble = Ok(());
+        for (study, point) in self.store.unpublished_points().await? {
+            trouble = trouble.and(self.carry_out(study, Chore::Publish(point)).await);
         }
         trouble
     }
 
-    pub async fn publish_all(&self) -> Result<()> {
-        for point in self.store.unpublished_points().await? {
-            self.publish(&self.store.study(point.study).await?, &point).await?;
-        }
-        Ok(())
-    }
-}
-
-async fn every<F: Future<Output = Result<()>>>(period: Duration, chore: impl Fn() -> F) {
-    let mut complaints = Complaints::default();
-    loop {
-        tokio::time::sleep(period).await;
-        complaints.note(chore().await);
-    }
-}
-
-/// Logs a lasting trouble now and then, not at every tick.
-#[derive(Default)]
-struct Complaints(Option<Instant>);
-
-impl Complaints {
-    fn note(&mut self, outcome: Result<()>) {
-        let Err(error) = outcome else { return };
-        if error.code != tonic::Code::NotFound
-            && self.0.is_none_or(|at| at.elapsed().as_secs() >= 30)
-        {
-            self.0 = Some(Instant::now());
-            tracing::error!("{error}");
+    async fn every<F: Future<Output = Result<()>>>(&self, period: Duration, work: impl Fn() -> F) {
+        loop {
+            tokio::time::sleep(period).await;
+            if let Err(error) = work().await {
+                self.troubles.log(&error);
+            }
         }
     }
 }

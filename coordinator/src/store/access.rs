@@ -5,7 +5,8 @@ use serde::Serialize;
 use sqlx::FromRow;
 use uuid::Uuid;
 
-use super::Store;
+use super::receipts::put_receipt;
+use super::{Receipt, Store};
 use crate::Result;
 
 #[derive(Debug, FromRow, Serialize)]
@@ -18,6 +19,12 @@ pub struct WorkerRow {
     pub batches_done: i64,
     pub contingencies_per_s: f64,
     pub busy: f64,
+    pub batches_failed: i64,
+    /// Since it last stored a result.
+    pub failures_in_a_row: i32,
+    pub last_error: Option<String>,
+    /// For how much longer it gets no batch.
+    pub back_off_s: f64,
 }
 
 #[derive(Clone, Debug, FromRow, Serialize)]
@@ -37,9 +44,10 @@ impl Store {
         id: Uuid,
         beat: &HeartbeatRequest,
         alive_for_s: f64,
+        only_study: Option<i64>,
     ) -> Result<bool> {
         let upsert = sqlx::query_scalar(
-            "INSERT INTO store.workers VALUES ($1, left($2, 200), left($3, 50), $4, $5, $6, $7, now() + $8 * interval '1 second')
+            "INSERT INTO store.workers VALUES ($1, left($2, 200), left($3, 50), $4, $5, $6, $7, now() + $8 * interval '1 second', $9)
              ON CONFLICT (id) DO UPDATE
              SET batches_done = $5, contingencies_per_s = $6, busy = $7, alive_until = excluded.alive_until
              RETURNING xmax = 0, set_config('synchronous_commit', 'off', true)",
@@ -51,12 +59,15 @@ impl Store {
             .bind(beat.threads.min(4096) as i32);
         let upsert =
             upsert.bind(beat.batches_done as i64).bind(beat.contingencies_per_s).bind(beat.busy);
-        Ok(upsert.bind(alive_for_s).fetch_one(&self.pool).await?)
+        Ok(upsert.bind(alive_for_s).bind(only_study).fetch_one(&self.pool).await?)
     }
 
     pub async fn workers(&self) -> Result<Vec<WorkerRow>> {
         let query =
-            sqlx::query_as("SELECT * FROM store.workers WHERE alive_until > now() ORDER BY host");
+            sqlx::query_as(
+            "SELECT *, greatest(extract(epoch FROM backs_off_until - now())::float8, 0) AS back_off_s
+             FROM store.workers WHERE alive_until > now() ORDER BY host",
+        );
         Ok(query.fetch_all(&self.pool).await?)
     }
 
@@ -79,17 +90,30 @@ impl Store {
     }
 
     /// False if the token is known already, even as revoked, or a live one has this name.
-    pub async fn add_token(&self, hash: &str, name: &str, role: &str) -> Result<bool> {
-        let insert = sqlx::query(
-            "INSERT INTO store.tokens (hash, name, role) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-        );
-        Ok(insert.bind(hash).bind(name).bind(role).execute(&self.pool).await?.rows_affected() > 0)
+    pub async fn add_token(
+        &self,
+        [hash, name, role]: [&str; 3],
+        (receipt, salt): (Option<&Receipt>, Uuid),
+    ) -> Result<bool> {
+        let added = self.pool.transact(|mut transaction| async move {
+            put_receipt(&mut transaction, receipt, salt).await?;
+            let insert = sqlx::query(
+                "INSERT INTO store.tokens (hash, name, role) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            );
+            let insert = insert.bind(hash).bind(name).bind(role);
+            transaction.commit_if_changed(insert).await
+        });
+        Ok(added.await?)
     }
 
-    pub async fn revoke_token(&self, name: &str) -> Result<bool> {
-        let update = sqlx::query(
-            "UPDATE store.tokens SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL",
-        );
-        Ok(update.bind(name).execute(&self.pool).await?.rows_affected() > 0)
+    pub async fn revoke_token(&self, name: &str, receipt: Option<&Receipt>) -> Result<bool> {
+        let revoked = self.pool.transact(|mut transaction| async move {
+            put_receipt(&mut transaction, receipt, Uuid::nil()).await?;
+            let update = sqlx::query(
+                "UPDATE store.tokens SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL",
+            );
+            transaction.commit_if_changed(update.bind(name)).await
+        });
+        Ok(revoked.await?)
     }
 }

@@ -2,74 +2,65 @@
 //! memory can be read from here again.
 
 mod access;
+mod clock;
 mod points;
+mod pool;
 mod queue;
+mod receipts;
+mod schema;
 mod sets;
+mod steering;
 mod studies;
 mod variants;
 
 use std::time::Duration;
 
-use sqlx::postgres::{PgConnectOptions, PgConnection, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgPool};
-use tonic::Code;
+use sqlx::ConnectOptions;
+use sqlx::postgres::{PgConnectOptions, PgConnection};
 
 pub use points::{PointRow, StageStart};
-pub use queue::{Claimed, Held};
-pub use sets::{SetFilter, SetPosition, SetRow};
-pub use studies::{NewPoint, StudyRow, SummaryRow};
+pub use queue::{Claimed, Completed, Held, Running};
+pub use receipts::Receipt;
+pub use schema::GRANT_TO_READER;
+pub use sets::{BlackoutRow, SetFilter, SetPosition, SetRow};
+pub use steering::{Creation, NewPoint, Restart};
+pub use studies::{StudyRow, SummaryRow};
 pub use variants::VariantSetRow;
 
-use crate::{Error, Result};
-
-const CONNECTIONS: u32 = 12;
-const PATIENCE: Duration = Duration::from_secs(10);
+use crate::Result;
+use pool::Pool;
 
 #[derive(Clone)]
 pub struct Store {
-    pool: PgPool,
+    pool: Pool,
+    /// For what takes time in step with a study's size.
+    bulk: Pool,
 }
 
 impl Store {
-    /// Connects, and brings the schema up to date.
-    pub async fn open(options: PgConnectOptions) -> Result<Self> {
-        let options = options.application_name("gridrisk").disable_statement_logging();
-        let place = format!("{}:{}", options.get_host(), options.get_port());
-        let unreachable = |cause: String| {
-            let advice = "check --database-url, and that PostgreSQL runs there";
-            Error::new(
-                Code::Unavailable,
-                format!("cannot connect to the database at {place} ({cause}); {advice}"),
-            )
-        };
-        // A pool would retry in silence, where one connection says at once what is wrong.
-        let connecting = tokio::time::timeout(PATIENCE, PgConnection::connect_with(&options));
-        let connected = connecting.await.map_err(|_| unreachable("no answer".into()))?;
-        let mut connection = connected.map_err(|error| unreachable(error.to_string()))?;
-        sqlx::migrate!("../migrations").run(&mut connection).await.map_err(|error| {
-            Error::conflict(match error {
-                sqlx::migrate::MigrateError::VersionMissing(_) => "the database was upgraded by a newer gridrisk; upgrade this one too".into(),
-                other => format!("the database's schema cannot be set up ({other}); give gridrisk a database that it owns"),
-            })
-        })?;
-        let _ = connection.close().await;
-        // A ping before each use would double the round trips. A dead connection fails one call.
-        let pool = PgPoolOptions::new().max_connections(CONNECTIONS).acquire_timeout(PATIENCE);
-        Ok(Self { pool: pool.test_before_acquire(false).connect_lazy_with(options) })
+    /// Connects, and brings the schema up to date. `deadline` is that of an ordinary query.
+    pub async fn open(options: PgConnectOptions, deadline: Duration) -> Result<Self> {
+        // PgBouncer refuses extra_float_digits, and our numbers travel in binary.
+        let options = options.application_name("gridrisk").extra_float_digits(None);
+        let options = options.disable_statement_logging();
+        schema::set_up(&options, deadline).await?;
+        let pool = Pool::new(options, deadline);
+        Ok(Self { bulk: pool.for_bulk(), pool })
     }
 
     pub async fn close(&self) {
-        let _ = tokio::time::timeout(Duration::from_secs(2), self.pool.close()).await;
+        self.pool.close().await;
     }
 
-    pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT 1").execute(&self.pool).await?;
+    /// Fails unless the database answers, and would take a write.
+    pub async fn probe(&self) -> Result<()> {
+        sqlx::query("DELETE FROM store.workers WHERE false").execute(&self.pool).await?;
         Ok(())
     }
 
     pub async fn blob(&self, hash: &str) -> Result<Vec<u8>> {
         let query = sqlx::query_scalar("SELECT content FROM store.blobs WHERE hash = $1 LIMIT 1");
-        Ok(query.bind(hash).fetch_one(&self.pool).await?)
+        Ok(query.bind(hash).fetch_one(&self.bulk).await?)
     }
 }
 
@@ -78,7 +69,7 @@ async fn put_blob(
     study: i64,
     hash: &str,
     content: &[u8],
-) -> Result<()> {
+) -> sqlx::Result<()> {
     let query = sqlx::query("INSERT INTO store.blobs VALUES ($1, $2, $3) ON CONFLICT DO NOTHING");
     query.bind(hash).bind(study).bind(content).execute(connection).await?;
     Ok(())

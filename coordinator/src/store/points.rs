@@ -24,6 +24,8 @@ pub struct PointRow {
     pub open_units: i64,
     pub results: i64,
     pub published: i64,
+    /// At least what its ledger weighs.
+    pub weight: i64,
     pub risk_kw: Option<f64>,
 }
 
@@ -42,6 +44,10 @@ pub struct StageStart {
     pub round: i32,
     pub unit_s: f64,
     pub later_s: f64,
+    /// Of the ledger so far.
+    pub weight: usize,
+    /// The most sets that one unit can find.
+    pub unit_weight: usize,
     /// What the task refers to.
     pub blobs: Vec<(Hash, Vec<u8>)>,
 }
@@ -49,7 +55,7 @@ pub struct StageStart {
 macro_rules! points {
     ($rest:literal) => {
         concat!(
-            "SELECT key, study, index, spec, state, turn, activity, open_units, results, published, risk_kw
+            "SELECT key, study, index, spec, state, turn, activity, open_units, results, published, weight, risk_kw
              FROM store.points ",
             $rest
         )
@@ -74,9 +80,11 @@ impl Store {
         Ok(query.bind(study).fetch_all(&self.pool).await?)
     }
 
-    pub async fn unpublished_points(&self) -> Result<Vec<PointRow>> {
-        let query =
-            sqlx::query_as(points!("WHERE state = 'running' AND published < results LIMIT 100"));
+    /// `(study, point)`.
+    pub async fn unpublished_points(&self) -> Result<Vec<(i64, i64)>> {
+        let query = sqlx::query_as(
+            "SELECT study, key FROM store.points WHERE state = 'running' AND published < results",
+        );
         Ok(query.fetch_all(&self.pool).await?)
     }
 
@@ -94,13 +102,30 @@ impl Store {
         stage: &StageStart,
         variants: &[NewPoint],
     ) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
-        for (hash, content) in &stage.blobs {
-            put_blob(&mut transaction, point.study, &hash.0, content).await?;
-        }
-        begin_stage(&mut transaction, point.key, point.turn, stage).await?;
-        insert_variants(&mut transaction, point, variants).await?;
-        Ok(transaction.commit().await?)
+        let begun = self.bulk.transact(|mut transaction| async move {
+            for (hash, content) in &stage.blobs {
+                put_blob(&mut transaction, point.study, &hash.0, content).await?;
+            }
+            begin_stage(&mut transaction, point.key, point.turn, stage).await?;
+            insert_variants(&mut transaction, point, variants).await?;
+            transaction.commit().await
+        });
+        Ok(begun.await?)
+    }
+
+    /// Replaces the weight that was read with the ledger's own. A point that `is_full` drops the
+    /// units that are not yet in a batch.
+    pub async fn reweigh(&self, point: &PointRow, weight: usize, is_full: bool) -> Result<()> {
+        let update = sqlx::query(
+            "UPDATE store.points
+             SET weight = weight + $3, turn = turn + 1,
+                 open_units = open_units - CASE WHEN $4 THEN end_unit - next_unit ELSE 0 END,
+                 end_unit = CASE WHEN $4 THEN next_unit ELSE end_unit END
+             WHERE key = $1 AND turn = $2",
+        );
+        let update = update.bind(point.key).bind(point.turn).bind(weight as i64 - point.weight);
+        update.bind(is_full).execute(&self.pool).await?;
+        Ok(())
     }
 
     /// Does nothing if the point's plan has moved on since it was read.
@@ -126,14 +151,14 @@ impl Store {
         let query = sqlx::query_scalar(
             "SELECT entry FROM store.results WHERE point = $1 AND number > $2 ORDER BY number LIMIT 200",
         );
-        Ok(query.bind(point).bind(after as i64).fetch_all(&self.pool).await?)
+        Ok(query.bind(point).bind(after as i64).fetch_all(&self.bulk).await?)
     }
 
     pub async fn cascades(&self, point: i64) -> Result<Vec<Vec<u8>>> {
         let query = sqlx::query_scalar(
             "SELECT cascades FROM store.results WHERE point = $1 AND cascades IS NOT NULL",
         );
-        Ok(query.bind(point).fetch_all(&self.pool).await?)
+        Ok(query.bind(point).fetch_all(&self.bulk).await?)
     }
 }
 
@@ -143,10 +168,11 @@ pub(super) async fn begin_stage(
     point: i64,
     turn: i64,
     stage: &StageStart,
-) -> Result<()> {
+) -> sqlx::Result<()> {
     let update = sqlx::query(
         "UPDATE store.points
-         SET turn = turn + 1, task = $3, activity = $4, round = $5, later_s = $9,
+         SET turn = turn + 1, task = $3, activity = $4, round = $5, later_s = $9, weight = $10,
+             unit_weight = $11,
              next_unit = $6, end_unit = $7, open_units = $7 - $6,
              unit_s = CASE WHEN task = $3 THEN unit_s ELSE $8 END,
              timed_s = CASE WHEN task = $3 THEN timed_s ELSE 0 END,
@@ -156,6 +182,12 @@ pub(super) async fn begin_stage(
     let update =
         update.bind(point).bind(turn).bind(&stage.task).bind(&stage.activity).bind(stage.round);
     let update = update.bind(stage.units.start as i64).bind(stage.units.end as i64);
-    update.bind(stage.unit_s).bind(stage.later_s).execute(connection).await?;
+    update
+        .bind(stage.unit_s)
+        .bind(stage.later_s)
+        .bind(stage.weight as i64)
+        .bind(stage.unit_weight as i64)
+        .execute(connection)
+        .await?;
     Ok(())
 }

@@ -3,20 +3,24 @@
 //! Statements that only move leases commit without waiting for the disk. If a crash undoes one,
 //! a batch is computed again, and nothing is lost.
 
+use std::time::Duration;
+
 use gridrisk_study::report::SetAside;
 use sqlx::FromRow;
 use uuid::Uuid;
 
 use super::Store;
+use super::clock::is_ticking;
 use crate::Result;
 use crate::schedule::{Cut, Uncut};
 
-/// A batch is set aside at this many tries. A lost lease counts once, and a reported failure twice.
-const MOST_TRIES: i32 = 6;
+/// A result above this size is a bulk write.
+const LARGE_BYTES: usize = 1 << 20;
 
 #[derive(FromRow)]
 pub struct Claimed {
     pub id: i64,
+    pub study: i64,
     pub task: Vec<u8>,
     pub first_unit: i64,
     pub end_unit: i64,
@@ -30,6 +34,15 @@ pub struct Held {
     pub token: Uuid,
 }
 
+/// A batch's result as it is stored.
+pub struct Completed<'a> {
+    pub entry: &'a [u8],
+    pub cascades: Option<&'a [u8]>,
+    pub compute_s: f64,
+    /// The most that it adds to the weight of its point's ledger.
+    pub weight: usize,
+}
+
 /// What a running study needs of the coordinator.
 #[derive(FromRow)]
 pub struct Running {
@@ -37,10 +50,58 @@ pub struct Running {
     pub priority: i32,
     pub has_time_limit: bool,
     pub has_work: bool,
+    pub has_lease: bool,
+    /// A free batch that has been tried, and so is not for every worker.
+    pub has_tried_batch: bool,
     pub has_exhausted_batch: bool,
     /// Points with no work outstanding.
     pub idle_points: Vec<i64>,
+    /// Points that get no more batches until their ledgers have been weighed.
+    pub heavy_points: Vec<i64>,
     pub has_running_point: bool,
+}
+
+/// The workers `w` that could take the batch `q`. One that has fallen silent is still listed for a
+/// minute, for it may only be behind the others after an outage.
+macro_rules! able_workers {
+    () => {
+        "SELECT FROM store.workers w WHERE coalesce(only_study, q.study) = q.study"
+    };
+}
+
+/// Whether the batch `q` is to blame, and not its workers. A lost lease counts as one try, and a
+/// reported failure as two. The last clause is for a worker that lives but never claims.
+macro_rules! exhausted {
+    () => {
+        concat!(
+            "(tries >= 6 AND (cardinality(tried_by) >= 6 OR NOT EXISTS (",
+            able_workers!(),
+            " AND w.id <> ALL(q.tried_by)) OR tries >= 60))"
+        )
+    };
+}
+
+/// Whether it is time to set the batch `q` aside. Until then, another worker may yet turn up.
+macro_rules! given_up {
+    () => {
+        concat!("lease_until < now() - interval '3 seconds' AND ", exhausted!())
+    };
+}
+
+/// Whether the batch `q` should wait for a better worker than `$2`, which it does for a minute. A
+/// sound worker is better than a failing one, and then one that has not had it. Once the batch
+/// itself is in doubt, the second counts for more.
+macro_rules! awaits_better_worker {
+    () => {
+        concat!(
+            "(lease_until > now() - interval '1 minute' AND EXISTS (",
+            able_workers!(),
+            " AND alive_until > now() AND (SELECT CASE WHEN tries < 6
+                   THEN (w.failures_in_a_row > 0, w.id = ANY(tried_by)) < (is_failing, $2 = ANY(tried_by))
+                   ELSE (w.id = ANY(tried_by), w.failures_in_a_row > 0) < ($2 = ANY(tried_by), is_failing) END
+                   FROM (SELECT failures_in_a_row > 0 AS is_failing FROM store.workers WHERE id = $2) asking)))"
+        )
+    };
 }
 
 /// A leased batch that is long past its expected time and has no second worker yet.
@@ -53,33 +114,45 @@ macro_rules! overdue {
 
 macro_rules! claimed {
     () => {
-        " RETURNING id, (SELECT task FROM store.points WHERE key = point), first_unit, end_unit,
+        " RETURNING id, study, (SELECT task FROM store.points WHERE key = point), first_unit, end_unit,
                     expected_s, set_config('synchronous_commit', 'off', true)"
     };
 }
 
 impl Store {
-    pub async fn running_studies(&self, only: Option<i64>) -> Result<Vec<Running>> {
+    pub async fn running_studies(
+        &self,
+        only: Option<i64>,
+        most_weight: usize,
+    ) -> Result<Vec<Running>> {
         let query = sqlx::query_as(concat!(
             "SELECT s.key, s.priority, s.effort ->> 'time_limit' IS NOT NULL AS has_time_limit,
-                    p.has_uncut OR q.has_free AS has_work, q.has_exhausted_batch, p.idle_points, p.has_running_point
+                    p.has_uncut OR q.has_free AS has_work, p.*, q.*
              FROM store.studies s,
-             LATERAL (SELECT coalesce(bool_or(next_unit < end_unit), false) AS has_uncut,
+             LATERAL (SELECT coalesce(bool_or(next_unit < end_unit AND weight < $2), false) AS has_uncut,
                              coalesce(array_agg(key) FILTER (WHERE open_units = 0), '{}') AS idle_points,
+                             coalesce(array_agg(key) FILTER (WHERE next_unit < end_unit AND weight >= $2), '{}')
+                                 AS heavy_points,
                              count(*) > 0 AS has_running_point
                       FROM store.points WHERE study = s.key AND state = 'running') p,
              LATERAL (SELECT coalesce(bool_or(lease_until < now() OR (",
             overdue!(),
             ")), false) AS has_free,
-                             coalesce(bool_or(lease_until < now() AND tries >= $2), false) AS has_exhausted_batch
-                      FROM store.queue WHERE study = s.key) q
+                             coalesce(bool_or(lease_until > now() AND NOT set_aside), false) AS has_lease,
+                             coalesce(bool_or(lease_until < now() AND tries > 0), false) AS has_tried_batch,
+                             coalesce(bool_or(",
+            given_up!(),
+            "), false) AS has_exhausted_batch
+                      FROM store.queue q WHERE study = s.key) q
              WHERE s.finished_at IS NULL AND s.state = 'running' AND ($1::bigint IS NULL OR s.key = $1)"
         ));
-        Ok(query.bind(only).bind(MOST_TRIES).fetch_all(&self.pool).await?)
+        Ok(query.bind(only).bind(most_weight as i64).fetch_all(&self.pool).await?)
     }
 
-    /// Leases a free batch. A worker gets one suspect batch at a time, so that a batch which kills
-    /// workers does not use up the tries of those beside it.
+    /// Leases a free batch, and starts the study's clock if it stands.
+    ///
+    /// A worker gets one suspect batch at a time, so that a batch which kills workers does not use
+    /// up the tries of those beside it.
     pub async fn claim(
         &self,
         study: i64,
@@ -88,19 +161,33 @@ impl Store {
         lease_s: f64,
     ) -> Result<Option<Claimed>> {
         let query = sqlx::query_as(concat!(
-            "UPDATE store.queue
-             SET token = $3, worker = $2, backup_token = NULL, tries = tries + 1,
-                 leased_at = now(), lease_until = now() + $4 * interval '1 second'
-             WHERE id = (
-                 SELECT id FROM store.queue
-                 WHERE study = $1 AND lease_until < now() AND tries < $5
-                   AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
-                   AND (tries < 2 OR NOT EXISTS (
-                        SELECT FROM store.queue WHERE worker = $2 AND tries > 2 AND lease_until > now()))
-                 ORDER BY lease_until, id LIMIT 1 FOR UPDATE SKIP LOCKED)",
-            claimed!()
+            "WITH leased AS (
+                 UPDATE store.queue
+                 SET token = $3, worker = $2, backup_token = NULL, backup_worker = NULL,
+                     tries = tries + 1, tried_by = array_remove(tried_by, $2) || $2,
+                     leased_at = now(), lease_until = now() + $4 * interval '1 second'
+                 WHERE id = (
+                     SELECT id FROM store.queue q
+                     WHERE study = $1 AND lease_until < now()
+                       AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
+                       AND (tries = 0 OR NOT ",
+            exhausted!(),
+            " AND NOT ",
+            awaits_better_worker!(),
+            ")
+                       AND (tries < 2 OR NOT EXISTS (
+                            SELECT FROM store.queue WHERE worker = $2 AND tries > 2 AND lease_until > now()))
+                     ORDER BY lease_until, id LIMIT 1 FOR UPDATE SKIP LOCKED)",
+            claimed!(),
+            "), started AS (
+                 UPDATE store.studies SET clock_at = now()
+                 WHERE key = (SELECT key FROM store.studies
+                              WHERE key = (SELECT study FROM leased) AND state = 'running' AND NOT ",
+            is_ticking!(),
+            " FOR NO KEY UPDATE SKIP LOCKED))
+             SELECT * FROM leased"
         ));
-        let query = query.bind(study).bind(worker).bind(token).bind(lease_s).bind(MOST_TRIES);
+        let query = query.bind(study).bind(worker).bind(token).bind(lease_s);
         Ok(query.fetch_optional(&self.pool).await?)
     }
 
@@ -113,8 +200,10 @@ impl Store {
         lease_s: f64,
     ) -> Result<Option<Claimed>> {
         let query = sqlx::query_as(concat!(
-            "UPDATE store.queue SET backup_token = $3, lease_until = now() + $4 * interval '1 second'
-             WHERE id = (SELECT id FROM store.queue WHERE study = $1 AND worker <> $2 AND ",
+            "UPDATE store.queue
+             SET backup_token = $3, backup_worker = $2, tried_by = tried_by || $2,
+                 lease_until = now() + $4 * interval '1 second'
+             WHERE id = (SELECT id FROM store.queue WHERE study = $1 AND $2 <> ALL(tried_by || worker) AND ",
             overdue!(),
             " AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
               ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)",
@@ -129,16 +218,23 @@ impl Store {
             .await?)
     }
 
-    /// Cuts more batches from the first point that has units left. False if none has.
-    pub async fn cut(&self, study: i64, choose: impl FnOnce(&Uncut) -> Cut) -> Result<bool> {
+    /// Cuts more batches from the first point that has units left and room for more. False if none has.
+    pub async fn cut(
+        &self,
+        study: i64,
+        most_weight: usize,
+        choose: impl FnOnce(&Uncut) -> Cut,
+    ) -> Result<bool> {
         let next = sqlx::query_as(
-            "SELECT key, turn, next_unit, end_unit - next_unit AS units, unit_s, timed_s, count(*) OVER () AS points
+            "SELECT key, turn, next_unit, end_unit - next_unit AS units, unit_s, timed_s, count(*) OVER () AS points,
+                    least(unit_weight, weight::float8 / nullif(timed_units, 0)) AS sets_a_unit
              FROM store.points
-             WHERE study = $1 AND next_unit < end_unit
+             WHERE study = $1 AND next_unit < end_unit AND weight < $2
                AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
              ORDER BY round, index LIMIT 1",
         );
-        let Some(uncut): Option<Uncut> = next.bind(study).fetch_optional(&self.pool).await? else {
+        let next = next.bind(study).bind(most_weight as i64);
+        let Some(uncut): Option<Uncut> = next.fetch_optional(&self.pool).await? else {
             return Ok(false);
         };
         let Cut { batch_units, units } = choose(&uncut);
@@ -166,7 +262,7 @@ impl Store {
     /// The batch, if this token still stands for it.
     pub async fn held_batch(&self, held: Held) -> Result<Option<Claimed>> {
         let query = sqlx::query_as(
-            "SELECT id, task, q.first_unit, q.end_unit, expected_s
+            "SELECT id, q.study, task, q.first_unit, q.end_unit, expected_s
              FROM store.queue q JOIN store.points p ON p.key = q.point
              WHERE id = $1 AND $2 IN (token, backup_token)",
         );
@@ -178,36 +274,57 @@ impl Store {
     pub async fn complete(
         &self,
         held: Held,
-        entry: &[u8],
-        cascades: Option<&[u8]>,
-        compute_s: f64,
+        Completed { entry, cascades, compute_s, weight }: Completed<'_>,
     ) -> Result<Option<(i64, i64)>> {
         let query = sqlx::query_as(
             "WITH done AS (
                  DELETE FROM store.queue WHERE id = $1 AND $2 IN (token, backup_token)
-                 RETURNING point, end_unit - first_unit AS units),
+                 RETURNING point, end_unit - first_unit AS units,
+                           CASE WHEN token = $2 THEN worker ELSE backup_worker END AS worker),
+             cleared AS (
+                 UPDATE store.workers SET failures_in_a_row = 0
+                 WHERE id = (SELECT worker FROM done) AND failures_in_a_row > 0),
              counted AS (
                  UPDATE store.points
                  SET results = results + 1, open_units = open_units - units, compute_s = compute_s + $5,
-                     timed_s = timed_s + $5, timed_units = timed_units + units,
+                     weight = weight + $6, timed_s = timed_s + $5, timed_units = timed_units + units,
                      unit_s = (timed_s + $5) / (timed_units + units)
                  FROM done WHERE key = point RETURNING key, results, open_units),
              stored AS (INSERT INTO store.results SELECT key, results, $3, $4 FROM counted)
              SELECT key, open_units FROM counted",
         );
-        let query =
-            query.bind(held.batch).bind(held.token).bind(entry).bind(cascades).bind(compute_s);
-        Ok(query.fetch_optional(&self.pool).await?)
+        let query = query.bind(held.batch).bind(held.token).bind(entry).bind(cascades);
+        let is_large = entry.len() + cascades.map_or(0, <[u8]>::len) > LARGE_BYTES;
+        let pool = if is_large { &self.bulk } else { &self.pool };
+        Ok(query.bind(compute_s).bind(weight as i64).fetch_optional(pool).await?)
     }
 
-    pub async fn fail(&self, held: Held, error: &str) -> Result<()> {
-        let update = sqlx::query(
-            "UPDATE store.queue
-             SET token = NULL, backup_token = NULL, worker = NULL, lease_until = '-infinity', tries = tries + 1, error = $3
-             WHERE id = $1 AND $2 IN (token, backup_token)",
+    /// Ends one worker's try, and leaves a second worker's standing. Returns the worker and how long
+    /// it backs off: twice as long at each failure, and not at all unless a sound one can step in.
+    pub async fn fail(&self, held: Held, error: &str) -> Result<Option<(Uuid, Duration)>> {
+        let update = sqlx::query_as(
+            "WITH failed AS (
+                 SELECT id, study, CASE WHEN token = $2 THEN worker ELSE backup_worker END AS culprit
+                 FROM store.queue WHERE id = $1 AND $2 IN (token, backup_token) FOR UPDATE),
+             freed AS (
+                 UPDATE store.queue
+                 SET token = CASE WHEN token = $2 THEN backup_token ELSE token END, backup_token = NULL,
+                     worker = CASE WHEN token = $2 THEN backup_worker ELSE worker END, backup_worker = NULL,
+                     tries = tries + (backup_token IS NULL)::integer, error = $3,
+                     lease_until = CASE WHEN backup_token IS NULL THEN now() ELSE lease_until END
+                 WHERE id = (SELECT id FROM failed))
+             UPDATE store.workers w
+             SET batches_failed = batches_failed + 1, failures_in_a_row = failures_in_a_row + 1, last_error = $3,
+                 backs_off_until = now() + least(0.25 * 2 ^ least(failures_in_a_row, 10), 30) * interval '1 second'
+                     * (EXISTS (SELECT FROM store.workers
+                                WHERE id <> culprit AND failures_in_a_row = 0
+                                  AND coalesce(only_study, study) = study))::integer
+             FROM failed WHERE w.id = culprit
+             RETURNING w.id, extract(epoch FROM backs_off_until - now())::float8",
         );
-        update.bind(held.batch).bind(held.token).bind(error).execute(&self.pool).await?;
-        Ok(())
+        let update = update.bind(held.batch).bind(held.token).bind(error);
+        let blamed: Option<(Uuid, f64)> = update.fetch_optional(&self.pool).await?;
+        Ok(blamed.map(|(worker, back_off_s)| (worker, Duration::from_secs_f64(back_off_s))))
     }
 
     /// Frees a leaving worker's batches without counting the try. One that has a second worker
@@ -217,9 +334,9 @@ impl Store {
             "WITH gone AS (DELETE FROM store.workers WHERE id = $1)
              UPDATE store.queue
              SET token = CASE WHEN worker = $1 THEN backup_token ELSE token END, backup_token = NULL,
-                 worker = CASE WHEN worker = $1 THEN backup_token ELSE worker END,
-                 tries = tries - (backup_token IS NULL)::integer,
-                 lease_until = CASE WHEN backup_token IS NULL THEN '-infinity' ELSE lease_until END
+                 worker = CASE WHEN worker = $1 THEN backup_worker ELSE worker END, backup_worker = NULL,
+                 tries = tries - (backup_token IS NULL)::integer, tried_by = array_remove(tried_by, $1),
+                 lease_until = CASE WHEN backup_token IS NULL THEN now() ELSE lease_until END
              WHERE worker = $1 OR backup_token = ANY($2)",
         );
         update.bind(worker).bind(held).execute(&self.pool).await?;
@@ -232,7 +349,7 @@ impl Store {
             "WITH wanted AS (
                  SELECT q.id, held.token FROM unnest($1::bigint[], $2::uuid[]) held (id, token)
                  JOIN store.queue q ON q.id = held.id AND held.token IN (q.token, q.backup_token)
-                 JOIN store.studies s ON s.key = q.study AND s.state <> 'cancelled'),
+                 JOIN store.studies s ON s.key = q.study AND s.state NOT IN ('cancelled', 'failed')),
              renewed AS (
                  UPDATE store.queue SET lease_until = now() + $3 * interval '1 second'
                  WHERE id IN (SELECT id FROM store.queue
@@ -248,17 +365,18 @@ impl Store {
     }
 
     pub async fn set_aside_exhausted(&self, study: i64) -> Result<()> {
-        let update = sqlx::query(
+        let update = sqlx::query(concat!(
             "WITH aside AS (
-                 UPDATE store.queue
+                 UPDATE store.queue q
                  SET set_aside = true, token = NULL, backup_token = NULL, worker = NULL, lease_until = 'infinity',
                      error = coalesce(error, 'every worker that took it died or fell silent')
-                 WHERE study = $1 AND lease_until < now() AND tries >= $2
-                 RETURNING point, end_unit - first_unit AS units)
+                 WHERE study = $1 AND ",
+            given_up!(),
+            " RETURNING point, end_unit - first_unit AS units)
              UPDATE store.points SET open_units = open_units - units, turn = turn + 1
-             FROM (SELECT point, sum(units) AS units FROM aside GROUP BY point) totals WHERE key = point",
-        );
-        update.bind(study).bind(MOST_TRIES).execute(&self.pool).await?;
+             FROM (SELECT point, sum(units) AS units FROM aside GROUP BY point) totals WHERE key = point"
+        ));
+        update.bind(study).execute(&self.pool).await?;
         Ok(())
     }
 

@@ -1,11 +1,12 @@
 //! The malignancies and blackouts as rows, for paging and for SQL.
 
-use sqlx::FromRow;
+use sqlx::{FromRow, PgConnection};
 
 use super::Store;
 use crate::Result;
 
-const ROWS_A_STATEMENT: usize = 20_000;
+/// Its run, its members and the MW lost.
+pub type BlackoutRow = (i64, Vec<i32>, f64);
 
 #[derive(Clone, Debug, FromRow)]
 pub struct SetRow {
@@ -51,65 +52,82 @@ fn array_text(members: &[i32]) -> String {
     format!("{{{}}}", members.iter().map(i32::to_string).collect::<Vec<_>>().join(","))
 }
 
+async fn put_sets(connection: &mut PgConnection, point: i64, rows: &[SetRow]) -> sqlx::Result<()> {
+    if !rows.is_empty() {
+        let upsert = sqlx::query(
+            "INSERT INTO store.sets AS own
+             SELECT $1, members::integer[], cardinality(members::integer[]), lost_mw, probability, risk_kw, times_found
+             FROM unnest($2::text[], $3::float8[], $4::float8[], $5::float8[], $6::bigint[])
+                  given (members, lost_mw, probability, risk_kw, times_found)
+             ON CONFLICT (point, (-lost_mw), members) DO UPDATE SET times_found = excluded.times_found
+             WHERE own.times_found < excluded.times_found",
+        );
+        let column = |value: fn(&SetRow) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
+        let upsert = upsert
+            .bind(point)
+            .bind(rows.iter().map(|row| array_text(&row.members)).collect::<Vec<_>>());
+        let upsert = upsert
+            .bind(column(|row| row.lost_mw))
+            .bind(column(|row| row.probability))
+            .bind(column(|row| row.risk_kw));
+        upsert
+            .bind(rows.iter().map(|row| row.times_found).collect::<Vec<_>>())
+            .execute(&mut *connection)
+            .await?;
+    }
+    Ok(())
+}
+
+async fn put_blackouts(
+    connection: &mut PgConnection,
+    point: i64,
+    rows: &[BlackoutRow],
+) -> sqlx::Result<()> {
+    if !rows.is_empty() {
+        let insert = sqlx::query(
+            "INSERT INTO store.blackouts SELECT $1, run, members::integer[], lost_mw
+             FROM unnest($2::bigint[], $3::text[], $4::float8[]) given (run, members, lost_mw)
+             ON CONFLICT DO NOTHING",
+        );
+        let insert = insert.bind(point).bind(rows.iter().map(|row| row.0).collect::<Vec<_>>());
+        let insert = insert.bind(rows.iter().map(|row| array_text(&row.1)).collect::<Vec<_>>());
+        insert
+            .bind(rows.iter().map(|row| row.2).collect::<Vec<_>>())
+            .execute(&mut *connection)
+            .await?;
+    }
+    Ok(())
+}
+
 impl Store {
-    /// Brings the rows up to the point's first `results` results. Doing it twice does no harm.
+    /// Writes rows, and notes that those of the first `results` results are all there. Doing it twice does no harm.
     pub async fn publish(
         &self,
         point: i64,
-        results: u64,
+        results: i64,
         sets: &[SetRow],
-        blackouts: &[(i64, Vec<i32>, f64)],
+        blackouts: &[BlackoutRow],
     ) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
-        // One publisher at a time, and no deletion meanwhile. Results can still be stored.
-        let lock = sqlx::query(
-            "SELECT pg_advisory_xact_lock(-key) FROM store.points WHERE key = $1 FOR KEY SHARE",
-        );
-        lock.bind(point).fetch_one(&mut *transaction).await?;
-        for rows in sets.chunks(ROWS_A_STATEMENT) {
-            let upsert = sqlx::query(
-                "INSERT INTO store.sets AS own
-                 SELECT $1, members::integer[], cardinality(members::integer[]), lost_mw, probability, risk_kw, times_found
-                 FROM unnest($2::text[], $3::float8[], $4::float8[], $5::float8[], $6::bigint[])
-                      given (members, lost_mw, probability, risk_kw, times_found)
-                 ON CONFLICT (point, (-lost_mw), members) DO UPDATE SET times_found = excluded.times_found
-                 WHERE own.times_found < excluded.times_found",
+        let published = self.bulk.transact(|mut transaction| async move {
+            // One publisher at a time, and no deletion meanwhile. Results can still be stored.
+            let lock = sqlx::query(
+                "SELECT pg_advisory_xact_lock(-key) FROM store.points WHERE key = $1 FOR KEY SHARE",
             );
-            let column = |value: fn(&SetRow) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
-            let upsert = upsert
-                .bind(point)
-                .bind(rows.iter().map(|row| array_text(&row.members)).collect::<Vec<_>>());
-            let upsert = upsert
-                .bind(column(|row| row.lost_mw))
-                .bind(column(|row| row.probability))
-                .bind(column(|row| row.risk_kw));
-            upsert
-                .bind(rows.iter().map(|row| row.times_found).collect::<Vec<_>>())
-                .execute(&mut *transaction)
-                .await?;
-        }
-        for rows in blackouts.chunks(ROWS_A_STATEMENT) {
-            let insert = sqlx::query(
-                "INSERT INTO store.blackouts SELECT $1, run, members::integer[], lost_mw
-                 FROM unnest($2::bigint[], $3::text[], $4::float8[]) given (run, members, lost_mw)
-                 ON CONFLICT DO NOTHING",
+            lock.bind(point).fetch_one(&mut *transaction).await?;
+            put_sets(&mut transaction, point, sets).await?;
+            put_blackouts(&mut transaction, point, blackouts).await?;
+            let update = sqlx::query(
+                "UPDATE store.points SET published = greatest(published, $2) WHERE key = $1",
             );
-            let insert = insert.bind(point).bind(rows.iter().map(|row| row.0).collect::<Vec<_>>());
-            let insert = insert.bind(rows.iter().map(|row| array_text(&row.1)).collect::<Vec<_>>());
-            insert
-                .bind(rows.iter().map(|row| row.2).collect::<Vec<_>>())
-                .execute(&mut *transaction)
-                .await?;
-        }
-        let update = sqlx::query(
-            "UPDATE store.points SET published = greatest(published, $2) WHERE key = $1",
-        );
-        update.bind(point).bind(results as i64).execute(&mut *transaction).await?;
-        transaction.commit().await?;
-        if sets.len() >= ROWS_A_STATEMENT {
-            // Until the planner knows of so many rows, it would sort them all for each page.
-            sqlx::query("ANALYZE (SKIP_LOCKED) store.sets").execute(&self.pool).await?;
-        }
+            update.bind(point).bind(results).execute(&mut *transaction).await?;
+            transaction.commit().await
+        });
+        Ok(published.await?)
+    }
+
+    /// Until the planner knows of many new rows, it would sort them all for each page.
+    pub async fn analyse_sets(&self) -> Result<()> {
+        sqlx::query("ANALYZE (SKIP_LOCKED) store.sets").execute(&self.bulk).await?;
         Ok(())
     }
 
@@ -133,6 +151,6 @@ impl Store {
         let query = query.persistent(false).bind(point).bind(filter.order).bind(filter.member);
         let query =
             query.bind(filter.min_lost_mw).bind(filter.max_lost_mw).bind(value).bind(members);
-        Ok(query.bind(limit as i64).fetch_all(&self.pool).await?)
+        Ok(query.bind(limit as i64).fetch_all(&self.bulk).await?)
     }
 }

@@ -34,7 +34,7 @@ pub(super) async fn insert_variants(
     connection: &mut PgConnection,
     forecast: &PointRow,
     variants: &[NewPoint],
-) -> Result<()> {
+) -> sqlx::Result<()> {
     for (place, variant) in (1..).zip(variants) {
         let insert = sqlx::query_scalar(
             "INSERT INTO store.points (study, index, spec, variant_of) VALUES ($1, $2, $3, $4)
@@ -60,7 +60,7 @@ impl Store {
              FROM store.points WHERE study = $1 AND variant_of IS NOT NULL AND state <> 'running'
              GROUP BY variant_of",
         );
-        Ok(query.bind(study).fetch_all(&self.pool).await?)
+        Ok(query.bind(study).fetch_all(&self.bulk).await?)
     }
 
     /// The sets of up to `order` outages in a point's finished variants.
@@ -77,7 +77,7 @@ impl Store {
              GROUP BY members",
         );
         let query = query.bind(forecast.study).bind(forecast.index).bind(order as i32);
-        Ok(query.fetch_all(&self.pool).await?)
+        Ok(query.fetch_all(&self.bulk).await?)
     }
 
     /// Does nothing if the point has been reopened since it was read.

@@ -31,6 +31,25 @@ pub struct Submission {
 }
 
 impl Submission {
+    pub fn files(&self) -> impl Iterator<Item = &File> {
+        let tables = [&self.outage_rates, &self.coordinates, &self.profile, &self.planned_outages];
+        [&self.case]
+            .into_iter()
+            .chain(tables.into_iter().flatten())
+            .chain(self.lists().into_iter().flatten())
+    }
+
+    fn lists(&self) -> [&Vec<File>; 6] {
+        [
+            &self.more_cases,
+            &self.more_outage_rates,
+            &self.more_profiles,
+            &self.unit_outputs,
+            &self.unit_availability,
+            &self.unit_status,
+        ]
+    }
+
     /// The same for the same contents and options, wherever the files lie.
     pub fn fingerprint(&self) -> Hash {
         let of = |file: &File| {
@@ -42,14 +61,7 @@ impl Submission {
             files.map(|file| file.as_ref().map(of)),
             self.options.to_json(),
         ));
-        let lists = [
-            &self.more_cases,
-            &self.more_outage_rates,
-            &self.more_profiles,
-            &self.unit_outputs,
-            &self.unit_availability,
-            &self.unit_status,
-        ];
+        let lists = self.lists();
         // Without these it is what earlier releases stored, so their keys still hold.
         if lists.iter().any(|files| !files.is_empty()) {
             bytes.extend(stored::encode(

@@ -413,7 +413,7 @@ impl StudyReport {
         self.summary.peak_risk_kw =
             points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
         self.error = (self.summary.state == "failed")
-            .then(|| points.iter().find_map(|p| p.error.clone()))
+            .then(|| self.error.take().or_else(|| points.iter().find_map(|p| p.error.clone())))
             .flatten();
         let is_day = points
             .first()

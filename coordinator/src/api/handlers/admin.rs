@@ -9,7 +9,7 @@ use super::{Form, Reply, Shared, TEXT, json, typed};
 use crate::service::Role;
 
 pub async fn health(State(coordinator): Shared) -> Reply {
-    coordinator.store.ping().await?;
+    coordinator.check_health().await?;
     typed(TEXT, "ok\n")
 }
 
@@ -33,9 +33,9 @@ pub async fn tokens(State(coordinator): Shared) -> Reply {
 pub async fn create_token(State(coordinator): Shared, mut form: Form) -> Reply {
     let request = TokenRequest { name: form.text("name"), role: form.text("role") };
     form.finish()?;
-    json(coordinator.create_token(request).await?)
+    json(coordinator.create_token(request, &form.key()).await?)
 }
 
 pub async fn revoke_token(State(coordinator): Shared, mut form: Form) -> Reply {
-    json(coordinator.revoke_token(&form.text("name")).await?)
+    json(coordinator.revoke_token(&form.text("name"), &form.key()).await?)
 }

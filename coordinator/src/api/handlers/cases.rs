@@ -5,35 +5,41 @@ use gridrisk_cascade::{Fast, Simulator};
 use gridrisk_grid::identity::Names;
 use gridrisk_grid::read::Case;
 use gridrisk_study::analysis::{one_case, readiness};
-use gridrisk_study::define::{File, Options};
+use gridrisk_study::define::Options;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Form, Reply, Shared, json};
+use crate::memory::reading_bytes;
+use crate::service::{Lane, file};
 use crate::{Error, Result};
 
 async fn answer<T: Serialize + Send + 'static>(
     State(coordinator): Shared,
     mut form: Form,
+    lane: Lane,
     work: impl FnOnce(Case, Options) -> Result<T> + Send + 'static,
 ) -> Reply {
-    let (file, options) = (form.case()?, form.options()?);
-    let file = File { name: file.name, bytes: file.content };
-    json(coordinator.compute(move || work(file.read_case()?, options)).await?)
+    let (file, options) = (file(form.case()?), form.options()?);
+    let bytes = reading_bytes(&file);
+    json(coordinator.compute_in(lane, bytes, move || work(file.read_case()?, options)).await?)
 }
 
+/// The dashboard asks this on the way to a submission.
 pub async fn info(shared: Shared, form: Form) -> Reply {
-    answer(shared, form, |case, options| Ok(readiness::case_info(case, options.model.settings()?)?))
-        .await
+    answer(shared, form, Lane::Submissions, |case, options| {
+        Ok(readiness::case_info(case, options.model.settings()?)?)
+    })
+    .await
 }
 
 pub async fn flows(shared: Shared, form: Form) -> Reply {
-    answer(shared, form, |case, _| Ok(one_case::flows(case.grid)?)).await
+    answer(shared, form, Lane::Questions, |case, _| Ok(one_case::flows(case.grid)?)).await
 }
 
 pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
     let outages = form.text("outages");
-    answer(shared, form, move |case, options| {
+    answer(shared, form, Lane::Questions, move |case, options| {
         let outages = Names::new(&case.grid).components(&outages).map_err(Error::invalid)?;
         let system = one_case::system(&case.grid, &options)?;
         Ok(one_case::Simulated::new(&system, &outages, Fast::new(&system, None).simulate(&outages)))
@@ -42,7 +48,7 @@ pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
 }
 
 pub async fn dispatch(shared: Shared, form: Form) -> Reply {
-    answer(shared, form, |case, options| {
+    answer(shared, form, Lane::Questions, |case, options| {
         let (report, text) = one_case::dispatch(&case.grid, &options)?;
         let mut document = json!(report);
         document["case"] = text.into();

@@ -59,7 +59,8 @@ pub async fn influence(State(coordinator): Shared, form: Form) -> Reply {
 }
 
 pub async fn verify_influence(State(coordinator): Shared, form: Form) -> Reply {
-    created(coordinator.verify_influence(influence_request(form)?).await?)
+    let key = form.key();
+    created(coordinator.verify_influence(influence_request(form)?, &key).await?)
 }
 
 pub async fn compare(State(coordinator): Shared, mut form: Form) -> Reply {
@@ -81,7 +82,7 @@ pub async fn mitigate(State(coordinator): Shared, mut form: Form) -> Reply {
         rounds: form.value("rounds")?,
         study: only_study(&mut form)?,
     };
-    created(coordinator.mitigate(request).await?)
+    created(coordinator.mitigate(request, &form.key()).await?)
 }
 
 pub async fn case(State(coordinator): Shared, form: Form) -> Reply {

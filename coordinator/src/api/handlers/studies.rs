@@ -33,6 +33,7 @@ pub fn only_study(form: &mut Form) -> Result<String> {
 }
 
 pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
+    let key = form.key();
     let request = proto::SubmitRequest {
         case: Some(form.case()?),
         outage_rates: form.file("outage_rates"),
@@ -45,10 +46,10 @@ pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
         unit_outputs: form.files("unit_outputs"),
         unit_availability: form.files("unit_availability"),
         unit_status: form.files("unit_status"),
-        key: form.value("key")?.unwrap_or_else(|| form.header("idempotency-key").into()),
+        key: form.text("key"),
         options_json: serde_json::to_string(&form.options()?.to_json())?,
     };
-    created(coordinator.submit(request).await?)
+    created(coordinator.submit(request, &key).await?)
 }
 
 pub async fn list(State(coordinator): Shared, mut form: Form) -> Reply {
@@ -78,19 +79,21 @@ pub async fn events(State(coordinator): Shared, mut form: Form) -> Reply {
             Ok(Event::default().event("error").data(json!({ "error": error.message }).to_string()))
         }
     });
-    Ok(Sse::new(events).keep_alive(KeepAlive::default()).into_response())
+    // nginx would otherwise hold events back until its buffer is full.
+    let unbuffered = [("x-accel-buffering", "no")];
+    Ok((unbuffered, Sse::new(events).keep_alive(KeepAlive::default())).into_response())
 }
 
 pub async fn pause(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.halt(&only_study(&mut form)?, "paused").await?)
+    report(coordinator.halt(&only_study(&mut form)?, "paused", &form.key()).await?)
 }
 
 pub async fn cancel(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.halt(&only_study(&mut form)?, "cancelled").await?)
+    report(coordinator.halt(&only_study(&mut form)?, "cancelled", &form.key()).await?)
 }
 
 pub async fn resume(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.resume(&only_study(&mut form)?).await?)
+    report(coordinator.resume(&only_study(&mut form)?, &form.key()).await?)
 }
 
 pub async fn extend(State(coordinator): Shared, mut form: Form) -> Reply {
@@ -104,11 +107,12 @@ pub async fn extend(State(coordinator): Shared, mut form: Form) -> Reply {
         order: form.value("order")?,
         study: only_study(&mut form)?,
     };
-    report(coordinator.extend(request).await?)
+    report(coordinator.extend(request, &form.key()).await?)
 }
 
 pub async fn delete(State(coordinator): Shared, mut form: Form) -> Reply {
-    json(json!({ "id": coordinator.delete(&only_study(&mut form)?).await?.id, "deleted": true }))
+    let deleted = coordinator.delete(&only_study(&mut form)?, &form.key()).await?;
+    json(json!({ "id": deleted.id, "deleted": true }))
 }
 
 pub async fn malignancies(State(coordinator): Shared, mut form: Form) -> Reply {
