@@ -69,10 +69,11 @@ class Site:
         self.processes.append(process)
         return process
 
-    def start_coordinator(self) -> tuple[subprocess.Popen[str], str]:
+    def start_coordinator(self, *options: object) -> tuple[subprocess.Popen[str], str]:
         path = self.folder / f"coordinator-{len(self.processes)}.log"
         with path.open("w") as log:
-            process = self.start("coordinator", "--listen", "127.0.0.1:0", log=log.fileno())
+            listen = ["--listen", "127.0.0.1:0"]
+            process = self.start("coordinator", *listen, *options, log=log.fileno())
         while "listening on " not in path.read_text():
             if process.poll() is not None:
                 raise RuntimeError(path.read_text())
