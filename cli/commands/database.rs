@@ -15,9 +15,11 @@ use percent_encoding::percent_decode_str;
 
 use crate::session::{Place, UNREADABLE_URL};
 
-/// A dump of one database leaves out the roles.
+/// A dump of one database leaves out the roles. One that another session is making at that moment
+/// shows as a unique violation.
 const MAKE_READER: &str = "DO $$ BEGIN CREATE ROLE gridrisk_reader NOLOGIN; \
-                           EXCEPTION WHEN duplicate_object OR insufficient_privilege THEN NULL; END $$;\n";
+                           EXCEPTION WHEN duplicate_object OR unique_violation OR insufficient_privilege \
+                           THEN NULL; END $$;\n";
 
 #[derive(Args)]
 pub struct Psql {

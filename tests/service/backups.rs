@@ -1,7 +1,7 @@
 //! A backup restores into another server, whatever its version and its roles.
 
-use crate::servers::Postgres;
-use crate::site::{Site, succeeded};
+use crate::servers::{Postgres, Psql};
+use crate::site::{Site, eventually, succeeded};
 
 fn restore(backup: &Site, into: &Site) -> String {
     let mut psql = into.command("psql -q -v ON_ERROR_STOP=1 --single-transaction --file");
@@ -29,6 +29,25 @@ fn a_backup_restores_without_its_roles_and_the_reader_gets_its_grants_later() {
         let count = format!("SELECT count(*) FROM {view}");
         assert_eq!(site.sql(&format!("SET ROLE gridrisk_reader; {count}")), source.sql(&count));
     }
+}
+
+#[test]
+fn a_backup_restores_while_another_session_makes_the_reading_role() {
+    let (source, server) = (Site::new(), Postgres::start());
+    source.text("run rts96 --order 2");
+    source.text("backup --output all.sql");
+    server.admin.sql("CREATE DATABASE own");
+    let site = server.site("gridrisk", "own");
+    let mut rival = Psql::open(&server.admin, "BEGIN; CREATE ROLE gridrisk_reader");
+    std::thread::scope(|scope| {
+        scope.spawn(|| restore(&source, &site));
+        eventually("the restore to wait for the role", || {
+            (server.admin.sql("SELECT count(*) FROM pg_locks WHERE NOT granted") == "1")
+                .then_some(())
+        });
+        rival.run("COMMIT");
+    });
+    assert_eq!(site.results("last"), source.results("last"));
 }
 
 #[test]

@@ -88,7 +88,8 @@ fn a_backup_opens_in_a_database_of_ones_own() {
     site.text("run rts96");
     site.text("backup --output all.sql");
     // A coordinator keeps the other server up, and its socket is then reached by URL.
-    let _keeper = other.spawn("coordinator --listen 127.0.0.1:0");
+    let keeper = other.spawn("coordinator --listen 127.0.0.1:0");
+    keeper.says("listening on ");
     other.sql("CREATE DATABASE own");
     let socket = format!("/proc/{}/cwd", other.postgres().unwrap());
     other

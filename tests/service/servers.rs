@@ -15,11 +15,15 @@ impl Psql {
     /// Returns once `statements` have run.
     pub fn open(site: &Site, statements: &str) -> Self {
         let mut command = site.command("psql -qAt -v ON_ERROR_STOP=1");
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        writeln!(child.stdin.as_mut().unwrap(), "{statements}; SELECT 'ready';").unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let mut psql = Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
+        psql.run(statements);
+        psql
+    }
+
+    pub fn run(&mut self, statements: &str) {
+        writeln!(self.0.stdin.as_mut().unwrap(), "{statements}; SELECT 'ready';").unwrap();
+        let mut lines = BufReader::new(self.0.stdout.as_mut().unwrap()).lines();
         assert!(lines.any(|line| line.unwrap() == "ready"), "{statements}");
-        Self(child)
     }
 }
 
