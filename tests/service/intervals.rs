@@ -6,7 +6,7 @@ use crate::http::get;
 use crate::site::Site;
 use crate::{column, number};
 
-/// From `run polish --method census --order 3`, which takes minutes. `benches/estimates.py` holds
+/// From `run polish --method census --order 3`, which takes minutes. `benches/what_if.py` holds
 /// every branch to such a census.
 const EXACT_KW: [(&str, f64); 4] = [
     ("given_out=21", 14.222),
@@ -53,4 +53,23 @@ fn correlation_says_where_it_conditions_only_in_part() {
     };
     assert!(notes("--given-out 104").contains("conditioned only in part"));
     assert!(!notes("").contains("in part"));
+}
+
+#[test]
+fn a_repaired_triple_is_counted_once_however_it_was_found() {
+    let site = Site::new();
+    // Branches from pole to pole have distances which no correlations fit.
+    let latitude = |bus: usize| [89.9, -89.9, 0.0][bus * bus / 3 % 3];
+    let row = |bus: usize| format!("{bus},{},{}\n", latitude(bus), (bus * 131 % 359) as i32 - 179);
+    let buses = (101..=124).chain(201..=224).chain(301..=325);
+    site.write("far.csv", format!("bus,latitude,longitude\n{}", String::from_iter(buses.map(row))));
+    let repaired = |method: &str| -> usize {
+        site.text(&format!("run rts96 --order 3 --method {method}"));
+        let question = "risk last --correlation 1 --correlation-length 1e6 --coordinates far.csv";
+        let notes = site.json(question)["points"][0]["rests_on"].to_string();
+        let (_, count) = notes.split_once("until they were: ").unwrap_or_else(|| panic!("{notes}"));
+        count.split('"').next().unwrap().parse().unwrap()
+    };
+    let (of_all, of_found) = (repaired("census"), repaired("rc --runs 3000"));
+    assert!(of_all / 2 < of_found && of_found <= of_all, "{of_found} of {of_all}");
 }

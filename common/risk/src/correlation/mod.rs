@@ -132,6 +132,11 @@ impl Copula {
         Group::of(self.branches(set).chain(&self.given_branches)).is_some()
     }
 
+    /// Whether the set's matrix is not positive definite, and is shrunk.
+    pub fn repairs(&self, set: &[Component]) -> bool {
+        self.groups(set).is_some_and(|(_, group)| group.count == 3 && self.triple(group.rows).1)
+    }
+
     /// How many evaluations so far met a matrix that was not positive definite, and shrank it.
     pub fn repaired_triples(&self) -> u64 {
         self.repaired_triples.load(Ordering::Relaxed)
@@ -145,6 +150,17 @@ impl Copula {
 
     fn branches<'a>(&self, set: &'a [Component]) -> impl Iterator<Item = &'a Component> {
         set.iter().filter(|member| member.index() < self.numbering.branches)
+    }
+
+    /// The set's branches, and those of its joint tail. `None` if it counts as independent.
+    fn groups(&self, set: &[Component]) -> Option<(Group, Group)> {
+        let own = Group::of(self.branches(set)).filter(|_| self.rho0 > 0.0)?;
+        Some((own, Group::of(self.branches(set).chain(&self.given_branches)).unwrap_or(own)))
+    }
+
+    /// With whether it was repaired.
+    fn triple(&self, [a, b, c]: [usize; 3]) -> (Triple, bool) {
+        Triple::repairing([self.correlation(b, c), self.correlation(a, c), self.correlation(a, b)])
     }
 
     fn correlation(&self, one: usize, other: usize) -> f64 {
@@ -170,8 +186,7 @@ impl Copula {
             }
             [a, b, c] => {
                 let tails = [self.tails[a], self.tails[b], self.tails[c]];
-                let rho = [self.correlation(b, c), self.correlation(a, c), self.correlation(a, b)];
-                let (triple, repaired) = Triple::repairing(rho);
+                let (triple, repaired) = self.triple([a, b, c]);
                 derive(&|at| triple.derivative(tails, at));
                 (triple.trivariate(tails), repaired)
             }
@@ -183,10 +198,9 @@ impl Copula {
 impl Probabilities for Copula {
     fn with_derivatives(&self, set: &[Component], derivatives: &mut [f64]) -> f64 {
         let alone = |member: Component| self.probabilities.get(member.index()).map_or(0.0, |p| *p);
-        let Some(own) = Group::of(self.branches(set)).filter(|_| self.rho0 > 0.0) else {
+        let Some((own, group)) = self.groups(set) else {
             return product(set, derivatives, alone);
         };
-        let group = Group::of(self.branches(set).chain(&self.given_branches)).unwrap_or(own);
         let held = self.given_branches.iter().filter(|&&branch| group.position(branch).is_some());
         let condition = Group::of(held).unwrap_or_default();
 

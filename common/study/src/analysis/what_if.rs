@@ -267,7 +267,8 @@ impl WhatIf {
                 notes.push(format!("{name}: those that were not found are taken to be no more correlated than those that were"));
             }
         }
-        let repaired = copula.repaired_triples();
+        let sets = orders.iter().flat_map(|order| &order.sets);
+        let repaired = sets.filter(|set| copula.repairs(set.set)).count();
         if repaired > 0 {
             notes.push(format!("triples whose correlations were not positive definite, and were shrunk until they were: {repaired}"));
         }
