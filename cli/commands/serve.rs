@@ -62,7 +62,7 @@ pub struct Coordinator {
     /// The most sets that one operating point may hold; it then ends incomplete
     #[arg(long, value_name = "N", default_value_t = Config::default().most_point_sets as u32, value_parser = clap::value_parser!(u32).range(1000..))]
     max_point_sets: u32,
-    /// How long the database may leave a query unanswered before gridrisk connects afresh
+    /// How long the database may leave a query unanswered before gridrisk connects afresh, a day at most
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration)]
     database_timeout: Duration,
 }

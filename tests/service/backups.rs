@@ -19,7 +19,7 @@ fn a_backup_restores_without_its_roles_and_the_reader_gets_its_grants_later() {
     // A row that looks like a statement must stay as it is.
     source.sql("CREATE TABLE notes AS VALUES ('-- Name: x; Type: ACL; Schema: y'), ('GRANT it;')");
     source.text("backup --output all.sql");
-    let site = server.site_of_new_user("planner", "");
+    let site = server.site_of_new_user("planner");
     assert!(restore(&source, &site).contains("role \"analyst\" does not exist"));
     assert_eq!(site.results("last"), source.results("last"));
     assert_eq!(site.sql("TABLE notes"), source.sql("TABLE notes"));

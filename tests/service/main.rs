@@ -57,6 +57,11 @@ fn undisturbed(study: &str) -> (String, Value) {
     site.results("last")
 }
 
+/// The outcomes of `N` calls, each on a thread of its own.
+fn at_once<const N: usize, T: Send>(call: impl Fn() -> T + Sync) -> [T; N] {
+    std::thread::scope(|scope| [(); N].map(|()| scope.spawn(&call)).map(|one| one.join().unwrap()))
+}
+
 /// One key of each object in a list.
 #[track_caller]
 fn column(list: &Value, key: &str) -> Vec<Value> {

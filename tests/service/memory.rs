@@ -8,8 +8,8 @@ use gridrisk_proto::{Link, SubmitRequest};
 
 use crate::http::{agent, get, send};
 use crate::meddler::RUNTIME;
-use crate::number;
 use crate::site::{Process, Site};
+use crate::{at_once, number};
 
 /// A coordinator that an allocation past 1 GB ends.
 fn capped_coordinator(site: &mut Site) -> Process {
@@ -94,11 +94,7 @@ fn uploads_at_once_wait_or_are_refused_within_a_memory_cap() {
         let head = format!(
             "POST /api/v1/studies HTTP/1.1\r\nContent-Type: multipart/form-data; boundary=x\r\n{length}"
         );
-        std::thread::scope(|scope| {
-            [0; 10]
-                .map(|_| scope.spawn(|| upload(&url, &head, &body)))
-                .map(|one| one.join().unwrap())
-        })
+        at_once::<10, _>(|| upload(&url, &head, &body))
     };
     assert_eq!(ten_at_once(250, false), ["413"; 10]);
     assert_eq!(ten_at_once(250, true), ["413"; 10]);

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::http::{agent, post, send};
 use crate::site::Site;
 use crate::wire::Wire;
-use crate::{column, number};
+use crate::{at_once, column, number};
 
 #[test]
 fn a_lost_reply_repeats_nothing_at_the_next_coordinator() {
@@ -51,18 +51,16 @@ fn calls_at_once_with_one_key_change_something_once() {
     let call = |method: &str, path: &str, key: &str| {
         send(&agent(), method, &format!("{api}{path}"), &[("idempotency-key", key)], &[])
     };
-    let at_once = |method: &str, path: &str| {
-        let answers = std::thread::scope(|scope| {
-            [0; 8].map(|_| scope.spawn(|| call(method, path, path))).map(|one| one.join().unwrap())
-        });
+    let repeat = |method: &str, path: &str| {
+        let answers = at_once::<8, _>(|| call(method, path, path));
         let ids = answers.map(|answer| answer.json()["id"].take());
         assert!(ids.iter().all(|id| id.is_string() && *id == ids[0]), "{path}: {ids:?}");
     };
-    at_once("POST", "?case=rts96&method=rc&runs=100&name=kept");
-    at_once("POST", "/kept/extend?runs=50");
+    repeat("POST", "?case=rts96&method=rc&runs=100&name=kept");
+    repeat("POST", "/kept/extend?runs=50");
     assert_eq!(number(&site.json("study show kept")["effort"]["runs"]), 150.0);
     site.submit("rts96");
-    at_once("DELETE", "/last");
+    repeat("DELETE", "/last");
     assert_eq!(column(&site.json("study list"), "name"), ["kept"]);
     // A pause that comes again late must not undo the resume after it.
     for (verb, key) in [("pause", "a"), ("resume", "b"), ("pause", "a")] {
@@ -78,10 +76,7 @@ fn submissions_at_once_keep_to_the_limit_of_the_queue() {
     let mut site = Site::new();
     let coordinator = site.coordinator("--max-queued-studies 10");
     let url = format!("{}/api/v1/studies", coordinator.url());
-    let submit = || post(&url, json!({ "case": "rts96" })).status;
-    let statuses = std::thread::scope(|scope| {
-        [0; 40].map(|_| scope.spawn(submit)).map(|one| one.join().unwrap())
-    });
+    let statuses = at_once::<40, _>(|| post(&url, json!({ "case": "rts96" })).status);
     let count = |status| statuses.iter().filter(|&&other| other == status).count();
     assert_eq!((count(201), count(429)), (10, 30));
     assert_eq!(site.sql("SELECT count(*) FROM studies"), "10");

@@ -123,7 +123,7 @@ fn any_search_path_and_another_programs_migrations_do_no_harm() {
             installed_on timestamptz, success boolean, checksum bytea, execution_time bigint);
         INSERT INTO _sqlx_migrations VALUES (20240101, 'theirs', now(), true, 'x', 0)";
     let server = Postgres::start();
-    let site = server.site_of_new_user("planner", "");
+    let site = server.site_of_new_user("planner");
     site.sql(FOREIGN);
     site.text("run rts96 --order 2");
     for change in ["CREATE SCHEMA planner", "ALTER ROLE planner SET search_path = nowhere"] {
@@ -136,7 +136,7 @@ fn any_search_path_and_another_programs_migrations_do_no_harm() {
     );
 
     // Release 0.1.0 put its history in the first schema of the path, which may not be first now.
-    let site = server.site_of_new_user("earlier", "");
+    let site = server.site_of_new_user("earlier");
     restore_release(&site, RELEASED);
     site.sql(&format!(
         "CREATE SCHEMA first; ALTER TABLE _sqlx_migrations SET SCHEMA first; {FOREIGN}"

@@ -56,9 +56,9 @@ impl Postgres {
     }
 
     /// A new user with a database of the same name, who may make no roles.
-    pub fn site_of_new_user(&self, name: &str, options: &str) -> Site {
+    pub fn site_of_new_user(&self, name: &str) -> Site {
         self.admin.sql(&format!("CREATE ROLE {name} LOGIN"));
-        self.admin.sql(&format!("CREATE DATABASE {name} OWNER {name} {options}"));
+        self.admin.sql(&format!("CREATE DATABASE {name} OWNER {name}"));
         self.site(name, name)
     }
 

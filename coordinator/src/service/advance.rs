@@ -116,7 +116,7 @@ fn decide(point: Point, case_hash: &Hash, limits: Limits) -> Next {
         _ if batches_set_aside > 0 => Some(format!(
             "batches set aside after failing repeatedly: {batches_set_aside}; `gridrisk study resume` tries them again"
         )),
-        Some((stage, _)) if point.ledger.weight() >= most_sets => Some(format!(
+        Some((stage, start)) if start.weight >= most_sets => Some(format!(
             "the point reached its limit of {most_sets} sets during the {}; raise --threshold, lower --order, \
              or resume the study at a coordinator with a higher --max-point-sets",
             stage.activity()

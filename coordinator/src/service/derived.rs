@@ -27,7 +27,7 @@ impl Coordinator {
     ) -> Result<Arc<Snapshot>> {
         let receipt = receipt(key, "mitigate", &request);
         let start = self.start_mitigation(request, receipt.as_ref());
-        self.after_change(self.once(receipt.as_ref(), start).await?).await
+        self.change_study_once(receipt.as_ref(), start).await
     }
 
     pub async fn verify_influence(
@@ -37,7 +37,7 @@ impl Coordinator {
     ) -> Result<Arc<Snapshot>> {
         let receipt = receipt(key, "verify", &request);
         let start = self.start_verification(request, receipt.as_ref());
-        self.after_change(self.once(receipt.as_ref(), start).await?).await
+        self.change_study_once(receipt.as_ref(), start).await
     }
 
     async fn start_mitigation(

@@ -85,7 +85,7 @@ impl Coordinator {
             }
             Ok(study.id)
         };
-        self.after_change(self.once(receipt.as_ref(), halt).await?).await
+        self.change_study_once(receipt.as_ref(), halt).await
     }
 
     pub async fn resume(&self, reference: &str, key: &str) -> Result<Arc<Snapshot>> {
@@ -99,7 +99,7 @@ impl Coordinator {
                 _ => self.restart(&study, &study.effort, false, receipt.as_ref()).await,
             }
         };
-        self.after_change(self.once(receipt.as_ref(), resume).await?).await
+        self.change_study_once(receipt.as_ref(), resume).await
     }
 
     pub async fn extend(&self, request: proto::ExtendRequest, key: &str) -> Result<Arc<Snapshot>> {
@@ -109,7 +109,7 @@ impl Coordinator {
             let effort = self.extended_effort(&study, &request).await?;
             self.restart(&study, &effort, request.time_limit_s.is_some(), receipt.as_ref()).await
         };
-        self.after_change(self.once(receipt.as_ref(), extend).await?).await
+        self.change_study_once(receipt.as_ref(), extend).await
     }
 
     async fn extended_effort(

@@ -9,6 +9,7 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::advance::new_points;
+use super::once::unless_done;
 use super::{Coordinator, Lane, Snapshot};
 use crate::memory::reading_bytes;
 use crate::store::{Creation, Receipt};
@@ -66,9 +67,6 @@ impl Coordinator {
             return Err(Error::invalid("a submission's key holds at most 200 bytes"));
         }
         let (submission, key) = (Arc::new(submission(request)?), key.as_deref());
-        if let Some(earlier) = self.submitted_before(key, &submission).await? {
-            return self.after_change(earlier).await;
-        }
         let create = async {
             self.store.check_room(self.config.most_queued_studies).await?;
             let (bytes, given) =
@@ -77,11 +75,7 @@ impl Coordinator {
                 self.compute_in(Lane::Submissions, bytes, move || Ok(given.define()?)).await?;
             self.create(Arc::new(case), study, Origin::Submitted { key }).await
         };
-        let id = match create.await {
-            // The same submission may have got there first, at another coordinator.
-            Err(error) => self.submitted_before(key, &submission).await?.ok_or(error)?,
-            Ok(id) => id,
-        };
+        let id = unless_done(|| self.submitted_before(key, &submission), create).await?;
         self.after_change(id).await
     }
 

@@ -9,6 +9,7 @@ use uuid::Uuid;
 
 use super::clock::wind_clock;
 use super::points::begin_stage;
+use super::pool::Transaction;
 use super::receipts::put_receipt;
 use super::{Receipt, StageStart, Store, StudyRow, put_blob};
 use crate::{Error, Result};
@@ -48,11 +49,20 @@ fn check_count(unfinished: i64, most_unfinished: usize) -> Result<()> {
     Ok(())
 }
 
-/// Counts the unfinished studies, and keeps others from adding to them until the transaction ends.
-async fn lock_unfinished(connection: &mut PgConnection) -> sqlx::Result<i64> {
+/// Commits a transaction that adds one unfinished study, if there was room for it. The lock comes
+/// last, so that a large study does not hold it while it is written.
+async fn commit_if_room(
+    mut transaction: Transaction,
+    most_unfinished: usize,
+) -> sqlx::Result<Result<()>> {
     let lock = sqlx::query("SELECT pg_advisory_xact_lock(hashtext('gridrisk'), 1)");
-    lock.execute(&mut *connection).await?;
-    sqlx::query_scalar(UNFINISHED).fetch_one(connection).await
+    lock.execute(&mut *transaction).await?;
+    let unfinished: i64 = sqlx::query_scalar(UNFINISHED).fetch_one(&mut *transaction).await?;
+    let room = check_count(unfinished - 1, most_unfinished);
+    if room.is_ok() {
+        transaction.commit().await?;
+    }
+    Ok(room)
 }
 
 impl Store {
@@ -83,12 +93,7 @@ impl Store {
                 put_blob(&mut transaction, key, &hash.0, case).await?;
             }
             insert_points(&mut transaction, key, points).await?;
-            // Last, so that a large study does not hold the lock while it is written.
-            let room = check_count(lock_unfinished(&mut transaction).await? - 1, most_unfinished);
-            if room.is_ok() {
-                transaction.commit().await?;
-            }
-            Ok(room)
+            commit_if_room(transaction, most_unfinished).await
         });
         created.await?.map(|()| id)
     }
@@ -146,14 +151,10 @@ impl Store {
                  WHERE study = $1 AND state <> 'failed'",
             );
             reopen.bind(study.key).execute(&mut *transaction).await?;
-            let room = match study.state.as_str() {
-                "running" | "paused" => Ok(()),
-                _ => check_count(lock_unfinished(&mut transaction).await? - 1, most_unfinished),
-            };
-            if room.is_ok() {
-                transaction.commit().await?;
+            match study.state.as_str() {
+                "running" | "paused" => transaction.commit().await.map(Ok),
+                _ => commit_if_room(transaction, most_unfinished).await,
             }
-            Ok(room)
         });
         restarted.await?
     }
