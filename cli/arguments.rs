@@ -133,6 +133,8 @@ pub enum Command {
     Psql(database::Psql),
     /// Write the whole database as SQL, which `gridrisk psql --file` reads into an empty one
     Backup(database::Backup),
+    /// Print the JSON API's OpenAPI document, to make a client from
+    Openapi,
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  gridrisk completions bash > ~/.local/share/bash-completion/completions/gridrisk"

@@ -1,6 +1,7 @@
 //! Lists the dashboard's files, so that they are built into the binary, and adds the chart library.
 
 use std::error::Error;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -17,22 +18,25 @@ fn main() -> Result<(), Box<dyn Error>> {
         plotly.ok_or("the plotly crate holds no plotly.js")?,
     )?;
 
-    let mut paths = vec![out.join("plotly.min.js")];
-    for entry in
-        std::fs::read_dir(Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join("dashboard"))?
-    {
-        paths.push(entry?.path());
+    let dashboard = Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join("dashboard");
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(&dashboard)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            for inner in std::fs::read_dir(path)? {
+                paths.push(inner?.path());
+            }
+        } else {
+            paths.push(path);
+        }
     }
-    paths.retain(|path| {
-        path.extension()
-            .is_some_and(|own| ["html", "css", "js", "svg"].iter().any(|known| own == *known))
-    });
+    let is_served = |extension: &str| ["html", "css", "js", "svg"].contains(&extension);
+    paths.retain(|path| path.extension().and_then(OsStr::to_str).is_some_and(is_served));
     paths.sort();
-    let entry = |path: &PathBuf| {
-        format!("({:?}, include_str!({path:?})),", path.file_name().unwrap_or_default())
-    };
-    Ok(std::fs::write(
-        out.join("assets.rs"),
-        format!("&[{}]", paths.iter().map(entry).collect::<String>()),
-    )?)
+    let mut entries =
+        format!("(\"plotly.min.js\", include_str!({:?})),", out.join("plotly.min.js"));
+    for path in paths {
+        entries += &format!("({:?}, include_str!({path:?})),", path.strip_prefix(&dashboard)?);
+    }
+    Ok(std::fs::write(out.join("assets.rs"), format!("&[{entries}]"))?)
 }

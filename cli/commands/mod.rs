@@ -33,6 +33,7 @@ pub fn run(Cli { command, place, json, .. }: Cli) -> Result<()> {
         Command::Influence(arguments) if arguments.events.is_some() => {
             influence::of_events(&arguments, json)
         }
+        Command::Openapi => crate::output::json(&gridrisk_coordinator::openapi()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "gridrisk", &mut script);

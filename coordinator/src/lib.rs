@@ -15,6 +15,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use api::openapi;
 pub use error::{Error, Result};
 pub use server::Server;
 pub use sqlx::postgres::PgConnectOptions;

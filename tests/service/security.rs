@@ -21,7 +21,12 @@ fn role_for(method: &str, path: &str) -> Option<&'static str> {
     let changes =
         ["Submit", "Pause", "Resume", "Cancel", "Extend", "Delete", "VerifyInfluence", "Mitigate"];
     Some(match path {
-        "/" | "/assets/{file}" | "/healthz" | "/api/v1/openapi.json" | "/api/v1/session" => {
+        "/"
+        | "/assets/{file}"
+        | "/assets/{folder}/{file}"
+        | "/healthz"
+        | "/api/v1/openapi.json"
+        | "/api/v1/session" => {
             return None;
         }
         _ if path.to_lowercase().contains("tokens") => "admin",

@@ -1,21 +1,27 @@
 //! Cascading-outage simulators.
 //!
-//! [`Plain`] is the model written down directly. [`Fast`] gives the same results and is the one that
-//! studies use. A [`Screen`] proves most small sets of outages harmless without simulating them.
+//! A study sees a model only as a [`Physics`]. In the [`Dc`] model, [`Plain`] is written down
+//! directly, [`Fast`] gives the same results and is the one that studies use, and a [`Screen`] proves
+//! most small sets of outages harmless without simulating them.
 
-mod fast;
+mod dc;
 pub mod hidden;
-mod plain;
-mod screen;
+mod physics;
 mod system;
 
 use gridrisk_grid::Component;
 use serde::{Deserialize, Serialize};
 
-pub use fast::{Fast, Moment};
-pub use plain::Plain;
-pub use screen::{Layout, Screen, ScreenSieve, TileSieve};
+pub use dc::{Dc, Fast, Layout, Plain, Screen, ScreenSieve, TileSieve};
+pub use physics::{Costs, Moment, Physics};
 pub use system::{Settings, System};
+
+impl Settings {
+    /// The physics that these settings choose, with nothing computed yet.
+    pub fn physics(&self) -> Box<dyn Physics> {
+        Box::new(Dc::default())
+    }
+}
 
 /// A branch opened by its relay.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

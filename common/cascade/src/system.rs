@@ -1,6 +1,7 @@
 //! A base case with its relays and ramp rates: what every simulation starts from.
 
-use gridrisk_grid::{BaseCase, Component, Rating};
+use gridrisk_grid::{BaseCase, Component, Event, Rating};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Branches whose heat is this close to tripping, relatively, open together.
@@ -9,8 +10,9 @@ pub(crate) const SIMULTANEOUS: f64 = 1e-9;
 pub(crate) const NO_LOAD_MW: f64 = 1e-9;
 
 /// The constants of the cascade model.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
+#[schemars(rename = "CascadeSettings")]
 pub struct Settings {
     /// A relay trips when its heat, the integral of the excess flow, reaches this times its limit.
     pub relay_constant_s: f64,
@@ -94,11 +96,15 @@ impl System {
     /// The branches in service, then those units on line for which `unit_can_fail` holds.
     pub fn candidates(&self, unit_can_fail: impl Fn(Component) -> bool) -> Vec<Component> {
         let lines = &self.base.network.lines;
-        let can_fail = |&component: &Component| match lines.get(component.index()) {
-            Some(line) => line.conducts(),
-            None => self.machine(component).is_some() && unit_can_fail(component),
+        let can_fail = |&component: &Component| match self.event(component) {
+            Event::Branch(row) => lines[row].conducts(),
+            Event::Unit(_) => self.machine(component).is_some() && unit_can_fail(component),
         };
         (0..self.base.grid.numbering().components()).map(Component::at).filter(can_fail).collect()
+    }
+
+    pub(crate) fn event(&self, component: Component) -> Event {
+        self.base.grid.numbering().event(component)
     }
 
     /// The machine that a component stands for, if it is a unit on line.

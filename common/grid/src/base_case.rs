@@ -1,5 +1,6 @@
 //! A grid before any outage: balanced, with its flows.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::network::{Network, TIE_REACTANCE_PU};
@@ -9,7 +10,7 @@ use crate::{BusKind, Grid, GridError, Unit};
 pub const TOLERANCE_MW: f64 = 1e-6;
 
 /// Which of a branch's ratings its relay acts on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Rating {
     A,
@@ -32,7 +33,7 @@ impl Rating {
 }
 
 /// An island that has generation, and how it was balanced.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Reference {
     pub bus: u64,
     /// The row number of the unit that took up the mismatch.

@@ -1,9 +1,9 @@
 //! The case model, its files, DC flow and dispatch.
 
 mod base_case;
-mod component;
 pub mod dispatch;
 mod error;
+mod event;
 pub mod identity;
 mod model;
 pub mod network;
@@ -13,7 +13,7 @@ pub mod tables;
 pub mod write;
 
 pub use base_case::{BaseCase, Overload, Rating, Reference, TOLERANCE_MW};
-pub use component::{Component, Numbering};
 pub use error::GridError;
+pub use event::{Component, Event, Numbering};
 pub use model::*;
 pub use random::Random;

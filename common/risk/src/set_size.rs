@@ -3,6 +3,7 @@
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use libm::{exp, expm1, log};
 use nalgebra::{DVector, Dyn, OMatrix, Owned, U4, Vector4};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Chao's lower bound on the size of a set, from its members found at all, once and twice.
@@ -11,7 +12,7 @@ pub fn chao1(found: u64, once: u64, twice: u64) -> f64 {
 }
 
 /// The curve `count · (1 − exp(−(finds / scale)^shape))^exponent`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Fit {
     pub count: f64,
     pub scale: f64,

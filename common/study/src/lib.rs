@@ -6,6 +6,7 @@ pub mod define;
 pub mod ledger;
 pub mod plan;
 pub mod report;
+pub mod state;
 pub mod stored;
 pub mod work;
 
@@ -16,9 +17,6 @@ pub mod work;
 /// 1. The dispatch is strict, and every overload is refused.
 /// 2. Units go off and limits give way, and there are known overloads.
 pub const ENGINE_VERSION: u32 = 2;
-
-/// In a JSON schema, stands for the types of the numerical crates, which have none.
-type AnyObject = serde_json::Map<String, serde_json::Value>;
 
 /// Something the user asked for cannot be done. The message names the cause and the way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

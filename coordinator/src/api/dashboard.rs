@@ -21,7 +21,7 @@ const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-
                       frame-ancestors 'none'; base-uri 'none'; form-action 'self'";
 const SETS_IN_A_PAGE: u32 = 2000;
 
-/// `(name, content)`.
+/// `(name, content)`. A name holds at most one folder.
 static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 
 static ETAG: LazyLock<String> = LazyLock::new(|| {
@@ -38,7 +38,8 @@ fn content(name: &str) -> Result<&'static str> {
 }
 
 pub async fn file(mut form: Form) -> Reply {
-    let name = form.value("file")?.unwrap_or("index.html".to_string());
+    let folder = form.value::<String>("folder")?.map(|folder| folder + "/").unwrap_or_default();
+    let name = folder + &form.value("file")?.unwrap_or("index.html".to_string());
     let content_type = match name.rsplit('.').next() {
         Some("js") => "text/javascript; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
@@ -74,7 +75,9 @@ pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
     };
     // A module in a data: URL has no folder, so the modules find each other through an import map.
     let module = |(name, text): &(&str, &str)| {
-        let text = text.replace("from \"./", "from \"gridrisk/");
+        let folder = name.rfind('/').map_or("", |slash| &name[..=slash]);
+        let text = text.replace("from \"./", &format!("from \"gridrisk/{folder}"));
+        let text = text.replace("from \"../", "from \"gridrisk/");
         (
             format!("gridrisk/{name}"),
             Value::from(format!(

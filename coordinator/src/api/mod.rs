@@ -20,6 +20,8 @@ use axum::response::{IntoResponse, Response};
 use axum::{Json, Router, middleware};
 use tonic::Code;
 
+pub use openapi::document as openapi;
+
 use crate::service::Coordinator;
 use crate::{Error, Result};
 

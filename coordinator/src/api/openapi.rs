@@ -5,12 +5,15 @@ use gridrisk_proto::Malignancy;
 use gridrisk_study::analysis::compare::CompareReport;
 use gridrisk_study::analysis::influence::InfluenceReport;
 use gridrisk_study::analysis::map::{Flows, Map, Replay};
+use gridrisk_study::analysis::readiness::CaseInfo;
 use gridrisk_study::define::Options;
 use gridrisk_study::report::{StudyReport, StudySummary};
 use serde_json::{Value, json};
 
+use super::handlers::admin::Session;
 use super::handlers::{Reply, json};
 use super::routes::{self, Route};
+use crate::store::WorkerRow;
 
 type Object = serde_json::Map<String, Value>;
 
@@ -22,6 +25,7 @@ const PARAMETERS: &[(&str, &str, &str)] = &[
     ("hour", "string", "Short for `point=hour=H`"),
     ("other", "string", "The study to compare with"),
     ("other_point", "string", "Its operating point"),
+    ("folder", "string", "A folder's name"),
     ("file", "string", "A file's name"),
     ("name", "string", "A token's name"),
     ("role", "string", "`viewer`, `operator`, `worker` or `admin`"),
@@ -140,8 +144,24 @@ fn schemas() -> Object {
     macro_rules! add {
         ($($document:ty),*) => {$(generator.subschema_for::<$document>();)*};
     }
-    add!(StudyReport, StudySummary, Malignancy, InfluenceReport, CompareReport, Map, Flows, Replay);
-    let object = |properties: Value| json!({ "type": "object", "properties": properties });
+    add!(
+        StudyReport,
+        StudySummary,
+        Malignancy,
+        InfluenceReport,
+        CompareReport,
+        Map,
+        Flows,
+        Replay,
+        CaseInfo,
+        Session,
+        WorkerRow
+    );
+    let object = |properties: Value| {
+        let required: Vec<&String> =
+            properties.as_object().into_iter().flat_map(Object::keys).collect();
+        json!({ "type": "object", "properties": properties, "required": required })
+    };
     let page = |key: &str, item: &str| {
         object(
             json!({ key: { "type": "array", "items": reference(item) }, "next_cursor": { "type": ["string", "null"] } }),
@@ -152,6 +172,10 @@ fn schemas() -> Object {
     schemas.extend([
         ("StudyPage".into(), page("studies", "StudySummary")),
         ("MalignancyPage".into(), page("malignancies", "Malignancy")),
+        (
+            "Workers".into(),
+            object(json!({ "workers": { "type": "array", "items": reference("LiveWorker") } })),
+        ),
         ("File".into(), object(json!({ "name": text, "text": text }))),
         ("Error".into(), object(json!({ "error": text }))),
         ("Object".into(), json!({ "type": "object" })),
@@ -159,17 +183,22 @@ fn schemas() -> Object {
     schemas
 }
 
-pub async fn document() -> Reply {
+pub async fn serve() -> Reply {
+    json(document())
+}
+
+/// The JSON API's description, as `/api/v1/openapi.json` serves it.
+pub fn document() -> Value {
     let mut paths = json!({});
     for route in routes::all() {
         paths[route.path][route.method.as_str().to_lowercase()] = operation(&route);
     }
-    json(json!({
+    json!({
         "openapi": "3.1.0",
         "info": { "title": "gridrisk", "version": env!("CARGO_PKG_VERSION") },
         "paths": paths,
         "components": { "schemas": schemas(), "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
-    }))
+    })
 }
 
 #[test]

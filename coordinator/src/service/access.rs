@@ -5,6 +5,8 @@ use std::time::Instant;
 
 use gridrisk_proto::TokenRequest;
 use gridrisk_study::stored::Hash;
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Value, json};
 use tonic::Code;
 use uuid::Uuid;
@@ -18,7 +20,8 @@ use crate::{Error, Result};
 /// still makes one token, since names are unique.
 const SHORTEST_SECRET_KEY: usize = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub enum Role {
     Viewer,
     Operator,

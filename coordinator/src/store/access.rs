@@ -1,6 +1,7 @@
 //! Who is there: workers and tokens.
 
 use gridrisk_proto::HeartbeatRequest;
+use schemars::JsonSchema;
 use serde::Serialize;
 use sqlx::FromRow;
 use uuid::Uuid;
@@ -9,8 +10,10 @@ use super::receipts::put_receipt;
 use super::{Receipt, Store};
 use crate::Result;
 
-#[derive(Debug, FromRow, Serialize)]
+#[derive(Debug, FromRow, Serialize, JsonSchema)]
+#[schemars(rename = "LiveWorker")]
 pub struct WorkerRow {
+    #[schemars(with = "String")]
     pub id: Uuid,
     /// The host's name and the process id.
     pub host: String,

@@ -18,6 +18,7 @@ use std::time::Duration;
 use sqlx::ConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgConnection};
 
+pub use access::WorkerRow;
 pub use points::{PointRow, StageStart};
 pub use queue::{Claimed, Completed, Held, Running};
 pub use receipts::Receipt;

@@ -1,6 +1,7 @@
 //! The distribution of blackout sizes: fine bins to store, variable bins to show, and the tail.
 
 use gridrisk_grid::TOLERANCE_MW;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::sum::Sum;
@@ -23,7 +24,7 @@ pub(super) struct FineBin {
 }
 
 /// The blackouts from `from_mw` up to `to_mw`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct SizeBin {
     pub from_mw: f64,
     pub to_mw: f64,
@@ -39,7 +40,7 @@ pub struct SizeBin {
 }
 
 /// The least-squares line through the logarithms of size and density.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Tail {
     /// The density goes as the size to this power.
     pub exponent: f64,

@@ -1,5 +1,6 @@
 //! The estimates that a tally gives.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::draw::MOST_WEIGHT;
@@ -14,7 +15,7 @@ const TAIL: f64 = 0.025;
 const TAIL_SIGMAS: f64 = 1.959_963_984_540_054;
 
 /// Every estimate is for one initiating trip. Branches are row numbers, from 1.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Summary {
     pub samples: u64,
     /// The expected loss, blackouts of every size counted.
@@ -46,7 +47,7 @@ pub struct Summary {
     pub unsolved_risk_kw: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct LikelyPath {
     /// In the order of their trips, the initiating one first.
     pub branches: Vec<u32>,
@@ -60,7 +61,7 @@ pub struct LikelyPath {
 }
 
 /// The blackouts in which a branch tripped wrongly. One with two wrong trips counts for both.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct RelayRisk {
     pub branch: u32,
     pub risk_kw: f64,

@@ -1,5 +1,6 @@
 //! Changes to a case that come before a dispatch, or stand in for one.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::security::worst_outages;
@@ -11,7 +12,7 @@ use crate::{Bus, DcLine, Grid, GridError};
 const SMALLEST_RATING_MW: f64 = 1.0;
 
 /// A branch whose ratings were lifted. 0 stands for no rating.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct RaisedLimit {
     pub branch: usize,
     pub old_rate_a_mw: f64,

@@ -1,6 +1,7 @@
 //! The preventive, security-constrained DC optimal power flow, and what gives way where it has no
 //! solution.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::commitment::{commit, commit_at_once};
@@ -66,7 +67,7 @@ pub struct Concessions {
 }
 
 /// A limit that gave way. Branches go by their row numbers.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Violation {
     pub branch: usize,
     /// The outage that loads it most, or `None` for the limit with nothing out.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub use matching::{Matching, align};
 pub use names::{Kind, Lookup, Names};
 
-use crate::{Component, Grid};
+use crate::{Component, Event, Grid};
 
 /// How many elements a message names.
 const MENTIONED: usize = 3;
@@ -35,19 +35,26 @@ impl std::fmt::Display for Element {
 }
 
 impl Grid {
+    /// The element that an event opens.
     pub fn element(&self, component: Component) -> Element {
-        self.numbering()
-            .unit_row(component)
-            .map_or(Element::Branch(component.index()), Element::Unit)
+        match self.numbering().event(component) {
+            Event::Branch(row) => Element::Branch(row),
+            Event::Unit(row) => Element::Unit(row),
+        }
     }
 
-    /// `None` for a DC line, which no search takes out.
+    /// Describes each event of a set, for people.
+    pub fn describe_events(&self, set: &[Component]) -> Vec<String> {
+        set.iter().map(|&member| self.describe(self.element(member))).collect()
+    }
+
+    /// The event that opens just this element. `None` for a DC line, which no search takes out.
     pub fn component(&self, element: Element) -> Option<Component> {
-        match element {
-            Element::Branch(row) => Some(Component::at(row)),
-            Element::Unit(row) => Some(Component::at(self.branches.len() + row)),
-            Element::DcLine(_) => None,
-        }
+        Some(self.numbering().component(match element {
+            Element::Branch(row) => Event::Branch(row),
+            Element::Unit(row) => Event::Unit(row),
+            Element::DcLine(_) => return None,
+        }))
     }
 
     pub fn elements(&self) -> impl Iterator<Item = Element> + use<> {

@@ -9,7 +9,7 @@ use super::sheet::Row;
 use super::table::{Table, has_any};
 use crate::identity::{Element, Kind, Lookup, Names};
 use crate::read::{InputError, excerpt};
-use crate::{Component, Grid, Numbering};
+use crate::{Component, Event, Grid, Numbering};
 
 const BRANCH: &[&str] =
     &["branch", "branchnumber", "branchno", "branchid", "branchrow", "component", "element"];
@@ -43,9 +43,9 @@ pub fn only_labels(keys: &[String]) -> bool {
 
 /// `branch 96` or `unit 12`.
 pub fn describe(numbering: Numbering, component: Component) -> String {
-    match numbering.unit_row(component) {
-        Some(row) => format!("unit {}", row + 1),
-        None => format!("branch {}", component.0 + 1),
+    match numbering.event(component) {
+        Event::Branch(row) => format!("branch {}", row + 1),
+        Event::Unit(row) => format!("unit {}", row + 1),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Cascades drawn from the graph, to compare with those it was fitted to.
 
 use gridrisk_grid::Random;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Census, InfluenceGraph, Population};
@@ -8,7 +9,7 @@ use super::{Census, InfluenceGraph, Population};
 const STREAM_PURPOSE: u64 = u64::from_be_bytes(*b"influenc");
 
 /// How many contingencies ended with this many outages, the initiating ones included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct SizeCount {
     pub outages: usize,
     pub real: u64,

@@ -8,7 +8,6 @@ use gridrisk_search::Recorded;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::AnyObject;
 use crate::Refusal;
 use crate::define::{File, within};
 use crate::report::{Point, component_name};
@@ -44,7 +43,6 @@ pub struct InfluenceReport {
     pub edge_count: usize,
     /// The strongest; the exports hold all.
     pub edges: Vec<Influence>,
-    #[schemars(with = "Vec<AnyObject>")]
     pub size_distribution: Vec<SizeCount>,
     pub rests_on: Vec<String>,
 }

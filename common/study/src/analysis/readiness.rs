@@ -4,6 +4,7 @@ use gridrisk_cascade::{Settings, System};
 use gridrisk_grid::dispatch::security::violations;
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{BaseCase, Overload, Rating, Reference, read};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Refusal;
@@ -14,7 +15,7 @@ const LISTED: usize = 10;
 /// Cases write a rating this high, or more, to mean none.
 const PLACEHOLDER_MW: f64 = 9000.0;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct CaseInfo {
     pub name: String,
     pub buses: usize,
@@ -44,7 +45,7 @@ pub struct CaseInfo {
     pub suggested_options: Vec<String>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Excess {
     pub branch: usize,
     pub name: String,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::levels::parse_share;
 use super::options::{Dispatch, Effort, FOR_EVER_S, Method, ModelOptions, Options};
-use crate::{AnyObject, ENGINE_VERSION, Refusal};
+use crate::{ENGINE_VERSION, Refusal};
 
 pub const HIGHEST_ORDER: usize = 5;
 pub const MOST_RUNS: u64 = 1_000_000_000_000;
@@ -20,7 +20,6 @@ pub struct Settings {
     pub method: Method,
     pub seed: u64,
     pub threshold: f64,
-    #[schemars(with = "AnyObject")]
     pub cascade: cascade::Settings,
     /// Empty to fit the papers' schedule to the grid.
     pub schedule: Vec<usize>,

@@ -10,10 +10,10 @@ use gridrisk_grid::{Component, Grid, Reference};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::AnyObject;
 use crate::analysis::mitigation::MitigationReport;
 use crate::define::{Dispatch, Effort, Method, Settings};
 use crate::ledger::CascadeCount;
+use crate::state::{PointState, StudyState};
 
 macro_rules! documents {
     ($($item:item)*) => {$(
@@ -28,7 +28,8 @@ documents! {
     pub struct StudySummary {
         pub id: String,
         pub name: Option<String>,
-        /// `running`, `paused`, `done`, `incomplete`, `failed` or `cancelled`.
+        /// The name of a [`StudyState`].
+        #[schemars(with = "StudyState")]
         pub state: String,
         pub case: String,
         pub method: Method,
@@ -103,7 +104,8 @@ documents! {
         pub hour: Option<String>,
         /// How long it lasts, where its tables say. Otherwise it counts as an hour.
         pub minutes: Option<u32>,
-        /// `running`, `done`, `incomplete` or `failed`.
+        /// The name of a [`PointState`].
+        #[schemars(with = "PointState")]
         pub state: String,
         pub error: Option<String>,
         pub load_factor: f64,
@@ -114,16 +116,12 @@ documents! {
         pub cost_per_hour: Option<f64>,
         pub cost_error_per_hour: f64,
         pub shed_mw: f64,
-        #[schemars(with = "Vec<AnyObject>")]
         pub references: Vec<Reference>,
-        #[schemars(with = "Vec<AnyObject>")]
         pub raised_limits: Vec<RaisedLimit>,
         /// The limits that gave way in the dispatch: `branch`, `after`, `flow_mw` and `limit_mw`.
-        #[schemars(with = "Vec<AnyObject>")]
         pub violations: Vec<Violation>,
         pub units_switched_off: Vec<usize>,
         /// The branches whose relay limit was set to their flow, in the form of `violations`.
-        #[schemars(with = "Vec<AnyObject>")]
         pub known_overloads: Vec<Violation>,
         /// As `96` for a branch, `g3` for a unit and `dc1` for a DC line.
         pub planned_outages: Vec<String>,
@@ -220,7 +218,6 @@ documents! {
         /// The draws of the unbiased sample, and how many were malignancies.
         pub samples: Option<[u64; 2]>,
         /// The papers' fit of the count, whether or not it is trusted yet.
-        #[schemars(with = "Option<AnyObject>")]
         pub fit: Option<gridrisk_risk::set_size::Fit>,
         pub chao1: Option<f64>,
         /// `[finds, distinct sets]` of Random Chemistry, by run.
@@ -318,7 +315,6 @@ documents! {
 pub struct HiddenReport {
     pub settings: HiddenSettings,
     #[serde(flatten)]
-    #[schemars(with = "AnyObject")]
     pub summary: hidden::Summary,
 }
 

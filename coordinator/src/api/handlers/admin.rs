@@ -3,7 +3,8 @@
 use axum::Extension;
 use axum::extract::State;
 use gridrisk_proto::TokenRequest;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::{Form, Reply, Shared, TEXT, json, typed};
 use crate::service::Role;
@@ -13,13 +14,20 @@ pub async fn health(State(coordinator): Shared) -> Reply {
     typed(TEXT, "ok\n")
 }
 
+#[derive(Serialize, JsonSchema)]
+pub struct Session {
+    /// `None` if the caller has no valid token.
+    role: Option<Role>,
+    tokens_required: bool,
+    version: &'static str,
+}
+
 pub async fn session(
     State(coordinator): Shared,
     Extension(role): Extension<Option<Role>>,
 ) -> Reply {
-    json(
-        json!({ "role": role.map(Role::name), "tokens_required": coordinator.requires_tokens(), "version": env!("CARGO_PKG_VERSION") }),
-    )
+    let tokens_required = coordinator.requires_tokens();
+    json(Session { role, tokens_required, version: env!("CARGO_PKG_VERSION") })
 }
 
 pub async fn workers(State(coordinator): Shared) -> Reply {

@@ -1,7 +1,7 @@
 //! The cascade model with no shortcuts: every step analyses and factors the grid anew.
 
 use gridrisk_grid::network::Network;
-use gridrisk_grid::{Component, TOLERANCE_MW};
+use gridrisk_grid::{Component, Event, TOLERANCE_MW};
 
 use crate::system::{Machine, NO_LOAD_MW, SIMULTANEOUS};
 use crate::{Cascade, Simulator, System, Trip};
@@ -27,10 +27,13 @@ impl Simulator for Plain<'_> {
         let mut machines: Vec<Option<Machine>> =
             self.system.machines.iter().copied().map(Some).collect();
         for &outage in outages {
-            if let Some(branch) = grid.branches.get_mut(outage.index()) {
-                branch.in_service = false;
-            } else if let Some(machine) = self.system.machine(outage) {
-                machines[machine] = None;
+            match self.system.event(outage) {
+                Event::Branch(row) => grid.branches[row].in_service = false,
+                Event::Unit(_) => {
+                    if let Some(machine) = self.system.machine(outage) {
+                        machines[machine] = None;
+                    }
+                }
             }
         }
         let mut heat = vec![0.0; limit_mw.len()];

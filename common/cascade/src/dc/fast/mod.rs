@@ -3,10 +3,11 @@
 mod balance;
 mod relays;
 
-use gridrisk_grid::Component;
 use gridrisk_grid::network::{Islands, Solver};
+use gridrisk_grid::{Component, Event};
 
-use crate::{Cascade, Screen, Simulator, System, Trip};
+use super::Screen;
+use crate::{Cascade, Moment, Simulator, System, Trip};
 use balance::Balance;
 use relays::Relays;
 
@@ -19,16 +20,6 @@ pub struct Fast<'a> {
     relays: Relays<'a>,
     tripping: Vec<Component>,
     cascade: Cascade,
-}
-
-/// The state of the grid at one moment of a cascade, for those who want to show it.
-pub struct Moment<'a> {
-    pub time_s: f64,
-    pub opened: &'a [Component],
-    pub lost_mw: f64,
-    pub islands: &'a Islands<'a>,
-    /// The load still served at each bus.
-    pub load_mw: &'a [f64],
 }
 
 impl<'a> Fast<'a> {
@@ -83,16 +74,19 @@ impl<'a> Fast<'a> {
 
     fn open_tripping(&mut self) {
         for &component in &self.tripping {
-            let branch = component.index();
-            if branch >= self.system.limit_mw.len() {
-                if let Some(machine) = self.system.machine(component) {
-                    self.balance.lose_unit(machine, &self.islands, &mut self.solver);
+            match self.system.event(component) {
+                Event::Unit(_) => {
+                    if let Some(machine) = self.system.machine(component) {
+                        self.balance.lose_unit(machine, &self.islands, &mut self.solver);
+                    }
                 }
-            } else if !self.islands.is_open(branch) {
-                let split = self.islands.open(branch);
-                self.solver.open(branch, split.is_some());
-                if let Some(parent) = split {
-                    self.balance.split(parent, &self.islands);
+                Event::Branch(branch) if self.islands.is_open(branch) => {}
+                Event::Branch(branch) => {
+                    let split = self.islands.open(branch);
+                    self.solver.open(branch, split.is_some());
+                    if let Some(parent) = split {
+                        self.balance.split(parent, &self.islands);
+                    }
                 }
             }
         }

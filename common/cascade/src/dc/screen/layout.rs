@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use gridrisk_grid::Component;
 use gridrisk_grid::network::{LANES, Lanes, Responses};
+use gridrisk_grid::{Component, Event};
 
 use super::ramps::Ramp;
 use super::{BLOCK, Block};
@@ -71,7 +71,10 @@ impl Layout {
             is_loose(a).cmp(&is_loose(b)).then(strengths[b].total_cmp(&strengths[a]))
         });
         let is_bridge = |&branch: &usize| graph.behind_bridge(branch).is_some();
-        let detaches = |c: &Component| c.index() >= base.flows_mw.len() || is_bridge(&c.index());
+        let detaches = |&candidate: &Component| match system.event(candidate) {
+            Event::Branch(row) => is_bridge(&row),
+            Event::Unit(_) => true,
+        };
         let detaching: Vec<Component> = candidates.iter().copied().filter(detaches).collect();
         let bridges = (0..base.flows_mw.len()).filter(is_bridge);
         let limited = bridges.filter(|&branch| system.limit_mw[branch].is_finite());

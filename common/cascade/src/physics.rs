@@ -1,0 +1,91 @@
+//! The seam between a study and the model that it simulates with.
+
+use std::any::Any;
+use std::ops::Range;
+
+use gridrisk_grid::Component;
+use gridrisk_grid::network::Islands;
+
+use crate::{Settings, Sieve, Simulator, System};
+
+/// A model of how a grid cascades.
+///
+/// A value serves one [`System`] and one list of candidates, and may keep what it computes for
+/// them. Threads share it.
+///
+/// ```
+/// use gridrisk_cascade::{Settings, System};
+/// use gridrisk_grid::{BaseCase, Component, read};
+///
+/// // Two lines of 80 MW carry 100 MW, so either one trips once the other is out.
+/// let case = read::read_case("two.m", b"
+///     mpc.baseMVA = 100;
+///     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9];
+///     mpc.gen = [1 100 0 0 0 1 100 1 200 0];
+///     mpc.branch = [1 2 0 0.1 0 80 80 80 0 0 1; 1 2 0 0.1 0 80 80 80 0 0 1];")?;
+/// let system = System::new(BaseCase::new(case.grid)?, Settings::default());
+///
+/// let mut simulator = system.settings.physics().simulator(&system);
+/// let cascade = simulator.simulate(&[Component(0)]);
+/// assert_eq!(cascade.trips[0].branch, Component(1));
+/// assert_eq!(cascade.lost_mw, 100.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Physics: Send + Sync {
+    /// Differs whenever two settings could make a grid cascade differently.
+    fn cache_key(&self, settings: &Settings) -> String;
+
+    /// For a network whose sparse factor has this many entries.
+    fn costs(&self, factor_size: usize) -> Costs;
+
+    /// `None` if one sieve for all candidates fits the budget. Else how many make a tile.
+    fn tile_size(&self, branches: usize, candidates: usize, budget_mb: usize) -> Option<usize>;
+
+    fn simulator<'a>(&self, system: &'a System) -> Box<dyn Simulator + 'a>;
+
+    /// Simulates, showing `watch` the grid after each opening.
+    fn replay(&self, system: &System, outages: &[Component], watch: &mut dyn FnMut(Moment));
+
+    /// Builds what [`Self::sieve`] and [`Self::screened_simulator`] need, ahead of their first use,
+    /// and returns it.
+    fn warm_up(&self, system: &System, candidates: &[Component]) -> &dyn Any;
+
+    /// Gives the same sizes as [`Self::simulator`], and sooner where most sets are harmless.
+    fn screened_simulator<'a>(
+        &'a self,
+        system: &'a System,
+        candidates: &[Component],
+    ) -> Box<dyn Simulator + 'a>;
+
+    /// A physics that can prove nothing harmless returns [`crate::Unscreened`].
+    fn sieve<'a>(&'a self, system: &System, candidates: &'a [Component]) -> Box<dyn Sieve + 'a>;
+
+    /// A sieve for the pairs with one member in each of two ranges of its positions.
+    fn tile_sieve(
+        &self,
+        system: &System,
+        candidates: &[Component],
+        tiles: [Range<usize>; 2],
+    ) -> Box<dyn Sieve>;
+}
+
+/// Rough times on one thread. They size a stage's batches until some have been timed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Costs {
+    /// One step of a cascade.
+    pub step_s: f64,
+    /// The screened judgement of one set.
+    pub screened_set_s: f64,
+    /// The same, among the many that a sieve judges together.
+    pub sieved_set_s: f64,
+}
+
+/// The state of the grid at one moment of a cascade, for those who want to show it.
+pub struct Moment<'a> {
+    pub time_s: f64,
+    pub opened: &'a [Component],
+    pub lost_mw: f64,
+    pub islands: &'a Islands<'a>,
+    /// The load still served at each bus.
+    pub load_mw: &'a [f64],
+}
