@@ -5,7 +5,7 @@
 
 use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
-use super::secure::{GIVE_WAY_FACTOR, Rules};
+use super::rules::{GIVE_WAY_FACTOR, Rules};
 use super::security::OutageCheck;
 use super::simplex::Curve;
 use super::terms::{Hold, Terms};

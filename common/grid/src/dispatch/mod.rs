@@ -5,6 +5,7 @@ mod commitment;
 mod costs;
 mod interior;
 mod problem;
+mod rules;
 mod secure;
 pub mod security;
 pub mod simplex;
@@ -12,7 +13,8 @@ mod terms;
 
 pub use adjust::{RaisedLimit, dispatch_proportionally, raise_limits};
 pub use costs::distance_from;
+pub use rules::Rules;
 pub use secure::{
-    Concessions, Dispatched, Rules, Violation, dispatch_by_interior_point, dispatch_securely,
-    dispatch_under,
+    Concessions, Dispatched, dispatch_by_interior_point, dispatch_securely, dispatch_under,
 };
+pub use terms::Violation;

@@ -1,21 +1,18 @@
 //! The preventive, security-constrained DC optimal power flow, and what gives way where it has no
 //! solution.
 
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::commitment::{commit, commit_at_once};
 use super::costs;
 use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
+use super::rules::Rules;
 use super::security::OutageCheck;
 use super::simplex::Curve;
-use super::terms::{Hold, Solution, Terms};
+use super::terms::{Hold, Solution, Terms, Violation};
 use crate::base_case::{BaseCase, Rating, unlimited_mw};
 use crate::{Grid, GridError};
-
-/// A limit that is out of reach gives way by 1 MW sooner than this many MW are shed.
-pub(super) const GIVE_WAY_FACTOR: f64 = 100.0;
 
 /// What a dispatch came to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,33 +22,6 @@ pub struct Dispatched {
     /// How far above the optimum that may be, because curves are taken in straight pieces.
     pub cost_error_per_hour: f64,
     pub shed_mw: f64,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Rules {
-    pub relay: Rating,
-    pub shed_penalty_per_mwh: f64,
-    /// The price at which a limit after an outage gives way. With none, it does so only if it must.
-    pub violation_penalty_per_mw: Option<f64>,
-    /// Indices of the units that may not be switched off.
-    pub must_run: Vec<usize>,
-}
-
-impl Rules {
-    /// `hold` is for the limits that have no price of their own.
-    pub(super) fn terms(&self, hold: Hold) -> Terms {
-        Terms {
-            relay: self.relay,
-            shed_penalty_per_mwh: self.shed_penalty_per_mwh,
-            intact: hold,
-            after_outage: self.violation_penalty_per_mw.map_or(hold, Hold::AtPrice),
-            may_hand_over: true,
-        }
-    }
-
-    fn soft_terms(&self) -> Terms {
-        self.terms(Hold::AtPrice(GIVE_WAY_FACTOR * self.shed_penalty_per_mwh))
-    }
 }
 
 /// What a dispatch gave up.
@@ -64,16 +34,6 @@ pub struct Concessions {
     pub violations: Vec<Violation>,
     /// The part of the shed load that only the limits after outages call for.
     pub security_shed_mw: f64,
-}
-
-/// A limit that gave way. Branches go by their row numbers.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Violation {
-    pub branch: usize,
-    /// The outage that loads it most, or `None` for the limit with nothing out.
-    pub after: Option<usize>,
-    pub flow_mw: f64,
-    pub limit_mw: f64,
 }
 
 /// Sets `grid`'s outputs, and sheds load where it must, so that every flow is within `rateA`, and

@@ -1,6 +1,8 @@
 //! What both solvers of the dispatch are given, and what they give back.
 
-use super::secure::Violation;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::security::{Watched, worst_outages};
 use super::simplex::Curve;
 use crate::{BaseCase, Branch, GridError, Rating, TOLERANCE_MW};
@@ -72,6 +74,16 @@ pub fn flows_mw(base: &BaseCase, injections_mw: impl Iterator<Item = (usize, f64
     let mut net_mw: Vec<f64> = base.load_mw.iter().map(|mw| -mw).collect();
     injections_mw.for_each(|(bus, mw)| net_mw[bus] += mw);
     base.network.flows_mw(&net_mw)
+}
+
+/// A limit that gave way. Branches go by their row numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Violation {
+    pub branch: usize,
+    /// The outage that loads it most, or `None` for the limit with nothing out.
+    pub after: Option<usize>,
+    pub flow_mw: f64,
+    pub limit_mw: f64,
 }
 
 pub struct Solution {

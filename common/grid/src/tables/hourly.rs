@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::hours::{Hour, HourSequence};
+use super::hour_sequence::HourSequence;
+use super::hours::Hour;
 use super::sheet::Row;
 use super::steps::Step;
 use super::table::Table;

@@ -5,6 +5,7 @@ mod contingencies;
 mod coordinates;
 mod delimited;
 mod events;
+mod hour_sequence;
 mod hourly;
 mod hours;
 mod numbers;

@@ -2,7 +2,6 @@
 
 use super::delimited::BLANKS;
 use super::sheet::Row;
-use super::table::Table;
 use crate::read::excerpt;
 
 /// What a column's values are like, which can settle what `1,234` means.
@@ -24,21 +23,26 @@ pub struct NumberColumn {
     decimal_mark: Option<char>,
 }
 
-impl Table<'_> {
-    pub fn numbers(&self, index: usize, scale: Scale) -> NumberColumn {
-        let mut marks = self.rows().filter_map(|row| evident_decimal_mark(row.cell(index)));
+impl NumberColumn {
+    /// The table's `rows` and its `delimiter` show which mark stands before the decimals.
+    pub fn new<'a>(
+        index: usize,
+        heading: String,
+        scale: Scale,
+        mut rows: impl Iterator<Item = Row<'a>> + Clone,
+        delimiter: Option<char>,
+    ) -> Self {
+        let mut marks = rows.clone().filter_map(|row| evident_decimal_mark(row.cell(index)));
         let decimal_mark = match marks.next() {
             Some(first) => marks.all(|mark| mark == first).then_some(first),
             None => {
-                let has_commas = self.rows().any(|row| row.cell(index).contains(','));
-                (matches!(self.delimiter, Some(',' | BLANKS)) && !has_commas).then_some('.')
+                let has_commas = rows.any(|row| row.cell(index).contains(','));
+                (matches!(delimiter, Some(',' | BLANKS)) && !has_commas).then_some('.')
             }
         };
-        NumberColumn { index, heading: self.heading(index), scale, decimal_mark }
+        Self { index, heading, scale, decimal_mark }
     }
-}
 
-impl NumberColumn {
     /// The row's finite number, or `None` for an empty cell.
     pub fn optional(&self, row: Row) -> Result<Option<f64>, String> {
         row.filled(Some(self.index)).map(|cell| self.parse(cell)).transpose()

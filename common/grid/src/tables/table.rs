@@ -1,6 +1,7 @@
 //! Finds a table's header, whatever stands above it and whatever separates its cells.
 
 use super::delimited::{BLANKS, Splitter};
+use super::numbers::{NumberColumn, Scale};
 use super::sheet::{Row, Sheet};
 use super::workbook;
 use crate::read::{InputError, MAX_TABLE_CELLS, Place, decode_text, excerpt};
@@ -85,6 +86,10 @@ impl<'a> Table<'a> {
             (Some(first), Some(second)) => Err(self.same_columns(first, second)),
             (only, _) => Ok(only),
         }
+    }
+
+    pub fn numbers(&self, index: usize, scale: Scale) -> NumberColumn {
+        NumberColumn::new(index, self.heading(index), scale, self.rows(), self.delimiter)
     }
 
     pub fn same_columns(&self, first: usize, second: usize) -> InputError {

@@ -6,9 +6,9 @@
 use powerio_tx::{self as tx, BalancedNetwork, BusId, BusType, CoordinateSpace, SourceFormat};
 use rustc_hash::FxHashMap;
 
-use super::RawUnits;
 use super::identities::Identities;
 use super::star_points::expand_three_winding;
+use super::{CIRCUIT_KEYS, RawUnits};
 use crate::read::matpower::columns::{branch, bus, dc_line, unit};
 use crate::read::matpower::costs::cost_from;
 use crate::read::{Case, default_circuits, tidy_name};
@@ -16,8 +16,6 @@ use crate::{Branch, Bus, BusKind, Coordinates, DcLine, Grid, Unit};
 
 /// A star impedance is a difference, so one that should be 0 may come out as 1e-17.
 const ROUNDING_NOISE_PU: f64 = 1e-13;
-/// Where the formats keep a circuit identifier.
-pub const CIRCUIT_KEYS: [&str; 4] = ["id", "psse_ckt", "LineCircuit", "pslf_circuit"];
 
 pub fn to_case(
     mut network: BalancedNetwork,

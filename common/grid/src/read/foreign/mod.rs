@@ -14,6 +14,9 @@ use super::format::Format;
 use super::validate::check_count;
 use super::{Case, InputError, MAX_CASE_LINES, MAX_CASE_VALUES};
 
+/// Where the formats keep a circuit identifier.
+const CIRCUIT_KEYS: [&str; 4] = ["id", "psse_ckt", "LineCircuit", "pslf_circuit"];
+
 /// The units of the few fields that powerio hands on as the file has them.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum RawUnits {

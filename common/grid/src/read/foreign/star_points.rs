@@ -3,7 +3,7 @@
 use powerio_tx::{self as tx, BalancedNetwork, BusId, BusType};
 use rustc_hash::FxHashMap;
 
-use super::convert::CIRCUIT_KEYS;
+use super::CIRCUIT_KEYS;
 
 pub fn expand_three_winding(
     network: &BalancedNetwork,
