@@ -3,6 +3,7 @@
 mod fast;
 mod plain;
 mod screen;
+mod stepper;
 
 use std::any::Any;
 use std::ops::Range;

@@ -7,7 +7,8 @@ use gridrisk_grid::{Component, Event};
 
 use super::ramps::Ramp;
 use super::{BLOCK, Block};
-use crate::{Fast, Simulator, System};
+use crate::System;
+use crate::dc::stepper::Stepper;
 
 pub(super) const NOWHERE: u32 = u32::MAX;
 /// A branch with less slack than this share of its limit is checked one by one, not bounded.
@@ -132,7 +133,7 @@ impl Layout {
         let mut machines: Vec<usize> = (0..system.machines.len()).collect();
         let depth = |machine: usize| depth_of_bus[system.machines[machine].bus];
         machines.sort_by_key(|&machine| depth(machine));
-        let mut simulator = Fast::new(system, None);
+        let mut stepper = Stepper::new(system);
         for position in 0..self.candidates.len() {
             let component = self.candidates[position];
             let (bus, behind, cut_off) = match system.machine(component) {
@@ -169,7 +170,7 @@ impl Layout {
             // What happens behind a bridge is the same whatever fails elsewhere, so one simulation
             // settles it.
             let main_loss_mw = self.injection_terms(&[position], &mut Default::default());
-            let alone = simulator.simulate(&[component]);
+            let alone = stepper.run(&[component]);
             self.detachments[position].inner_loss_mw =
                 main_loss_mw.filter(|_| alone.trips.is_empty()).map(|mw| alone.lost_mw - mw);
         }

@@ -1,4 +1,4 @@
-//! The simulator that studies use: one analysis, rank-1 downdates, and no allocation once warm.
+//! Steps a cascade from trip to trip: one analysis, rank-1 downdates, and no allocation once warm.
 
 mod balance;
 mod relays;
@@ -6,14 +6,12 @@ mod relays;
 use gridrisk_grid::network::{Islands, Solver};
 use gridrisk_grid::{Component, Event};
 
-use super::Screen;
-use crate::{Cascade, Moment, Simulator, System, Trip};
+use crate::{Cascade, Moment, System, Trip};
 use balance::Balance;
 use relays::Relays;
 
-pub struct Fast<'a> {
+pub(super) struct Stepper<'a> {
     system: &'a System,
-    screen: Option<&'a Screen>,
     solver: Solver<'a>,
     islands: Islands<'a>,
     balance: Balance<'a>,
@@ -22,13 +20,11 @@ pub struct Fast<'a> {
     cascade: Cascade,
 }
 
-impl<'a> Fast<'a> {
-    /// A `screen`, which must be of the same system, answers harmless small sets at once.
-    pub fn new(system: &'a System, screen: Option<&'a Screen>) -> Self {
+impl<'a> Stepper<'a> {
+    pub fn new(system: &'a System) -> Self {
         let base = &system.base;
         Self {
             system,
-            screen,
             solver: Solver::new(&base.network, &base.injection_mw, &system.limit_mw),
             islands: Islands::new(&base.network),
             balance: Balance::new(system),
@@ -68,8 +64,15 @@ impl<'a> Fast<'a> {
         }
     }
 
-    fn screened_mw(&self, outages: &[Component]) -> Option<f64> {
-        self.screen?.quiet_loss_mw(outages)
+    /// Simulates to the end.
+    pub fn run(&mut self, outages: &[Component]) -> &Cascade {
+        self.replay(outages, |_| true);
+        &self.cascade
+    }
+
+    /// The last cascade, as far as it went.
+    pub fn cascade(&self) -> &Cascade {
+        &self.cascade
     }
 
     fn open_tripping(&mut self) {
@@ -90,25 +93,5 @@ impl<'a> Fast<'a> {
                 }
             }
         }
-    }
-}
-
-impl Simulator for Fast<'_> {
-    fn simulate(&mut self, outages: &[Component]) -> &Cascade {
-        self.replay(outages, |_| true);
-        &self.cascade
-    }
-
-    fn lost_mw(&mut self, outages: &[Component]) -> f64 {
-        self.screened_mw(outages).unwrap_or_else(|| self.simulate(outages).lost_mw)
-    }
-
-    fn loses_at_least(&mut self, outages: &[Component], threshold_mw: f64) -> bool {
-        if let Some(lost_mw) = self.screened_mw(outages) {
-            return lost_mw >= threshold_mw;
-        }
-        let certain_mw = threshold_mw + self.system.negative_load_mw;
-        self.replay(outages, |moment| moment.lost_mw < certain_mw);
-        self.cascade.lost_mw >= threshold_mw
     }
 }
