@@ -39,7 +39,7 @@ fn main() {
         plain_s / fast_s
     );
 
-    for path in std::env::args().skip(1).filter(|own| !own.starts_with('-')) {
+    for path in std::env::args().skip(1).filter(|argument| !argument.starts_with('-')) {
         let system = system(Path::new(&path), true);
         let (mut candidates, mut simulator) =
             (system.candidates(|_| false), Fast::new(&system, None));

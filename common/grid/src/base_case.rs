@@ -112,11 +112,11 @@ impl BaseCase {
 }
 
 fn net_loads_mw(grid: &Grid) -> Vec<f64> {
-    let own = |bus: &crate::Bus| match bus.kind {
+    let demand_mw = |bus: &crate::Bus| match bus.kind {
         BusKind::Isolated => 0.0,
         _ => bus.load_mw + bus.shunt_mw,
     };
-    let mut load_mw: Vec<f64> = grid.buses.iter().map(own).collect();
+    let mut load_mw: Vec<f64> = grid.buses.iter().map(demand_mw).collect();
     for line in &grid.dc_lines {
         if line.in_service && grid.bus_is_live(line.from) && grid.bus_is_live(line.to) {
             load_mw[line.from] += line.sent_mw;

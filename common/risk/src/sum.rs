@@ -43,8 +43,8 @@ pub(crate) fn product(
     for (at, &member) in set.iter().enumerate() {
         let factor = factor(member);
         others.iter_mut().take(at).for_each(|other| *other *= factor);
-        if let Some(own) = others.get_mut(at) {
-            *own = total;
+        if let Some(of_others) = others.get_mut(at) {
+            *of_others = total;
         }
         total *= factor;
     }

@@ -54,7 +54,10 @@ impl Known {
         }
         (3..1u32 << count).any(|mask| {
             let mut subset = [Component(0); 8];
-            subset.iter_mut().zip(members(&involved, mask)).for_each(|(slot, own)| *slot = own);
+            subset
+                .iter_mut()
+                .zip(members(&involved, mask))
+                .for_each(|(slot, member)| *slot = member);
             self.lost_mw.contains_key(&subset[..mask.count_ones() as usize])
         })
     }

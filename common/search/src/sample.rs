@@ -22,12 +22,12 @@ impl SetSampler {
     pub fn new(pool: &[Component], probabilities: &[f64], order: usize) -> Self {
         let mut sums: Vec<Vec<f64>> = Vec::new();
         for _ in 0..order {
-            let mut own = vec![0.0; pool.len() + 1];
+            let mut from_member = vec![0.0; pool.len() + 1];
             for at in (0..pool.len()).rev() {
                 let rest = sums.last().map_or(1.0, |smaller| smaller[at + 1]);
-                own[at] = own[at + 1] + probabilities[pool[at].index()] * rest;
+                from_member[at] = from_member[at + 1] + probabilities[pool[at].index()] * rest;
             }
-            sums.push(own);
+            sums.push(from_member);
         }
         Self { pool: pool.to_vec(), sums }
     }

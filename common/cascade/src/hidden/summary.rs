@@ -130,11 +130,11 @@ fn likely_path(path: &SeenPath) -> LikelyPath {
 
 fn riskiest(relays: &[Relay], samples: f64, risk_mw: f64) -> Vec<RelayRisk> {
     let describe = |relay: &Relay| {
-        let own_mw = relay.lost_mw.value() / samples;
+        let relay_risk_mw = relay.lost_mw.value() / samples;
         RelayRisk {
             branch: relay.branch.saturating_add(1),
-            risk_kw: own_mw * KW_PER_MW,
-            share_of_risk: if risk_mw > 0.0 { own_mw / risk_mw } else { 0.0 },
+            risk_kw: relay_risk_mw * KW_PER_MW,
+            share_of_risk: if risk_mw > 0.0 { relay_risk_mw / risk_mw } else { 0.0 },
             samples: relay.samples,
         }
     };

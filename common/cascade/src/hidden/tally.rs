@@ -125,28 +125,28 @@ impl Tally {
     }
 
     fn add_bin(&mut self, bin: FineBin) {
-        match self.sizes.binary_search_by_key(&bin.number, |own| own.number) {
+        match self.sizes.binary_search_by_key(&bin.number, |tallied| tallied.number) {
             Ok(at) => self.sizes[at].add(&bin),
             Err(at) => self.sizes.insert(at, bin),
         }
     }
 
     fn add_relay(&mut self, relay: Relay) {
-        match self.relays.binary_search_by_key(&relay.branch, |own| own.branch) {
+        match self.relays.binary_search_by_key(&relay.branch, |tallied| tallied.branch) {
             Ok(at) => {
-                let own = &mut self.relays[at];
-                own.samples = own.samples.saturating_add(relay.samples);
-                own.lost_mw.add(relay.lost_mw);
+                let tallied = &mut self.relays[at];
+                tallied.samples = tallied.samples.saturating_add(relay.samples);
+                tallied.lost_mw.add(relay.lost_mw);
             }
             Err(at) => self.relays.insert(at, relay),
         }
     }
 
     fn add_path(&mut self, path: SeenPath) {
-        match self.paths.binary_search_by(|own| own.rank(path.probability, &path.steps)) {
+        match self.paths.binary_search_by(|tallied| tallied.rank(path.probability, &path.steps)) {
             Ok(at) => {
-                let own = &mut self.paths[at];
-                own.times_seen = own.times_seen.saturating_add(path.times_seen);
+                let tallied = &mut self.paths[at];
+                tallied.times_seen = tallied.times_seen.saturating_add(path.times_seen);
             }
             Err(at) => self.paths.insert(at, path),
         }

@@ -130,9 +130,9 @@ impl Walk<'_> {
         overloads: &[(usize, f64)],
     ) -> BTreeMap<Option<usize>, f64> {
         let chance = |&branch: &usize| {
-            let own =
-                self.settings.branch_probabilities.iter().rfind(|own| own.0.index() == branch);
-            let least = own.map_or(self.settings.probability, |own| own.1);
+            let listed =
+                self.settings.branch_probabilities.iter().rfind(|entry| entry.0.index() == branch);
+            let least = listed.map_or(self.settings.probability, |entry| entry.1);
             let loading = overloads.iter().find(|over| over.0 == branch).map_or(1.0, |over| over.1);
             (least + (1.0 - least) * (loading - 1.0) / 0.4).min(1.0)
         };

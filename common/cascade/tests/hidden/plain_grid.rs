@@ -90,10 +90,10 @@ impl<'a> PlainGrid<'a> {
         let branches = self.branches_at(island);
         for &branch in &branches {
             let ([from, to], line) = (self.ends(branch).map(|b| place(b).unwrap()), lines[branch]);
-            for (own, other, sign) in [(from, to, 1.0), (to, from, -1.0)] {
-                rows[own][own] += line.mw_per_rad;
-                rows[own][other] -= line.mw_per_rad;
-                rows[own][size] += sign * line.mw_per_rad * line.shift_rad;
+            for (near, far, sign) in [(from, to, 1.0), (to, from, -1.0)] {
+                rows[near][near] += line.mw_per_rad;
+                rows[near][far] -= line.mw_per_rad;
+                rows[near][size] += sign * line.mw_per_rad * line.shift_rad;
             }
         }
         rows[0].fill(0.0);

@@ -216,20 +216,20 @@ impl Simplex {
     /// Brings a basic variable back to its segment, by the cheapest moves first.
     fn repair(&mut self, row: usize, beyond: f64) -> Result<(), Failure> {
         let (sign, leaving) = (beyond.signum(), self.basic[row]);
-        let own_slope = self.variables[leaving].curve.slopes[self.variables[leaving].at];
+        let leaving_slope = self.variables[leaving].curve.slopes[self.variables[leaving].at];
         let mut events: BinaryHeap<Event> = (0..self.resting.len())
             .filter_map(|column| self.next_event(row, sign, column))
-            .chain(self.variables[leaving].next_own_event(sign, own_slope))
+            .chain(self.variables[leaving].next_leaving_event(sign, leaving_slope))
             .collect();
         while let Some(Event { step, pivot, column }) = events.pop() {
             let Some(column) = column else {
-                let own = &mut self.variables[leaving];
-                own.at = if sign > 0.0 { own.at + 1 } else { own.at - 1 };
-                if own.beyond() * sign <= 0.0 {
+                let variable = &mut self.variables[leaving];
+                variable.at = if sign > 0.0 { variable.at + 1 } else { variable.at - 1 };
+                if variable.beyond() * sign <= 0.0 {
                     add_multiple(&mut self.prices, -sign * step, &self.tableau[row]);
                     return Ok(());
                 }
-                events.extend(own.next_own_event(sign, own_slope));
+                events.extend(variable.next_leaving_event(sign, leaving_slope));
                 continue;
             };
             let remaining = self.variables[leaving].beyond() * sign;
@@ -241,7 +241,7 @@ impl Simplex {
                 mover.at = mover.at.min(next);
                 self.shift(column, (remaining / pivot).copysign(if rises { 1.0 } else { -1.0 }));
                 add_multiple(&mut self.prices, -sign * step, &self.tableau[row]);
-                self.exchange(row, column, own_slope + sign * step, sign > 0.0);
+                self.exchange(row, column, leaving_slope + sign * step, sign > 0.0);
                 return Ok(());
             }
             mover.at = next;
@@ -300,7 +300,7 @@ impl Variable {
         self.value - self.value.max(knots[self.at]).min(knots[self.at + 1])
     }
 
-    fn next_own_event(&self, sign: f64, first_slope: f64) -> Option<Event> {
+    fn next_leaving_event(&self, sign: f64, first_slope: f64) -> Option<Event> {
         let segment = if sign > 0.0 { self.at + 1 } else { self.at.checked_sub(1)? };
         let step = (self.curve.slopes.get(segment)? - first_slope) * sign;
         Some(Event { step, pivot: f64::INFINITY, column: None })

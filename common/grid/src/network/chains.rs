@@ -70,7 +70,7 @@ pub(super) struct Link {
 pub(super) fn safe_angles_rad(links: &[Link]) -> [f64; 2] {
     let length: f64 = links.iter().map(|link| link.rad_per_mw).sum();
     let mut safe_rad = [f64::NEG_INFINITY, f64::INFINITY];
-    for (at, own) in links.iter().enumerate() {
+    for (at, watched) in links.iter().enumerate() {
         let (mut reach, mut local_mw) = (0.0, [0.0; 2]);
         for (bus, link) in links.iter().enumerate() {
             // An injection goes to each end in proportion to its distance from the other.
@@ -79,17 +79,17 @@ pub(super) fn safe_angles_rad(links: &[Link]) -> [f64; 2] {
             local_mw = [local_mw[0] + a.min(b), local_mw[1] + a.max(b)];
             reach += link.rad_per_mw;
         }
-        safe_rad[0] = safe_rad[0].max((-own.limit_mw - local_mw[0]) * length);
-        safe_rad[1] = safe_rad[1].min((own.limit_mw - local_mw[1]) * length);
+        safe_rad[0] = safe_rad[0].max((-watched.limit_mw - local_mw[0]) * length);
+        safe_rad[1] = safe_rad[1].min((watched.limit_mw - local_mw[1]) * length);
     }
     safe_rad
 }
 
 /// With one branch open, each other carries just the load between the two.
 pub(super) fn is_safe_without(links: &[Link], open: usize) -> bool {
-    links.iter().enumerate().all(|(at, own)| {
+    links.iter().enumerate().all(|(at, watched)| {
         let between = &links[at.min(open) + 1..at.max(open) + 1];
         between.iter().map(|link| link.injection_mw[1] - link.injection_mw[0]).sum::<f64>()
-            <= own.limit_mw
+            <= watched.limit_mw
     })
 }

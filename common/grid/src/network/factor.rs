@@ -61,10 +61,10 @@ impl Factor {
         }
         let mut targets = &pattern.update_targets[..];
         for run in &pattern.runs {
-            let own;
+            let run_targets;
             let per_column = run.length * run.length.saturating_sub(1) / 2;
-            (own, targets) = targets.split_at(per_column * run.columns.len());
-            unrolled!(run.length, eliminate(pattern, run, own, values, pivots));
+            (run_targets, targets) = targets.split_at(per_column * run.columns.len());
+            unrolled!(run.length, eliminate(pattern, run, run_targets, values, pivots));
         }
     }
 
@@ -126,7 +126,7 @@ impl Factor {
         }
     }
 
-    /// The angle of a node inside a chain is `own + weight ×` that of `parent`, which is the next
+    /// The angle of a node inside a chain is `offset + weight ×` that of `parent`, which is the next
     /// along the chain or one of its ends. Returns those three.
     #[inline(always)]
     pub fn chain_step(
@@ -194,11 +194,12 @@ fn forward_run<const N: usize>(factor: &Factor, pattern: &Pattern, run: &Run, no
     for column in run.columns.clone() {
         // SAFETY: a run's entries lie within `rows`; its columns and rows are below `mesh_nodes`.
         unsafe {
-            let own = *nodes.get_unchecked(column);
-            *nodes.get_unchecked_mut(column) = own * factor.inverse_pivots.get_unchecked(column);
+            let injection = *nodes.get_unchecked(column);
+            *nodes.get_unchecked_mut(column) =
+                injection * factor.inverse_pivots.get_unchecked(column);
             for at in 0..length {
                 let row = *rows.get_unchecked(first + at) as usize;
-                *nodes.get_unchecked_mut(row) -= values.get_unchecked(first + at) * own;
+                *nodes.get_unchecked_mut(row) -= values.get_unchecked(first + at) * injection;
             }
         }
         first += length;

@@ -147,17 +147,17 @@ impl Limits {
             }
             let [first_rad, mut later_rad] = watch.ends.map(|node| angles_rad[node as usize]);
             for &(node, branch) in members.iter().rev() {
-                let own_rad = if node == watch.ends[0] {
+                let node_rad = if node == watch.ends[0] {
                     first_rad
                 } else {
                     inner_angle_rad(node as usize, later_rad)
                 };
-                if ((own_rad - later_rad) * lines[branch as usize].mw_per_rad).abs()
+                if ((node_rad - later_rad) * lines[branch as usize].mw_per_rad).abs()
                     > self.branch_mw[branch as usize]
                 {
                     branches.push(branch);
                 }
-                later_rad = own_rad;
+                later_rad = node_rad;
             }
         }
         branches.drain(first..end);

@@ -184,8 +184,9 @@ impl Pattern {
         }
         let is_outside =
             |node: &u32| (self.chain_nodes..self.mesh_nodes).contains(&(*node as usize));
-        let alone =
-            (0..).zip(lines).filter(|own| own.1.conducts() && nodes(own.1).iter().all(is_outside));
+        let alone = (0..)
+            .zip(lines)
+            .filter(|&(_, line)| line.conducts() && nodes(line).iter().all(is_outside));
         let mut watches: Vec<([u32; 2], Vec<u32>)> =
             alone.map(|(branch, line)| (nodes(line), vec![branch])).collect();
         watches.extend(

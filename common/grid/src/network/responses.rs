@@ -65,8 +65,8 @@ fn scale(rows: &mut [Lanes], factors: Lanes) {
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
     let Network { pattern, factor, lines, .. } = network;
-    let less = |own: Lanes, times: f64, other: Lanes| -> Lanes {
-        std::array::from_fn(|lane| own[lane] - times * other[lane])
+    let less = |minuend: Lanes, times: f64, other: Lanes| -> Lanes {
+        std::array::from_fn(|lane| minuend[lane] - times * other[lane])
     };
     let column_of = |column: usize| {
         pattern.rows[pattern.entries(column)].iter().zip(&factor.values[pattern.entries(column)])
@@ -75,12 +75,12 @@ fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
         nodes[parent as usize] = less(nodes[parent as usize], -1.0, nodes[node]);
     }
     for column in 0..pattern.mesh_nodes {
-        let own = nodes[column];
-        if own.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+        let injection = nodes[column];
+        if injection.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
             for (&row, &value) in column_of(column) {
-                nodes[row as usize] = less(nodes[row as usize], value, own);
+                nodes[row as usize] = less(nodes[row as usize], value, injection);
             }
-            nodes[column] = own.map(|value| value * factor.inverse_pivots[column]);
+            nodes[column] = injection.map(|value| value * factor.inverse_pivots[column]);
         }
     }
     for column in (0..pattern.mesh_nodes).rev() {

@@ -147,9 +147,9 @@ impl<'a> Solver<'a> {
     fn angle_rad(&self, mut node: usize) -> f64 {
         let (pattern, mut sum_rad, mut weight) = (&self.network.pattern, 0.0, 1.0);
         while node < pattern.chain_nodes {
-            let (own_rad, share, parent) =
+            let (offset_rad, share, parent) =
                 self.factor.chain_step(pattern, node, &self.now.reduced, &self.angles_rad);
-            (sum_rad, weight, node) = (sum_rad + weight * own_rad, weight * share, parent);
+            (sum_rad, weight, node) = (sum_rad + weight * offset_rad, weight * share, parent);
         }
         sum_rad + weight * self.angles_rad[node]
     }
@@ -158,9 +158,9 @@ impl<'a> Solver<'a> {
     pub fn near_or_over_limit(&self, branches: &mut Vec<u32>) {
         let (pattern, angles_rad) = (&self.network.pattern, &self.angles_rad);
         let inner_angle_rad = |node: usize, next_rad: f64| {
-            let (own_rad, share, parent) =
+            let (offset_rad, share, parent) =
                 self.factor.chain_step(pattern, node, &self.now.reduced, angles_rad);
-            own_rad
+            offset_rad
                 + share * if parent < pattern.chain_nodes { next_rad } else { angles_rad[parent] }
         };
         self.limits.scan_mesh(self.network, angles_rad, inner_angle_rad, branches);

@@ -193,13 +193,13 @@ impl<'a> ElementColumns<'a> {
         circuit: Option<&str>,
     ) -> Result<(), String> {
         let grid = self.names.grid;
-        let own_buses = || grid.ends(element).map(|bus| grid.buses[bus].number.to_string());
+        let end_buses = || grid.ends(element).map(|bus| grid.buses[bus].number.to_string());
         let [from, to] = match (element, buses) {
             (Element::Unit(_), Some(_)) => {
                 return Err("a unit has no from_bus and to_bus: clear them".into());
             }
             (_, Some(buses)) => buses,
-            (Element::Branch(_), None) if circuit.is_some() => own_buses(),
+            (Element::Branch(_), None) if circuit.is_some() => end_buses(),
             _ => return Ok(()),
         };
         if self.names.between(&from, &to, circuit).contains(&element) {

@@ -57,7 +57,7 @@ pub struct HourlyTable {
 impl HourlyTable {
     /// The index of the step in which another table's step begins.
     pub fn position(&self, step: &Step) -> Option<usize> {
-        let after = self.steps.partition_point(|own| own.begins() <= step.begins());
+        let after = self.steps.partition_point(|listed| listed.begins() <= step.begins());
         after.checked_sub(1).filter(|&at| self.steps[at].holds(step))
     }
 }
@@ -121,12 +121,12 @@ pub(super) fn columns<'t>(table: &'t Table) -> Result<(Vec<Step>, Vec<Column<'t>
         if named_in.is_some() && steps_of(table, &run, false).is_err() {
             run.sort_by_key(|(hour, _)| hour.minutes());
         }
-        let (own_steps, first) = (steps_of(table, &run, times.is_ending)?, run[0].1);
+        let (run_steps, first) = (steps_of(table, &run, times.is_ending)?, run[0].1);
         if steps.is_empty() {
-            steps = own_steps;
-        } else if own_steps != steps {
+            steps = run_steps;
+        } else if run_steps != steps {
             let whose = [named_in, scenario].map(|at| first.filled(at).unwrap_or_default());
-            let (from, to) = (&own_steps[0].label, &own_steps[own_steps.len() - 1].label);
+            let (from, to) = (&run_steps[0].label, &run_steps[run_steps.len() - 1].label);
             return Err(table.row_error(
                 first,
                 format!(

@@ -89,7 +89,7 @@ impl Moment {
         let local = |at: Timestamp| Timestamp { offset_minutes: None, ..at }.instant_minutes();
         let minutes = self.hour.minutes();
         match (self.hour, step.hour) {
-            (Hour::At(own), Hour::At(at)) if own.offset_minutes.is_none() => {
+            (Hour::At(written), Hour::At(at)) if written.offset_minutes.is_none() => {
                 Ok((minutes, local(at).into(), false))
             }
             (Hour::At(_), _) if step.clock() != Clock::WithOffset => Err(format!(
@@ -134,12 +134,12 @@ impl Span {
 
     /// Whether any part of the step lies within. Times of day hold on every day.
     pub fn touches(&self, step: &Step) -> Result<bool, String> {
-        let keys = |moment: Moment, own_lag: i128, step_lag: i128| {
-            let (own, label, is_daily) = moment.beside(step)?;
+        let keys = |moment: Moment, moment_lag: i128, step_lag: i128| {
+            let (minutes, label, is_daily) = moment.beside(step)?;
             let goes_by_time = self.is_exact || moment.is_date();
             let begins = label - if goes_by_time { step.label_lag_minutes() } else { 0 };
             let step_key = time_key(begins + step_lag, step.is_repeat && !is_daily);
-            Ok::<_, String>((time_key(own + own_lag, moment.is_repeat), step_key, is_daily))
+            Ok::<_, String>((time_key(minutes + moment_lag, moment.is_repeat), step_key, is_daily))
         };
         let first =
             self.first.map(|first| keys(first, 0, i128::from(step.minutes) - 1)).transpose()?;

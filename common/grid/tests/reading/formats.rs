@@ -114,9 +114,9 @@ fn powerworld_taps_bases_and_coordinates_are_read() {
     let old_style = edited(FIVE_AUX, "BranchDeviceType", "LineXfmr");
     assert_eq!(case("a.aux", &old_style).grid.branches[5].tap, 1.05);
 
-    let own_base = "Branch (BusNumFrom, BusNumTo, Circuit, BranchDeviceType, Xxfbase, Tapxfbase,
+    let on_winding_base = "Branch (BusNumFrom, BusNumTo, Circuit, BranchDeviceType, Xxfbase, Tapxfbase,
         XFMVABase, XFNomkVbaseFrom, XFNomkVbaseTo)\n{\n20 40 \"1\" \"Transformer\" 0.1 1 400 253 115\n}\n";
-    let read = case("a.aux", &format!("{FIVE_AUX}{own_base}"));
+    let read = case("a.aux", &format!("{FIVE_AUX}{on_winding_base}"));
     let transformer = &read.grid.branches[7];
     assert_close(&[transformer.reactance_pu, transformer.tap], &[0.025, 1.1], 1e-12);
     assert!(read.warnings[0].contains("own bases"));

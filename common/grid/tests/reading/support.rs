@@ -112,12 +112,12 @@ pub fn flows_mw(grid: &Grid) -> Vec<f64> {
         }
     }
     for pivot in 0..n {
-        let unit_row: Vec<f64> = rows[pivot].iter().map(|x| x / rows[pivot][pivot]).collect();
+        let pivot_row: Vec<f64> = rows[pivot].iter().map(|x| x / rows[pivot][pivot]).collect();
         for row in &mut rows {
             let factor = row[pivot];
-            row.iter_mut().zip(&unit_row).for_each(|(x, y)| *x -= factor * y);
+            row.iter_mut().zip(&pivot_row).for_each(|(x, y)| *x -= factor * y);
         }
-        rows[pivot] = unit_row;
+        rows[pivot] = pivot_row;
     }
     let angle = |bus: usize| rows[bus][n];
     let flow = |b: &gridrisk_grid::Branch| {

@@ -154,8 +154,8 @@ impl Copula {
 
     /// The set's branches, and those of its joint tail. `None` if it counts as independent.
     fn groups(&self, set: &[Component]) -> Option<(Group, Group)> {
-        let own = Group::of(self.branches(set)).filter(|_| self.rho0 > 0.0)?;
-        Some((own, Group::of(self.branches(set).chain(&self.given_branches)).unwrap_or(own)))
+        let in_set = Group::of(self.branches(set)).filter(|_| self.rho0 > 0.0)?;
+        Some((in_set, Group::of(self.branches(set).chain(&self.given_branches)).unwrap_or(in_set)))
     }
 
     /// With whether it was repaired.
@@ -198,14 +198,14 @@ impl Copula {
 impl Probabilities for Copula {
     fn with_derivatives(&self, set: &[Component], derivatives: &mut [f64]) -> f64 {
         let alone = |member: Component| self.probabilities.get(member.index()).map_or(0.0, |p| *p);
-        let Some((own, group)) = self.groups(set) else {
+        let Some((in_set, group)) = self.groups(set) else {
             return product(set, derivatives, alone);
         };
         let held = self.given_branches.iter().filter(|&&branch| group.position(branch).is_some());
         let condition = Group::of(held).unwrap_or_default();
 
         let mut slopes = [0.0; MOST_BRANCHES];
-        let wanted = if derivatives.is_empty() { 0 } else { own.count };
+        let wanted = if derivatives.is_empty() { 0 } else { in_set.count };
         let (joint, repaired) = self.joint(group, &mut slopes[..wanted]);
         if repaired {
             self.repaired_triples.fetch_add(1, Ordering::Relaxed);
@@ -213,10 +213,10 @@ impl Probabilities for Copula {
         let divisor = self.joint(condition, &mut []).0;
         let branches = (joint / divisor).min(1.0);
 
-        let if_unit = |member| if own.position(member).is_some() { 1.0 } else { alone(member) };
+        let if_unit = |member| if in_set.position(member).is_some() { 1.0 } else { alone(member) };
         let units = product(set, derivatives, if_unit);
         for (&member, derivative) in set.iter().zip(derivatives) {
-            *derivative *= match own.position(member) {
+            *derivative *= match in_set.position(member) {
                 Some(at) if condition.position(member).is_none() => slopes[at] / divisor,
                 _ => branches,
             };

@@ -100,7 +100,7 @@ proptest! {
                 *mw = (*mw - 1e-5).max(0.0);
             }
         }
-        let [optimum, inside] = [&grid, &inside].map(|own| optimum_giving_way(own, 1e4, prices));
+        let [optimum, inside] = [&grid, &inside].map(|grid| optimum_giving_way(grid, 1e4, prices));
         let outcome = dispatch_by_interior_point(&mut grid, &rules);
         prop_assert_eq!(outcome.is_ok(), optimum.is_some(), "{:?}", outcome);
         let (Ok((dispatched, concessions)), Some(optimum)) = (outcome, optimum) else { return Ok(()) };

@@ -34,7 +34,7 @@ proptest! {
                 let ours = dispatched.cost_per_hour.unwrap() + 1e4 * dispatched.shed_mw;
                 prop_assert!((ours - optimum.unwrap()).abs() < 0.01, "{ours} against {optimum:?}");
                 let base = BaseCase::new(grid).unwrap();
-                prop_assert!(base.references.iter().all(|own| own.mismatch_mw.abs() < 1e-6));
+                prop_assert!(base.references.iter().all(|island| island.mismatch_mw.abs() < 1e-6));
                 prop_assert!(base.overloads(Rating::A).is_empty());
                 prop_assert!(violations(&base, Rating::B).is_empty());
             }

@@ -16,10 +16,10 @@ fn dense_flows(grid: &Grid, injection_mw: &[f64]) -> Vec<f64> {
     let mut island: Vec<usize> = (0..n).collect();
     for branch in grid.branches.iter().filter(|branch| branch.in_service) {
         let (b, shift) = (susceptance(branch), branch.shift_deg.to_radians());
-        for (own, other, sign) in [(branch.from, branch.to, 1.0), (branch.to, branch.from, -1.0)] {
-            rows[own][own] += b;
-            rows[own][other] -= b;
-            rows[own][n] += sign * b * shift;
+        for (near, far, sign) in [(branch.from, branch.to, 1.0), (branch.to, branch.from, -1.0)] {
+            rows[near][near] += b;
+            rows[near][far] -= b;
+            rows[near][n] += sign * b * shift;
         }
         let (kept, merged) = (island[branch.from], island[branch.to]);
         island.iter_mut().filter(|id| **id == merged).for_each(|id| *id = kept);

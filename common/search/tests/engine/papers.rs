@@ -92,11 +92,11 @@ fn the_dispatch_gives_the_papers_costs_and_flows() {
     for (load, expected) in [(0.75, 965_013.83), (0.85, 1_282_364.60), (1.0, 1_784_333.83)] {
         assert!((dispatched(polish, load).1 - expected).abs() < 0.02, "{load}");
     }
-    let own = case(polish);
-    for (ours, theirs) in dispatched(polish, 1.0).0.units.iter().zip(&own.units) {
+    let published = case(polish);
+    for (ours, theirs) in dispatched(polish, 1.0).0.units.iter().zip(&published.units) {
         assert!((ours.output_mw - theirs.output_mw).abs() < 1e-5);
     }
-    let full_flows_mw = BaseCase::new(own).unwrap().flows_mw;
+    let full_flows_mw = BaseCase::new(published).unwrap().flows_mw;
     for (load, expected) in [(0.95, 16_312.0), (1.0, 17_032.0), (1.05, 17_102.0), (1.1, 16_869.0)] {
         let (grid, _, shed_mw) = dispatched(polish, load);
         let flows = BaseCase::new(grid).unwrap().flows_mw.into_iter().zip(&full_flows_mw);

@@ -67,9 +67,9 @@ proptest! {
             let (ours, expected) = (fast.simulate(outages).clone(), plain.simulate(outages));
             prop_assert!((ours.lost_mw - expected.lost_mw).abs() < 1e-5, "{ours:?} {expected:?}");
             prop_assert_eq!(ours.trips.len(), expected.trips.len());
-            for (own, other) in ours.trips.iter().zip(&expected.trips) {
-                prop_assert_eq!(own.branch, other.branch);
-                prop_assert!((own.time_s - other.time_s).abs() < 1e-4);
+            for (fast_trip, plain_trip) in ours.trips.iter().zip(&expected.trips) {
+                prop_assert_eq!(fast_trip.branch, plain_trip.branch);
+                prop_assert!((fast_trip.time_s - plain_trip.time_s).abs() < 1e-4);
             }
             prop_assert!(fast.loses_at_least(outages, expected.lost_mw - 0.01));
             prop_assert!(!fast.loses_at_least(outages, expected.lost_mw + 0.01));

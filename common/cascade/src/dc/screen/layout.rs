@@ -58,8 +58,8 @@ pub struct Layout {
 impl Layout {
     pub fn new(system: &System, candidates: &[Component]) -> Self {
         let (base, graph) = (&system.base, &system.base.network.graph);
-        let patience = 1.0 + system.settings.relay_constant_s / system.settings.horizon_s;
-        let trip_mw = |branch: usize| system.limit_mw[branch] * patience * (1.0 - 1e-6);
+        let trip_loading = 1.0 + system.settings.relay_constant_s / system.settings.horizon_s;
+        let trip_mw = |branch: usize| system.limit_mw[branch] * trip_loading * (1.0 - 1e-6);
         let slack_mw = |branch: usize| (trip_mw(branch) - base.flows_mw[branch].abs()).max(1e-20);
         let scale_mw = |branch: usize| slack_mw(branch).max(TIGHT * system.limit_mw[branch]);
 

@@ -142,9 +142,9 @@ impl Screen {
     #[inline(always)]
     pub(super) fn coupling(&self, meshed: &[usize]) -> Square {
         let mut matrix = [[0.0; MOST_OUTAGES]; MOST_OUTAGES];
-        for (i, &own) in meshed.iter().enumerate() {
+        for (i, &position) in meshed.iter().enumerate() {
             for (j, &other) in meshed.iter().enumerate() {
-                let row = own - self.layout.detachments.len();
+                let row = position - self.layout.detachments.len();
                 matrix[i][j] = if i == j { 1.0 } else { -self.factor(row, other) };
             }
         }
@@ -157,16 +157,16 @@ impl Screen {
 pub(super) fn solve(matrix: &mut Square, vector: &mut [f64]) -> Option<f64> {
     let mut determinant = 1.0;
     for pivot in 0..vector.len() {
-        let own = matrix[pivot];
-        determinant *= own[pivot].abs().min(1.0);
-        (determinant >= SMALLEST_PIVOT && own[pivot].is_finite()).then_some(())?;
-        let inverse = 1.0 / own[pivot];
+        let pivot_row = matrix[pivot];
+        determinant *= pivot_row[pivot].abs().min(1.0);
+        (determinant >= SMALLEST_PIVOT && pivot_row[pivot].is_finite()).then_some(())?;
+        let inverse = 1.0 / pivot_row[pivot];
         let solved = vector[pivot] * inverse;
         for row in 0..vector.len() {
-            let times = if row == pivot { own[pivot] - 1.0 } else { matrix[row][pivot] };
+            let times = if row == pivot { pivot_row[pivot] - 1.0 } else { matrix[row][pivot] };
             vector[row] -= times * solved;
             for column in pivot + 1..vector.len() {
-                matrix[row][column] -= times * inverse * own[column];
+                matrix[row][column] -= times * inverse * pivot_row[column];
             }
         }
     }

@@ -87,10 +87,10 @@ impl Sieve for ScreenSieve<'_> {
             suspects.extend(inside.iter().map(|&position| position as usize));
         }
         judge_each(screen, prefix, one_by_one, threshold_mw, suspects);
-        let mut own = suspects.split_off(found);
-        own.sort_unstable();
-        own.dedup();
-        suspects.append(&mut own);
+        let mut added = suspects.split_off(found);
+        added.sort_unstable();
+        added.dedup();
+        suspects.append(&mut added);
     }
 }
 
@@ -209,15 +209,15 @@ fn sift_with<const M: usize>(
     let columns: [&[Block]; M] = std::array::from_fn(|j| screen.column(meshed[j]));
     // `answers[j][i]`: how member i's coefficient answers a change of flow on member j.
     let answers: [[f32; M]; M] = std::array::from_fn(|j| {
-        let mut unit: [f64; M] = std::array::from_fn(|i| f64::from(u8::from(i == j)));
-        solve(&mut screen.coupling(meshed), &mut unit);
-        unit.map(|answer| answer as f32 * screen.weights[meshed[j] - offset])
+        let mut response: [f64; M] = std::array::from_fn(|i| f64::from(u8::from(i == j)));
+        solve(&mut screen.coupling(meshed), &mut response);
+        response.map(|answer| answer as f32 * screen.weights[meshed[j] - offset])
     });
     let rounding = (screen.rounding * after.magnification) as f32;
     for block in (first - offset) / BLOCK..(end - offset).div_ceil(BLOCK) {
         let inverse_weights = &sieve.inverse_weights[block].0;
         let mut factors = [[0.0; BLOCK]; M];
-        factors.iter_mut().zip(columns).for_each(|(own, column)| *own = column[block].0);
+        factors.iter_mut().zip(columns).for_each(|(factor, column)| *factor = column[block].0);
         // For each candidate: the members' coefficients for each MW of its own, then its own.
         let (mut members, mut pivots) = ([[0.0; BLOCK]; M], [1.0; BLOCK]);
         for i in 0..M {
@@ -228,23 +228,24 @@ fn sift_with<const M: usize>(
             pivots = lanes(|at| pivots[at] - factors[i][at] * members[i][at]);
         }
         let inverse_pivots = lanes(|at| 1.0 / pivots[at]);
-        let own_mw = lanes(|at| sieve.flows_mw[block].0[at] * inverse_pivots[at]);
-        let mut used = lanes(|at| own_mw[at].abs() * sieve.bounds[block].0[at]);
+        let candidate_mw = lanes(|at| sieve.flows_mw[block].0[at] * inverse_pivots[at]);
+        let mut used = lanes(|at| candidate_mw[at].abs() * sieve.bounds[block].0[at]);
         let mut spread = [1.0; BLOCK];
         for (member, &position) in members.iter_mut().zip(meshed) {
             spread = lanes(|at| spread[at] + member[at].abs());
-            *member = lanes(|at| member[at] * own_mw[at]);
+            *member = lanes(|at| member[at] * candidate_mw[at]);
             used = lanes(|at| used[at] + member[at].abs() * screen.bounds[position]);
         }
         let error_mw = lanes(|at| {
-            let inherited_mw = after.error_mw as f32 + rounding * own_mw[at].abs() * spread[at];
+            let inherited_mw =
+                after.error_mw as f32 + rounding * candidate_mw[at].abs() * spread[at];
             inherited_mw * spread[at] * (1.0 + inverse_pivots[at].abs())
         });
         used = lanes(|at| used[at] + error_mw[at] * sieve.largest_inverse_scale);
         let sure = mask(|at| (used[at] < HOT) & (pivots[at].abs() > 0.01));
         let most_used = (0..BLOCK).fold(0, |most, at| most.max(used[at].min(HOT).to_bits()));
 
-        let reciprocal_mw = lanes(|at| own_mw[at] * inverse_weights[at]);
+        let reciprocal_mw = lanes(|at| candidate_mw[at] * inverse_weights[at]);
         let mut holds = u32::MAX;
         for hot in sieve.hot.iter().take_while(|hot| hot.left <= f32::from_bits(most_used)) {
             let factors = &screen.column(hot.column)[block].0;

@@ -19,11 +19,11 @@ const KEY_FIELDS: [&[&str]; 3] = [
 enum Field {
     Reactance,
     Tap,
-    OwnReactance,
-    OwnTap,
-    OwnMva,
-    OwnFromKv,
-    OwnToKv,
+    WindingReactance,
+    WindingTap,
+    WindingMva,
+    WindingFromKv,
+    WindingToKv,
     FixedFromTap,
     FixedToTap,
     Bypass,
@@ -146,28 +146,30 @@ fn correct_branch(
             .map_err(|_| format!("'{}' is no number: correct it", excerpt(text))),
     };
     let positive = |field| number(field).map(|value| value.filter(|&value| value > 0.0));
-    let ratio = |fixed_tap, own_kv, bus: usize| {
+    let ratio = |fixed_tap, winding_kv, bus: usize| {
         let bus_kv = buses[bus].base_kv;
         let voltage_ratio =
-            positive(own_kv)?.filter(|_| bus_kv > 0.0).map_or(1.0, |kv| kv / bus_kv);
+            positive(winding_kv)?.filter(|_| bus_kv > 0.0).map_or(1.0, |kv| kv / bus_kv);
         Ok::<_, String>(positive(fixed_tap)?.unwrap_or(1.0) * voltage_ratio)
     };
-    let from_ratio = ratio(Field::FixedFromTap, Field::OwnFromKv, branch.from)?;
-    let to_ratio = ratio(Field::FixedToTap, Field::OwnToKv, branch.to)?;
+    let from_ratio = ratio(Field::FixedFromTap, Field::WindingFromKv, branch.from)?;
+    let to_ratio = ratio(Field::FixedToTap, Field::WindingToKv, branch.to)?;
     let impedance_ratio =
-        positive(Field::OwnMva)?.map_or(1.0, |mva| base_mva / mva) * to_ratio * to_ratio;
+        positive(Field::WindingMva)?.map_or(1.0, |mva| base_mva / mva) * to_ratio * to_ratio;
 
     let mut conversions = Vec::new();
-    let mut on_system_base = |stated, own, factor: f64| {
-        Ok::<_, String>(number(stated)?.or(number(own)?.map(|value| value * factor)).inspect(
-            |_| {
-                conversions.extend(fields[stated as usize].is_empty().then_some(factor));
-            },
-        ))
+    let mut on_system_base = |stated, on_winding_base, factor: f64| {
+        Ok::<_, String>(
+            number(stated)?.or(number(on_winding_base)?.map(|value| value * factor)).inspect(
+                |_| {
+                    conversions.extend(fields[stated as usize].is_empty().then_some(factor));
+                },
+            ),
+        )
     };
-    let reactance_pu = on_system_base(Field::Reactance, Field::OwnReactance, impedance_ratio)?;
+    let reactance_pu = on_system_base(Field::Reactance, Field::WindingReactance, impedance_ratio)?;
     branch.reactance_pu = reactance_pu.ok_or("it has no reactance: export the field X or LineX")?;
-    match on_system_base(Field::Tap, Field::OwnTap, from_ratio / to_ratio)? {
+    match on_system_base(Field::Tap, Field::WindingTap, from_ratio / to_ratio)? {
         Some(tap) if tap != 1.0 || branch.tap != 0.0 => branch.tap = tap,
         _ => {}
     }

@@ -110,8 +110,8 @@ impl Tables {
                 if !source.name().is_empty() {
                     winding["name"] = format!("{}/{side}", source.name()).into();
                 }
-                let own_bus = source.reference(&format!("{side}_bus"))?;
-                rows.insert(("t3", source.index, Some(own_bus)), lines.len() + trafos.len());
+                let winding_bus = source.reference(&format!("{side}_bus"))?;
+                rows.insert(("t3", source.index, Some(winding_bus)), lines.len() + trafos.len());
                 trafos.push(first_winding.saturating_add(trafos.len() as u64), winding)?;
             }
         }

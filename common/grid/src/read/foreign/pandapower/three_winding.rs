@@ -23,7 +23,7 @@ pub fn windings(source: Record, star_bus: u64) -> Result<[Value; 3], String> {
     };
     let [hv, mv, lv] = [0, 1, 2].map(|k| {
         let side = SIDES[k];
-        let own_bus = source.reference(&format!("{side}_bus"))?;
+        let winding_bus = source.reference(&format!("{side}_bus"))?;
         let (resistance, reactance) = (to_star(real, k), to_star(imaginary, k));
         if !reactance.is_finite() {
             return Err(source.fault("its ratings and vk values give no reactance: correct them"));
@@ -31,8 +31,8 @@ pub fn windings(source: Record, star_bus: u64) -> Result<[Value; 3], String> {
         let has_losses = source.get("loss_side").as_str().unwrap_or("hv") == side;
         let loss = |column| if has_losses { source.number_or(column, 0.0) } else { 0.0 };
         let mut row = json!({
-            "hv_bus": if k == 0 { own_bus } else { star_bus },
-            "lv_bus": if k == 0 { star_bus } else { own_bus },
+            "hv_bus": if k == 0 { winding_bus } else { star_bus },
+            "lv_bus": if k == 0 { star_bus } else { winding_bus },
             "sn_mva": rated_mva[k],
             "vn_hv_kv": rated_kv[0],
             "vn_lv_kv": rated_kv[k],
