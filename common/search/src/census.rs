@@ -1,6 +1,6 @@
 //! Trying every set of one order.
 //!
-//! The unit of work is a *prefix*: a set one short of the order, with every candidate that comes
+//! An item of work is a *prefix*: a set one short of the order, with every candidate that comes
 //! after its last member. Some prefixes cost thousands of times what others do, so they are
 //! numbered in a scattered order, and any range of them costs about the same.
 
@@ -23,23 +23,28 @@ pub struct Census<'a> {
 }
 
 impl Census<'_> {
-    /// The units of work in a census of this many candidates. At order 1 a unit is one outage.
-    pub fn units(candidates: usize, order: usize) -> u64 {
+    /// The items of work in a census of this many candidates. At order 1 an item is one outage.
+    pub fn items(candidates: usize, order: usize) -> u64 {
         binomial(candidates as u64, (order - 1).max(1))
+    }
+
+    #[deprecated(note = "use `Census::items`")]
+    pub fn units(candidates: usize, order: usize) -> u64 {
+        Self::items(candidates, order)
     }
 
     pub fn run(
         &self,
-        units: Range<u64>,
+        items: Range<u64>,
         sieve: &mut dyn Sieve,
         simulator: &mut dyn Simulator,
         findings: &mut Findings,
     ) {
-        let count = Self::units(sieve.candidates().len(), self.order);
+        let count = Self::items(sieve.candidates().len(), self.order);
         let stride = u128::from(golden_stride(count));
         let mut prefix = vec![0; self.order - 1];
-        for unit in units {
-            let rank = (u128::from(unit) * stride % u128::from(count)) as u64;
+        for item in items {
+            let rank = (u128::from(item) * stride % u128::from(count)) as u64;
             if self.order == 1 {
                 self.try_set(&[sieve.candidates()[rank as usize]], simulator, findings);
             } else {

@@ -58,9 +58,9 @@ pub struct Simplex {
     columns: Vec<usize>,
     resting: Vec<usize>,
     basic: Vec<usize>,
-    /// `basic[i]` changes by `tableau[i][j]` for each unit of `resting[j]`.
+    /// `basic[i]` changes by `tableau[i][j]` as `resting[j]` rises by 1.
     tableau: Vec<Vec<f64>>,
-    /// What a unit of each resting variable saves elsewhere: between its two slopes at an optimum.
+    /// What a rise of 1 in each resting variable saves elsewhere: between its two slopes at an optimum.
     prices: Vec<f64>,
     /// The entries of the tableau that all pivots so far have passed over.
     work: u64,

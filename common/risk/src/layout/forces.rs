@@ -48,7 +48,7 @@ pub fn refine(points: &mut [Point], neighbours: &Neighbours) {
     }
 }
 
-/// A branch's pull for each unit of its length.
+/// A branch's pull, divided by its length.
 fn stiffness(length: f64, rest: f64) -> f64 {
     length - rest * rest * rest / (length * length + 1e-9)
 }

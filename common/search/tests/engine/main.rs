@@ -40,8 +40,8 @@ fn census(system: &System, screen: &Screen, highest: usize, share: f64) -> Findi
     for order in 1..=highest {
         let known = Known::new(grid.numbering().components(), order - 1, &findings.malignancies);
         let census = Census { order, threshold_mw: share * grid.total_load_mw(), known: &known };
-        let units = Census::units(screen.layout().candidates().len(), order);
-        census.run(0..units, &mut sieve, &mut simulator, &mut findings);
+        let items = Census::items(screen.layout().candidates().len(), order);
+        census.run(0..items, &mut sieve, &mut simulator, &mut findings);
     }
     findings
 }

@@ -16,7 +16,7 @@ pub struct Newton<'a> {
     /// By node, the entry of its own block.
     diagonals: Vec<usize>,
     row_weights: Vec<f64>,
-    /// By bus: the MW by which its injections answer a unit of price.
+    /// By bus: the MW by which its injections answer a rise of 1 in price.
     responses: Vec<f64>,
 }
 

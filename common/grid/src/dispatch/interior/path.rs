@@ -183,13 +183,13 @@ struct System<'a> {
     programme: &'a Programme<'a>,
     residuals: &'a Residuals,
     newton: &'a Newton<'a>,
-    /// The MW by which a row yields, within one step, to a unit of its price.
+    /// The MW by which a row yields, within one step, to a rise of 1 in its price.
     mw_per_price: f64,
     /// By bound: 1 over its room, which for a row includes what it yields.
     per_room: Vec<f64>,
     /// By bound: its price over that room.
     weights: Vec<f64>,
-    /// By segment: the MW by which it answers a unit of price.
+    /// By segment: the MW by which it answers a rise of 1 in price.
     responses: Vec<f64>,
 }
 
