@@ -3,6 +3,7 @@ use gridrisk_grid::{BaseCase, Grid};
 use proptest::prelude::*;
 
 use crate::random_grid::random_grid;
+use crate::seeded::seeded;
 
 /// Textbook DC flow: a dense matrix and Gaussian elimination with pivoting.
 fn dense_flows(grid: &Grid, injection_mw: &[f64]) -> Vec<f64> {
@@ -44,7 +45,7 @@ fn dense_flows(grid: &Grid, injection_mw: &[f64]) -> Vec<f64> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(200))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn sparse_flows_equal_dense_ones(seed: u64) {

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 
 use crate::general_solver::optimum_per_hour;
 use crate::random_grid::random_grid;
+use crate::seeded::seeded;
 
 fn tightened(seed: u64) -> Grid {
     let mut grid = random_grid(seed, 14);
@@ -22,7 +23,7 @@ fn tightened(seed: u64) -> Grid {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(120))]
+    #![proptest_config(seeded(120))]
 
     #[test]
     fn the_dispatch_is_secure_and_as_cheap_as_a_general_solver_finds(seed: u64) {

@@ -9,6 +9,7 @@ use proptest::prelude::*;
 
 use crate::general_solver::{optimum_giving_way, optimum_per_hour};
 use crate::random_grid::random_grid;
+use crate::seeded::seeded;
 
 fn rules() -> Rules {
     let (relay, must_run) = (Rating::B, Vec::new());
@@ -27,7 +28,7 @@ fn excess_mw(concessions: &Concessions) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(150))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn what_gave_way_is_listed_and_was_needed(seed: u64, load_factor in 0.3..1.1) {

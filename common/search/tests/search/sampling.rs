@@ -4,9 +4,9 @@ use gridrisk_cascade::{Fast, Plain};
 use gridrisk_grid::{Component, Random};
 use gridrisk_search::{Chemistry, Findings, Known, MonteCarlo, SetSampler, SizeCache};
 
+use crate::census::{brute_force, census};
 use crate::random_grid::random_grid;
-use crate::simulators::brute_force;
-use crate::{screen, system};
+use crate::systems::{screen, system};
 
 const PROBABILITIES: [f64; 6] = [0.3, 0.0, 0.02, 0.5, 0.1, 0.05];
 
@@ -70,7 +70,7 @@ fn random_chemistry_finds_only_minimal_sets_however_its_runs_are_cut() {
         let (grid, candidates) = (&system.base.grid, system.candidates(|_| false));
         let threshold_mw = 0.4 * grid.total_load_mw();
         let truth = brute_force(&mut Plain::new(&system), &candidates, 5, threshold_mw);
-        let singles = crate::census(&system, &screen(&system, false), 1, 0.4).malignancies;
+        let singles = census(&system, &screen(&system, false), 1, 0.4).malignancies;
         let known = Known::new(grid.numbering().components(), 1, &singles);
         let (pool, screen) = (known.pool(&candidates), screen(&system, false));
         let search = |cuts: &[u64], screen| {

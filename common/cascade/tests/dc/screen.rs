@@ -1,0 +1,70 @@
+use std::sync::Arc;
+
+use gridrisk_cascade::{Fast, Layout, Plain, Screen, ScreenSieve, Sieve, Simulator, TileSieve};
+use gridrisk_grid::Random;
+use proptest::prelude::*;
+
+use crate::random_grid::random_grid;
+use crate::seeded::seeded;
+use crate::systems::{screen, system};
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn what_the_screen_calls_quiet_is_quiet(seed: u64) {
+        let system = system(random_grid(seed, 120));
+        let (screen, mut plain) = (screen(&system, true), Plain::new(&system));
+        let (mut candidates, mut random) = (system.candidates(|_| true), Random::stream(seed, 0, 0));
+        for _ in 0..150 {
+            let size = (1 + random.below(5)).min(candidates.len());
+            random.shuffle_front(&mut candidates, size);
+            if let Some(lost_mw) = screen.quiet_loss_mw(&candidates[..size]) {
+                let cascade = plain.simulate(&candidates[..size]);
+                prop_assert!(cascade.trips.is_empty());
+                prop_assert!((cascade.lost_mw - lost_mw).abs() < 1e-5);
+            }
+        }
+    }
+}
+
+/// Stricter than a census needs: not one set that trips anything may get past a sieve.
+#[test]
+fn the_sieves_drop_no_set_that_trips_and_most_that_do_not() {
+    let (mut quiet, mut dropped) = (0, 0);
+    for seed in 0..60 {
+        let system = system(random_grid(seed, 150));
+        let layout = Arc::new(Layout::new(&system, &system.candidates(|_| true)));
+        let (whole, count) = (Screen::whole(&system, layout.clone()), layout.candidates().len());
+        let (mut simulator, mut random) = (Fast::new(&system, None), Random::stream(seed, 1, 0));
+        for trial in 0..60 {
+            let mut prefix: Vec<usize> = (0..count).collect();
+            random.shuffle_front(&mut prefix, 1 + trial % 3);
+            prefix.truncate(1 + trial % 3);
+            prefix.sort_unstable();
+            let later = prefix[prefix.len() - 1] + 1..count;
+            let mut suspects = Vec::new();
+            if trial < 6 {
+                let part: Vec<usize> = prefix.iter().copied().chain(later.clone()).collect();
+                let screen = Screen::of_part(&system, layout.clone(), &part);
+                TileSieve { screen: &screen, later: later.clone() }.suspects(
+                    &prefix,
+                    90.0,
+                    &mut suspects,
+                );
+            } else {
+                ScreenSieve::new(&whole).suspects(&prefix, 90.0, &mut suspects);
+            }
+            for last in later {
+                let set: Vec<_> =
+                    prefix.iter().chain([&last]).map(|&at| layout.candidates()[at]).collect();
+                let cascade = simulator.simulate(&set);
+                let is_quiet = cascade.trips.is_empty() && cascade.lost_mw < 90.0;
+                assert!(is_quiet || suspects.contains(&last), "seed {seed}, {set:?}");
+                quiet += usize::from(is_quiet);
+                dropped += usize::from(!suspects.contains(&last));
+            }
+        }
+    }
+    assert!(quiet > 10_000 && dropped > quiet / 2, "{dropped} of {quiet}");
+}

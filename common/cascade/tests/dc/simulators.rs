@@ -1,0 +1,32 @@
+use gridrisk_cascade::{Fast, Plain, Simulator};
+use gridrisk_grid::Random;
+use proptest::prelude::*;
+
+use crate::random_grid::random_grid;
+use crate::seeded::seeded;
+use crate::systems::system;
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_fast_simulator_equals_the_plain_one(seed: u64) {
+        let system = system(random_grid(seed, 80));
+        let (mut fast, mut plain) = (Fast::new(&system, None), Plain::new(&system));
+        let (mut candidates, mut random) = (system.candidates(|_| true), Random::stream(seed, 0, 0));
+        for trial in 0..30 {
+            let size = (1 + random.below(if trial % 5 == 0 { 50 } else { 4 })).min(candidates.len());
+            random.shuffle_front(&mut candidates, size);
+            let outages = &candidates[..size];
+            let (ours, expected) = (fast.simulate(outages).clone(), plain.simulate(outages));
+            prop_assert!((ours.lost_mw - expected.lost_mw).abs() < 1e-5, "{ours:?} {expected:?}");
+            prop_assert_eq!(ours.trips.len(), expected.trips.len());
+            for (fast_trip, plain_trip) in ours.trips.iter().zip(&expected.trips) {
+                prop_assert_eq!(fast_trip.branch, plain_trip.branch);
+                prop_assert!((fast_trip.time_s - plain_trip.time_s).abs() < 1e-4);
+            }
+            prop_assert!(fast.loses_at_least(outages, expected.lost_mw - 0.01));
+            prop_assert!(!fast.loses_at_least(outages, expected.lost_mw + 0.01));
+        }
+    }
+}

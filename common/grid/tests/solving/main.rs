@@ -1,0 +1,16 @@
+//! DC flows and the dispatch, held to textbook methods, a general solver and the papers' results.
+
+mod concessions;
+mod dispatch;
+mod flows;
+mod general_solver;
+mod papers;
+#[path = "../../../../tests/support/random_grid.rs"]
+mod random_grid;
+#[allow(dead_code, reason = "other crates' tests use the rest")]
+#[path = "../../../../tests/support/reference_cases.rs"]
+mod reference_cases;
+#[path = "../../../../tests/support/reference_data.rs"]
+mod reference_data;
+#[path = "../../../../tests/support/seeded.rs"]
+mod seeded;
