@@ -71,7 +71,7 @@ fn a_mangled_table_is_refused_or_in_range() {
     let samples: [&[u8]; 7] = [
         b"Title\nbranch;from_bus;to_bus;outages_per_year;repair_hours\n1;10;20;0,5;1.200,5\n3;;;2;\n",
         b"bus,latitude,longitude\n10,44.125,-72.5\n\"20\",45,-71\n",
-        b"time,load_mw,area_2_factor\n2025-10-26T02:00+02:00,300,90%\n26.10.2025 2:00 AM +01,1,1\n",
+        b"time,load_mw,area_2_factor\n2025-10-26T02:00+02:00,300,90%\n26.10.2025 2:00 AM +01,250,1\n",
         b"branch,first_hour,last_hour\n1,13/01/2025 1:00,14 Jan 2025 2:00 (2)\ng1,,7\n",
         b"id,outages,unit\n1,\"2,3\",1\n2,4 5 g2,\n",
         b"type,time,branch\n0,1,7\n1,11.5,3\n-1,111.5,-1\n",
