@@ -8,11 +8,20 @@ use crate::systems::system;
 fn the_polish_timelines_are_reproduced() {
     let system = system(case("polish/polish_100.m"));
     let mut simulator = Fast::new(&system, None);
-    for (outages, cells) in sizes("polish/timelines.csv") {
+    let timelines = sizes("polish/timelines.csv");
+    assert_eq!(timelines.len(), 250);
+    for (outages, cells) in timelines {
         let cascade = simulator.simulate(&outages);
         assert!((cascade.lost_mw - number(&cells[0])).abs() < 1e-3, "{outages:?}");
-        if let Some((time_s, _)) = cells[1].split_once(':') {
-            assert!((cascade.trips[0].time_s - number(time_s)).abs() < 1e-3, "{outages:?}");
+        let expected: Vec<_> =
+            cells[1].split_whitespace().map(|trip| trip.split_once(':').unwrap()).collect();
+        assert_eq!(cascade.trips.len(), expected.len(), "{outages:?}");
+        for (trip, (time_s, branch)) in cascade.trips.iter().zip(expected) {
+            assert!(
+                trip.branch.0 + 1 == branch.parse::<u32>().unwrap()
+                    && (trip.time_s - number(time_s)).abs() < 1e-3,
+                "{outages:?}: {trip:?} is not branch {branch} at {time_s} s"
+            );
         }
     }
 }

@@ -1,3 +1,4 @@
+use std::cell::Cell;
 use std::sync::Arc;
 
 use gridrisk_cascade::{Fast, Layout, Plain, Screen, ScreenSieve, Sieve, Simulator, TileSieve};
@@ -8,24 +9,28 @@ use crate::random_grid::random_grid;
 use crate::seeded::seeded;
 use crate::systems::{screen, system};
 
-proptest! {
-    #![proptest_config(seeded(150))]
-
-    #[test]
-    fn what_the_screen_calls_quiet_is_quiet(seed: u64) {
+#[test]
+fn what_the_screen_calls_quiet_is_quiet() {
+    let (quiet, answered) = (Cell::new(0), Cell::new(0));
+    proptest!(seeded(150), |(seed: u64)| {
         let system = system(random_grid(seed, 120));
         let (screen, mut plain) = (screen(&system, true), Plain::new(&system));
         let (mut candidates, mut random) = (system.candidates(|_| true), Random::stream(seed, 0, 0));
         for _ in 0..150 {
             let size = (1 + random.below(5)).min(candidates.len());
             random.shuffle_front(&mut candidates, size);
+            let cascade = plain.simulate(&candidates[..size]);
+            quiet.set(quiet.get() + usize::from(cascade.trips.is_empty()));
             if let Some(lost_mw) = screen.quiet_loss_mw(&candidates[..size]) {
-                let cascade = plain.simulate(&candidates[..size]);
                 prop_assert!(cascade.trips.is_empty());
                 prop_assert!((cascade.lost_mw - lost_mw).abs() < 1e-5);
+                answered.set(answered.get() + 1);
             }
         }
-    }
+    });
+    // A screen that never answers is never wrong.
+    let (quiet, answered) = (quiet.get(), answered.get());
+    assert!(quiet > 5000 && answered > quiet / 2, "it answered for {answered} of {quiet}");
 }
 
 /// Stricter than a census needs: not one set that trips anything may get past a sieve.

@@ -1,5 +1,7 @@
 //! Truncated and mangled files give a sound result or an error, and never a panic.
 
+use std::fmt::Display;
+
 use gridrisk_grid::read::{InputError, read_case};
 use gridrisk_grid::{Random, tables};
 
@@ -36,9 +38,15 @@ fn assert_names_file(error: &InputError, file_name: &str) {
     assert!(message.starts_with(file_name) && !message.contains(char::is_control), "{message}");
 }
 
+/// A reader that refuses everything, or nothing, would pass the other checks.
+fn assert_some_of_each(accepted: u64, refused: u64, sample: impl Display) {
+    assert!(accepted > 0 && refused > 0, "sample {sample}: {accepted} accepted, {refused} refused");
+}
+
 #[test]
 fn a_truncated_case_is_refused_or_electrically_whole() {
     for (name, text) in FIVE_IN_EVERY_FORMAT {
+        assert_close(&electrical_model(&case(name, text).grid), &electrical_model(&five()), 1e-9);
         for length in 0..text.len() {
             match read_case(name, &text.as_bytes()[..length]) {
                 Ok(read) => {
@@ -56,13 +64,22 @@ fn a_mangled_case_is_refused_or_can_be_written_and_read_again() {
     assert_eq!(case("script.m", &scripted).grid.branches.len(), 6);
     let others = [("script.m", scripted.as_str()), ("elements.json", PANDAPOWER)];
     for ((name, text), purpose) in FIVE_IN_EVERY_FORMAT.into_iter().chain(others).zip(0..) {
+        assert_round_trip(&case(name, text).grid);
+        let (mut accepted, mut refused) = (0, 0);
         for round in 0..ROUNDS {
-            match read_case(name, &mangle(text.as_bytes(), &mut Random::stream(8, purpose, round)))
-            {
-                Ok(read) => assert_round_trip(&read.grid),
-                Err(error) => assert_names_file(&error, name),
+            let bytes = mangle(text.as_bytes(), &mut Random::stream(8, purpose, round));
+            match read_case(name, &bytes) {
+                Ok(read) => {
+                    assert_round_trip(&read.grid);
+                    accepted += u64::from(bytes != text.as_bytes());
+                }
+                Err(error) => {
+                    assert_names_file(&error, name);
+                    refused += 1;
+                }
             }
         }
+        assert_some_of_each(accepted, refused, name);
     }
 }
 
@@ -79,6 +96,27 @@ fn a_mangled_table_is_refused_or_in_range() {
     ];
     let grid = five();
     for (sample, purpose) in samples.into_iter().zip(0..) {
+        let is_in_range = |bytes: &[u8]| {
+            let is_known = |component: &gridrisk_grid::Component| component.index() < 10;
+            match purpose {
+                0 | 6 => tables::read_outage_rates("t", bytes, &grid)
+                    .map(|rates| rates.probabilities.iter().all(|p| (0.0..=1.0).contains(p))),
+                1 => tables::read_coordinates("t", bytes, &grid)
+                    .map(|read| read.positions.iter().flatten().flatten().all(|x| x.is_finite())),
+                2 => tables::read_profile("t", bytes, &grid).map(|hours| {
+                    hours.iter().all(|hour| (0.0..1e40).contains(&hour.system_factor))
+                }),
+                3 => tables::read_planned_outages("t", bytes, &grid)
+                    .map(|outages| outages.iter().all(|outage| is_known(&outage.component))),
+                4 => tables::read_contingencies("t", bytes, grid.numbering())
+                    .map(|sets| sets.iter().flatten().all(is_known)),
+                _ => tables::read_events("t", bytes).map(|read| {
+                    read.iter().all(|cascade| cascade.trips.is_sorted_by_key(|trip| trip.0))
+                }),
+            }
+        };
+        assert!(is_in_range(sample).unwrap(), "sample {purpose}");
+        let (mut accepted, mut refused) = (0, 0);
         for round in 0..ROUNDS {
             let mut random = Random::stream(9, purpose, round);
             let bytes = match round % 4 {
@@ -86,27 +124,17 @@ fn a_mangled_table_is_refused_or_in_range() {
                 1 if sample == WORKBOOK => workbook_with(&|xml| mangle(&xml, &mut random.clone())),
                 _ => mangle(sample, &mut random),
             };
-            let is_known = |component: &gridrisk_grid::Component| component.index() < 10;
-            let in_range = match purpose {
-                0 | 6 => tables::read_outage_rates("t", &bytes, &grid)
-                    .map(|rates| rates.probabilities.iter().all(|p| (0.0..=1.0).contains(p))),
-                1 => tables::read_coordinates("t", &bytes, &grid)
-                    .map(|read| read.positions.iter().flatten().flatten().all(|x| x.is_finite())),
-                2 => tables::read_profile("t", &bytes, &grid).map(|hours| {
-                    hours.iter().all(|hour| (0.0..1e40).contains(&hour.system_factor))
-                }),
-                3 => tables::read_planned_outages("t", &bytes, &grid)
-                    .map(|outages| outages.iter().all(|outage| is_known(&outage.component))),
-                4 => tables::read_contingencies("t", &bytes, grid.numbering())
-                    .map(|sets| sets.iter().flatten().all(is_known)),
-                _ => tables::read_events("t", &bytes).map(|read| {
-                    read.iter().all(|cascade| cascade.trips.is_sorted_by_key(|trip| trip.0))
-                }),
-            };
-            match in_range {
-                Ok(in_range) => assert!(in_range, "sample {purpose}, round {round}"),
-                Err(error) => assert_names_file(&error, "t"),
+            match is_in_range(&bytes) {
+                Ok(in_range) => {
+                    assert!(in_range, "sample {purpose}, round {round}");
+                    accepted += u64::from(bytes != sample);
+                }
+                Err(error) => {
+                    assert_names_file(&error, "t");
+                    refused += 1;
+                }
             }
         }
+        assert_some_of_each(accepted, refused, purpose);
     }
 }
