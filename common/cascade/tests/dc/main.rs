@@ -13,3 +13,6 @@ mod seeded;
 mod simulators;
 #[path = "../../../../tests/support/systems.rs"]
 mod systems;
+mod validation;
+#[path = "../../../../tests/support/validation_folders.rs"]
+mod validation_folders;

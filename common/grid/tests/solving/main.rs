@@ -14,3 +14,6 @@ mod reference_cases;
 mod reference_data;
 #[path = "../../../../tests/support/seeded.rs"]
 mod seeded;
+mod validation;
+#[path = "../../../../tests/support/validation_folders.rs"]
+mod validation_folders;

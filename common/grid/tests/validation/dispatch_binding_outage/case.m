@@ -1,0 +1,29 @@
+function mpc = dispatch_binding_outage
+mpc.version = '2';
+mpc.baseMVA = 100;
+
+%   bus  type   Pd  Qd  Gs  Bs  area  Vm  Va   kV  zone  Vmax  Vmin
+mpc.bus = [
+      1     3    0   0   0   0     1   1   0  230     1   1.1   0.9;
+      2     1    0   0   0   0     1   1   0  230     1   1.1   0.9;
+      3     2  150   0   0   0     1   1   0  230     1   1.1   0.9;
+];
+
+%   bus   Pg  Qg  Qmax  Qmin  Vg  mBase  status  Pmax  Pmin
+mpc.gen = [
+      1    0   0     0     0   1    100       1   200     0;
+      3  150   0     0     0   1    100       1   200     0;
+];
+
+%   from  to  r    x  b  rateA  rateB  rateC  tap  shift  status
+mpc.branch = [
+       1   2  0  0.1  0    100    120      0    0      0       1;
+       2   3  0  0.1  0    100    120      0    0      0       1;
+       1   3  0  0.1  0    100    120      0    0      0       1;
+];
+
+%   model  startup  shutdown  n  c1  c0
+mpc.gencost = [
+        2        0         0  2  10   0;
+        2        0         0  2  30   0;
+];
