@@ -39,6 +39,9 @@ pub struct Cascade {
 }
 
 /// All that a search knows of a cascade model.
+///
+/// Only `simulate` is required. [`Fast`] has an example of its use, and the front page of
+/// `gridrisk_search` has one of a search that drives a model written outside this crate.
 pub trait Simulator {
     /// Opens `outages` together and runs to the end.
     fn simulate(&mut self, outages: &[Component]) -> &Cascade;

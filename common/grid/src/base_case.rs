@@ -70,6 +70,30 @@ pub struct BaseCase {
 }
 
 impl BaseCase {
+    /// Lets one unit in each island take up its mismatch, and solves the DC flow:
+    ///
+    /// ```text
+    /// B θ = injection,    flow = base_mva · (θ_from − θ_to − shift) / (x · tap)
+    /// ```
+    ///
+    /// The grid must have passed [`Grid::validate`], as one from a reader has. It fails where
+    /// reactances cancel, so that `B` is singular.
+    ///
+    /// ```
+    /// use gridrisk_grid::BaseCase;
+    /// use gridrisk_grid::read::read_case;
+    ///
+    /// // Parallel lines of 0.1 and 0.2 p.u. share 90 MW as 2 to 1.
+    /// let case = read_case("two.m", b"
+    ///     mpc.baseMVA = 100;
+    ///     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 90 0 0 0 1 1 0 230 1 1.1 0.9];
+    ///     mpc.gen = [1 80 0 0 0 1 100 1 200 0];
+    ///     mpc.branch = [1 2 0 0.1 0 0 0 0 0 0 1; 1 2 0 0.2 0 0 0 0 0 0 1];")?;
+    /// let base = BaseCase::new(case.grid)?;
+    /// assert_eq!(base.references[0].mismatch_mw, 10.0);
+    /// assert!((base.flows_mw[0] - 60.0).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(mut grid: Grid) -> Result<Self, GridError> {
         let network = Network::new(&grid)?;
         let mut load_mw = net_loads_mw(&grid);

@@ -52,6 +52,27 @@ pub(crate) fn product(
 }
 
 /// Expected load lost, accumulated one malignancy at a time.
+///
+/// ```text
+/// risk = Σ weight · lost(set) · P(set),    P(set) = Π p  for independent outages
+/// ```
+///
+/// Each set must be minimal and added once, or its blackouts count twice.
+///
+/// ```
+/// use gridrisk_grid::Component;
+/// use gridrisk_risk::sum::{Independent, RiskSum};
+///
+/// let probabilities = Independent(&[0.01, 0.02, 0.03]);
+/// let mut sum = RiskSum::new(3, 1000.0);
+/// sum.add(&[Component(0), Component(2)], 100.0, 1.0, &probabilities);
+/// sum.add(&[Component(1), Component(2)], 250.0, 1.0, &probabilities);
+///
+/// // 100 MW · 0.01 · 0.03 + 250 MW · 0.02 · 0.03
+/// assert!((sum.total_kw - 180.0).abs() < 1e-9);
+/// // Component 2 is in both sets: 100 MW · 0.01 + 250 MW · 0.02
+/// assert!((sum.sensitivities_kw[2] - 6000.0).abs() < 1e-9);
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RiskSum {
     pub total_load_mw: f64,

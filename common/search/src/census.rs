@@ -15,6 +15,38 @@ use crate::{Find, Findings, Known, Recorded};
 /// Cascades are kept up to this order, for the influence graph.
 const RECORDED_TO_ORDER: usize = 2;
 
+/// Finds every malignancy of one order: each set that loses `threshold_mw` and holds no smaller set
+/// that does.
+///
+/// ```
+/// use gridrisk_cascade::{Fast, Settings, System, Unscreened};
+/// use gridrisk_grid::Component;
+/// use gridrisk_search::{Census, Findings, Known};
+///
+/// # use gridrisk_grid::{BaseCase, read::read_case};
+/// # let case = read_case("three.m", b"
+/// #     mpc.baseMVA = 100;
+/// #     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9];
+/// #     mpc.gen = [1 100 0 0 0 1 100 1 200 0];
+/// #     mpc.branch = [1 2 0 0.1 0 60 0 0 0 0 1; 1 2 0 0.1 0 60 0 0 0 0 1;
+/// #                   1 2 0 0.1 0 120 0 0 0 0 1];")?;
+/// # let base = BaseCase::new(case.grid)?;
+/// // Parallel lines of 60, 60 and 120 MW feed 100 MW. Only the third can do so alone.
+/// let system = System::new(base, Settings::default());
+/// let candidates = system.candidates(|_| false);
+/// let (mut simulator, mut findings) = (Fast::new(&system, None), Findings::default());
+/// let components = system.base.grid.numbering().components();
+/// for order in 1..=3 {
+///     let known = Known::new(components, order - 1, &findings.malignancies);
+///     let census = Census { order, threshold_mw: 50.0, known: &known };
+///     let items = 0..Census::items(candidates.len(), order);
+///     census.run(items, &mut Unscreened(&candidates), &mut simulator, &mut findings);
+/// }
+/// let mut sets: Vec<_> = findings.malignancies.into_iter().map(|find| find.outages).collect();
+/// sets.sort();
+/// assert_eq!(sets, [[Component(0), Component(2)], [Component(1), Component(2)]]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Census<'a> {
     pub order: usize,
     pub threshold_mw: f64,

@@ -36,6 +36,38 @@ impl SizeCache {
     }
 }
 
+/// Each run finds at most one malignancy, and the same one whichever range it is run in.
+///
+/// ```
+/// use gridrisk_cascade::{Fast, Settings, System};
+/// use gridrisk_grid::Component;
+/// use gridrisk_search::{Chemistry, Findings, Known, SizeCache};
+///
+/// # use gridrisk_grid::{BaseCase, read::read_case};
+/// # let case = read_case("three.m", b"
+/// #     mpc.baseMVA = 100;
+/// #     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9];
+/// #     mpc.gen = [1 100 0 0 0 1 100 1 200 0];
+/// #     mpc.branch = [1 2 0 0.1 0 60 0 0 0 0 1; 1 2 0 0.1 0 60 0 0 0 0 1;
+/// #                   1 2 0 0.1 0 120 0 0 0 0 1];")?;
+/// # let base = BaseCase::new(case.grid)?;
+/// // Parallel lines of 60, 60 and 120 MW feed 100 MW. Only the third can do so alone.
+/// let system = System::new(base, Settings::default());
+/// let candidates = system.candidates(|_| false);
+/// // No line causes a blackout alone, so all are in the pool.
+/// let known = Known::new(system.base.grid.numbering().components(), 1, &[]);
+/// let (pool, cache) = (&known.pool(&candidates), &SizeCache::default());
+/// let chemistry = Chemistry { pool, threshold_mw: 50.0, seed: 1, known: &known, cache };
+///
+/// let (mut simulator, mut findings) = (Fast::new(&system, None), Findings::default());
+/// let schedule = chemistry.pilot(None, &mut simulator);
+/// chemistry.run(&schedule, 0..10, &mut simulator, &mut findings);
+/// assert_eq!(findings.malignancies.len(), 10);
+/// for find in findings.malignancies {
+///     assert!(matches!(find.outages[..], [_, Component(2)]));
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Chemistry<'a> {
     /// The candidates that are not malignant alone.
     pub pool: &'a [Component],

@@ -1,5 +1,35 @@
 //! Which contingencies to try. Every method sees the grid only through a `Simulator`, and is a pure
 //! function of its inputs, the seed and a range of run numbers.
+//!
+//! # Searching another model
+//!
+//! A [`Simulator`](gridrisk_cascade::Simulator) needs only `simulate`. This one is a town of 80 MW
+//! that goes dark when both its feeders are out:
+//!
+//! ```
+//! use gridrisk_cascade::{Cascade, Simulator, Unscreened};
+//! use gridrisk_grid::Component;
+//! use gridrisk_search::{Census, Findings, Known};
+//!
+//! const FEEDERS: [Component; 2] = [Component(3), Component(7)];
+//!
+//! struct Town(Cascade);
+//!
+//! impl Simulator for Town {
+//!     fn simulate(&mut self, outages: &[Component]) -> &Cascade {
+//!         let is_dark = FEEDERS.iter().all(|feeder| outages.contains(feeder));
+//!         self.0.lost_mw = if is_dark { 80.0 } else { 0.0 };
+//!         &self.0
+//!     }
+//! }
+//!
+//! let candidates: Vec<Component> = (0..10).map(Component).collect();
+//! let census = Census { order: 2, threshold_mw: 50.0, known: &Known::new(10, 1, &[]) };
+//! let (mut town, mut findings) = (Town(Cascade::default()), Findings::default());
+//! census.run(0..Census::items(10, 2), &mut Unscreened(&candidates), &mut town, &mut findings);
+//! assert_eq!(findings.malignancies.len(), 1);
+//! assert_eq!(findings.malignancies[0].outages, FEEDERS);
+//! ```
 
 mod census;
 mod chemistry;

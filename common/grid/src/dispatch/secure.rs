@@ -38,6 +38,32 @@ pub struct Concessions {
 
 /// Sets `grid`'s outputs, and sheds load where it must, so that every flow is within `rateA`, and
 /// within its relay limit after the loss of any one branch that does not split the grid.
+///
+/// ```text
+/// minimise    Σ cost(output) + shed_penalty · Σ shed
+/// subject to  balance in each island,  Pmin ≤ output ≤ Pmax,  |flow[l]| ≤ rateA[l],
+///             |flow[l] + LODF[l, k] · flow[k]| ≤ relay limit[l]  for each such outage k
+/// ```
+///
+/// It fails where that has no solution; [`dispatch_under`] then gives way.
+///
+/// ```
+/// use gridrisk_grid::Rating;
+/// use gridrisk_grid::dispatch::dispatch_securely;
+/// use gridrisk_grid::read::read_case;
+///
+/// // Either line must be able to carry the import alone, so the $10 unit gives only 60 MW.
+/// let mut case = read_case("two.m", b"
+///     mpc.baseMVA = 100;
+///     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9];
+///     mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+///     mpc.branch = [1 2 0 0.1 0 60 60 0 0 0 1; 1 2 0 0.1 0 60 60 0 0 0 1];
+///     mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0];")?;
+/// let dispatched = dispatch_securely(&mut case.grid, Rating::B, 10_000.0)?;
+/// assert!((case.grid.units[0].output_mw - 60.0).abs() < 1e-6);
+/// assert_eq!(dispatched.cost_per_hour.map(f64::round), Some(60.0 * 10.0 + 40.0 * 30.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn dispatch_securely(
     grid: &mut Grid,
     relay: Rating,

@@ -29,6 +29,24 @@ pub struct Case {
 }
 
 /// Reads a case in any supported format. The result has passed [`Grid::validate`].
+///
+/// The name's extension tells the format, and failing that the content does.
+///
+/// ```
+/// use gridrisk_grid::read::read_case;
+///
+/// let case = read_case("two.m", b"
+///     mpc.baseMVA = 100;
+///     mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 90 0 0 0 1 1 0 230 1 1.1 0.9];
+///     mpc.gen = [1 90 0 0 0 1 100 1 200 0];
+///     mpc.branch = [1 2 0 0.1 0 100 0 0 0 0 1];")?;
+/// assert_eq!(case.grid.total_load_mw(), 90.0);
+/// assert_eq!(case.grid.branches[0].rate_a_mw, 100.0);
+///
+/// let error = read_case("empty.m", b"").unwrap_err();
+/// assert!(error.to_string().starts_with("empty.m"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_case(file_name: &str, bytes: &[u8]) -> Result<Case, InputError> {
     check_size(file_name, bytes.len())?;
     let mut case = match Format::by_extension(stem_and_extension(file_name).1) {
