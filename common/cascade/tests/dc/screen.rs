@@ -30,7 +30,7 @@ fn what_the_screen_calls_quiet_is_quiet() {
     });
     // A screen that never answers is never wrong.
     let (quiet, answered) = (quiet.get(), answered.get());
-    assert!(quiet > 5000 && answered > quiet / 2, "it answered for {answered} of {quiet}");
+    assert!(quiet > 5000 && answered > quiet * 3 / 4, "it answered for {answered} of {quiet}");
 }
 
 /// Stricter than a census needs: not one set that trips anything may get past a sieve.
