@@ -1,7 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-const AS_TEXT = "Names come from users: build nodes with h() from dom.js.";
+const AS_TEXT = "Names come from users: build nodes with h() from ui/dom.js.";
 
 export default [
   { ignores: ["target/", ".venv/"] },
@@ -23,7 +23,7 @@ export default [
         "error",
         {
           selector: "ImportExpression, ImportDeclaration[specifiers.length=0]",
-          message: 'The self-contained report can only resolve imports of the form: from "./name.js".',
+          message: 'The self-contained report can only resolve imports from "./name.js" or "../folder/name.js".',
         },
       ],
       "no-shadow": "error",

@@ -1,14 +1,14 @@
 // The dashboard's frame: who is signed in, whether the coordinator answers, and which page shows.
 
-import { connection, keepToken, keptToken, poll } from "./api.js";
-import { byId, h, patch } from "./dom.js";
-import { sentence } from "./format.js";
-import { launchPage } from "./launch.js";
-import { mayView, signInPage } from "./sign-in.js";
-import { studiesPage } from "./studies.js";
-import { StudyPageView } from "./study.js";
-import { followTheme } from "./theme.js";
-import { button, empty, failure, notice } from "./widgets.js";
+import { connection, keepToken, keptToken, poll } from "./data/api.js";
+import { launchPage } from "./pages/launch.js";
+import { mayView, signInPage } from "./pages/sign-in.js";
+import { studiesPage } from "./pages/studies.js";
+import { StudyPageView } from "./pages/study.js";
+import { byId, h, patch } from "./ui/dom.js";
+import { sentence } from "./ui/format.js";
+import { followTheme } from "./ui/theme.js";
+import { button, empty, failure, notice } from "./ui/widgets.js";
 
 const main = byId("main");
 /** @type {Session | undefined} */

@@ -1,9 +1,12 @@
 // The self-contained report: one study, told for a reader who does not use the dashboard.
 
-import { Chart } from "./chart.js";
-import { conditionPanels } from "./conditions.js";
-import { byId, h } from "./dom.js";
-import { bandsFigure, convergenceFigure, sensitivityFigure, tailFigure } from "./figures.js";
+import { Chart } from "./charts/chart.js";
+import { bandsFigure, convergenceFigure, sensitivityFigure, tailFigure } from "./charts/figures.js";
+import { Grid } from "./data/grid.js";
+import { baseLayers, pairLayer, relayLayers, sensitivityLayers } from "./map/layers.js";
+import { GridMap } from "./map/map.js";
+import { conditionPanels } from "./ui/conditions.js";
+import { byId, h } from "./ui/dom.js";
 import {
   certainty,
   dayTiles,
@@ -13,15 +16,12 @@ import {
   setsTable,
   stateNotices,
   warnings,
-} from "./findings.js";
-import { counted, duration, moment, number, quantity, studyKind, studyName } from "./format.js";
-import { Grid } from "./grid.js";
-import { likeliestPaths, relaysFigure, sizesFigure } from "./hidden.js";
-import { GridMap } from "./map.js";
-import { baseLayers, pairLayer, relayLayers, sensitivityLayers } from "./map-layers.js";
-import { frontierFigure, mitigationTiles } from "./mitigation.js";
-import { pointsFigure } from "./points.js";
-import { bullets, note, notice, panel, panels, table } from "./widgets.js";
+} from "./ui/findings.js";
+import { counted, duration, moment, number, quantity, studyKind, studyName } from "./ui/format.js";
+import { bullets, note, notice, panel, panels, table } from "./ui/widgets.js";
+import { likeliestPaths, relaysFigure, sizesFigure } from "./views/hidden.js";
+import { frontierFigure, mitigationTiles } from "./views/mitigation.js";
+import { pointsFigure } from "./views/points.js";
 
 const HOURS_A_YEAR = 8760;
 const LISTED_BRANCHES = 5;

@@ -317,7 +317,7 @@ interface View {
 }
 
 interface ViewContext {
-  data: import("./study-data.js").StudyData;
+  data: import("./data/study-data.js").StudyData;
   query: URLSearchParams;
   mayOperate: boolean;
   choosePoint(index: number): void;

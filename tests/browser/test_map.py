@@ -10,8 +10,8 @@ from dashboard import figure, inspector, legend, press, set_name, visit
 
 # Where a branch's middle is on the screen or, given two branches, the middle of their link.
 PLACE = """async (map, branches) => {
-  const { toScreen } = await import("/assets/map-paint.js");
-  const { arcControl } = await import("/assets/grid.js");
+  const { toScreen } = await import("/assets/map/paint.js");
+  const { arcControl } = await import("/assets/data/grid.js");
   const [from, to = from] = branches.map((own) => toScreen(map.viewport, map.grid.middle(own)));
   const [control, box] = [arcControl(from, to), map.stage.getBoundingClientRect()];
   return [box.x, box.y].map((edge, axis) => edge + (from[axis] + 2 * control[axis] + to[axis]) / 4);

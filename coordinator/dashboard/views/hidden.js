@@ -1,13 +1,13 @@
 // The distributions of a hidden-failure study, with its riskiest relays and likeliest paths.
 
-import { Chart, logAxis } from "./chart.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { curve, rankingFigure } from "./figures.js";
-import { pointTiles } from "./findings.js";
-import { number } from "./format.js";
-import { colour, series } from "./theme.js";
-import { empty, note, panel, panels, table } from "./widgets.js";
+import { Chart, logAxis } from "../charts/chart.js";
+import { curve, rankingFigure } from "../charts/figures.js";
+import { Explorer } from "../map/explorer.js";
+import { h, patch } from "../ui/dom.js";
+import { pointTiles } from "../ui/findings.js";
+import { number } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
+import { empty, note, panel, panels, table } from "../ui/widgets.js";
 
 const MOST_CURVES = 6;
 const LISTED_PATHS = 12;

@@ -1,9 +1,9 @@
 // The charts of outage risk. Each function gives a figure, or the reason why there is none.
 
+import { certainty, orderName } from "../ui/findings.js";
+import { bandName, number } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
 import { axis, logAxis, plain } from "./chart.js";
-import { certainty, orderName } from "./findings.js";
-import { bandName, number } from "./format.js";
-import { colour, series } from "./theme.js";
 
 const RANKED_BRANCHES = 12;
 const CURVE_NAMES = { rc: "Random Chemistry", mc: "Monte Carlo", sample: "Sampling" };

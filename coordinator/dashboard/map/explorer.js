@@ -1,10 +1,10 @@
 // The map with its controls and its inspector, which follows one operating point.
 
-import { h, patch } from "./dom.js";
-import { members, percent, quantity } from "./format.js";
+import { h, patch } from "../ui/dom.js";
+import { members, percent, quantity } from "../ui/format.js";
+import { button, failure, field, latestOnly, notice, select } from "../ui/widgets.js";
+import { addGestures } from "./gestures.js";
 import { branchDetails, riskiestRelays, riskiestSets } from "./inspector.js";
-import { GridMap } from "./map.js";
-import { addGestures } from "./map-gestures.js";
 import {
   baseLayers,
   decadeLayers,
@@ -15,9 +15,9 @@ import {
   partnerLayers,
   relayLayers,
   sensitivityLayers,
-} from "./map-layers.js";
+} from "./layers.js";
+import { GridMap } from "./map.js";
 import { Player } from "./replay.js";
-import { button, failure, field, latestOnly, notice, select } from "./widgets.js";
 
 const REACH_PX = 7;
 const NEEDS_CASCADES =
@@ -25,7 +25,7 @@ const NEEDS_CASCADES =
 
 /**
  * @typedef {object} Known
- * @property {import("./grid.js").Grid} grid
+ * @property {import("../data/grid.js").Grid} grid
  * @property {PointReport} point
  * @property {Flows | null} flows
  * @property {OutageSet[]} pairs
@@ -58,7 +58,7 @@ export class Explorer {
   #playing;
 
   /**
-   * @param {import("./study-data.js").StudyData} data
+   * @param {import("../data/study-data.js").StudyData} data
    * @param {"outages" | "influence" | "relays"} subject What it shows at first.
    */
   constructor(data, subject = "outages") {

@@ -1,7 +1,7 @@
 // Panning, zooming and pointing on a map, by mouse, touch and keyboard.
 
-import { h } from "./dom.js";
-import { button } from "./widgets.js";
+import { h } from "../ui/dom.js";
+import { button } from "../ui/widgets.js";
 
 /** A press that moves less than this is a click. */
 const CLICK_SLOP_PX = 5;

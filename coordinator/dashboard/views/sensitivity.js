@@ -1,11 +1,11 @@
 // Which branches and units the risk depends on most.
 
-import { Chart } from "./chart.js";
-import { h, patch } from "./dom.js";
-import { sensitivityFigure, sensitivitySpreadFigure } from "./figures.js";
-import { certainty } from "./findings.js";
-import { number, percent } from "./format.js";
-import { badge, button, failure, latestOnly, note, panel, panels, table } from "./widgets.js";
+import { Chart } from "../charts/chart.js";
+import { sensitivityFigure, sensitivitySpreadFigure } from "../charts/figures.js";
+import { h, patch } from "../ui/dom.js";
+import { certainty } from "../ui/findings.js";
+import { number, percent } from "../ui/format.js";
+import { badge, button, failure, latestOnly, note, panel, panels, table } from "../ui/widgets.js";
 
 const PAGE_ROWS = 25;
 
@@ -16,7 +16,7 @@ export function sensitivityView({ data, link }) {
   const load = latestOnly((error) => patch(list, failure(error)));
   let rows = PAGE_ROWS;
 
-  /** @param {PointReport} point @param {import("./grid.js").Grid} grid */
+  /** @param {PointReport} point @param {import("../data/grid.js").Grid} grid */
   const showList = (point, grid) => {
     const { sensitivities, unit_sensitivities: units } = point;
     const total_kw = sensitivities.reduce((sum, own) => sum + own.kw, 0);

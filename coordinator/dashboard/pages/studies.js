@@ -1,10 +1,10 @@
 // The front page: every study with its progress, and the workers.
 
-import { poll, withQuery } from "./api.js";
+import { poll, withQuery } from "../data/api.js";
+import { h, patch } from "../ui/dom.js";
+import { counted, moment, number, percent, quantity, studyKind, studyName } from "../ui/format.js";
+import { badge, button, empty, failure, panel, panels, table, tile } from "../ui/widgets.js";
 import { progress, steering } from "./controls.js";
-import { h, patch } from "./dom.js";
-import { counted, moment, number, percent, quantity, studyKind, studyName } from "./format.js";
-import { badge, button, empty, failure, panel, panels, table, tile } from "./widgets.js";
 
 const PAGE_ROWS = 50;
 

@@ -1,6 +1,6 @@
 // Calls to the coordinator's JSON API, with the token.
 
-import { h } from "./dom.js";
+import { h } from "../ui/dom.js";
 
 const TOKEN_KEY = "gridrisk.token";
 const POLL_TIMEOUT_MS = 20_000;

@@ -1,15 +1,15 @@
 // Risk by hour or load level, with the map following the chosen point.
 
-import { download } from "./api.js";
-import { axis, Chart, plain } from "./chart.js";
-import { conditionPanels } from "./conditions.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { bandColour } from "./figures.js";
-import { certainty, dayTiles, pointTiles, riskText } from "./findings.js";
-import { bandName, quantity, studyName } from "./format.js";
-import { colour, series } from "./theme.js";
-import { attempt, button, field, panel, panels } from "./widgets.js";
+import { axis, Chart, plain } from "../charts/chart.js";
+import { bandColour } from "../charts/figures.js";
+import { download } from "../data/api.js";
+import { Explorer } from "../map/explorer.js";
+import { conditionPanels } from "../ui/conditions.js";
+import { h, patch } from "../ui/dom.js";
+import { certainty, dayTiles, pointTiles, riskText } from "../ui/findings.js";
+import { bandName, quantity, studyName } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
+import { attempt, button, field, panel, panels } from "../ui/widgets.js";
 
 /**
  * Stacked by size band, with the chosen point shaded.

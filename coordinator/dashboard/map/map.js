@@ -1,10 +1,10 @@
 // The map: a canvas with a viewport and a legend.
 
-import { h, patch } from "./dom.js";
-import { counted } from "./format.js";
-import { bounds, LAYOUT_NAMES } from "./grid.js";
-import { paint, toScreen } from "./map-paint.js";
-import { theme } from "./theme.js";
+import { bounds, LAYOUT_NAMES } from "../data/grid.js";
+import { h, patch } from "../ui/dom.js";
+import { counted } from "../ui/format.js";
+import { theme } from "../ui/theme.js";
+import { paint, toScreen } from "./paint.js";
 
 const MARGIN_PX = 28;
 /** More lines than these cannot be painted within a frame on a machine with no graphics card. */
@@ -23,7 +23,7 @@ export class GridMap extends HTMLElement {
   #canvas = h("canvas");
   surface = h("div", { class: "surface", role: "img", "aria-label": "Map of the grid" }, this.#canvas);
   stage = h("div", { class: "stage" }, this.surface);
-  /** @type {import("./grid.js").Grid | undefined} */
+  /** @type {import("../data/grid.js").Grid | undefined} */
   grid;
   #caption = h("p", { class: "caption" });
   #legend = h("ul", { class: "legend", "aria-label": "Legend" });
@@ -36,7 +36,7 @@ export class GridMap extends HTMLElement {
   #zoom = 1;
   #size = { width: 1, height: 1 };
   #awaitsFrame = false;
-  /** @type {import("./map-paint.js").Viewport | undefined} */
+  /** @type {import("./paint.js").Viewport | undefined} */
   #painted;
   #restTimer = 0;
 
@@ -53,7 +53,7 @@ export class GridMap extends HTMLElement {
   }
 
   /**
-   * @param {import("./grid.js").Grid} grid
+   * @param {import("../data/grid.js").Grid} grid
    * @param {Layer[]} layers From the bottom up.
    * @param {string} [title] Of the scale in the legend.
    */
@@ -68,7 +68,7 @@ export class GridMap extends HTMLElement {
     this.#repaint();
   }
 
-  /** @returns {import("./map-paint.js").Viewport} */
+  /** @returns {import("./paint.js").Viewport} */
   get viewport() {
     const { clientWidth: width_px, clientHeight: height_px } = this.stage;
     return { centre: this.#centre, scale_px: this.#zoom * this.#scaleToFit(this.#size), width_px, height_px };

@@ -1,21 +1,21 @@
 // One study's page: its heading, the choice of operating point, and the tabs.
 
-import { download, poll, withQuery } from "./api.js";
-import { compareView } from "./compare.js";
+import { download, poll, withQuery } from "../data/api.js";
+import { StudyData } from "../data/study-data.js";
+import { h, patch } from "../ui/dom.js";
+import { riskText, stateNotices, warnings } from "../ui/findings.js";
+import { counted, moment, studyKind, studyName } from "../ui/format.js";
+import { attempt, badge, bullets, button, empty, failure, field, notice, options } from "../ui/widgets.js";
+import { compareView } from "../views/compare.js";
+import { hiddenView } from "../views/hidden.js";
+import { influenceView } from "../views/influence.js";
+import { malignanciesView } from "../views/malignancies.js";
+import { frontierView, mitigateView } from "../views/mitigation.js";
+import { mapView, overviewView } from "../views/overview.js";
+import { pointsView } from "../views/points.js";
+import { sensitivityView } from "../views/sensitivity.js";
+import { whatIfView } from "../views/what-if.js";
 import { deleteButton, extendButton, progress, steering } from "./controls.js";
-import { h, patch } from "./dom.js";
-import { riskText, stateNotices, warnings } from "./findings.js";
-import { counted, moment, studyKind, studyName } from "./format.js";
-import { hiddenView } from "./hidden.js";
-import { influenceView } from "./influence.js";
-import { malignanciesView } from "./malignancies.js";
-import { frontierView, mitigateView } from "./mitigation.js";
-import { mapView, overviewView } from "./overview.js";
-import { pointsView } from "./points.js";
-import { sensitivityView } from "./sensitivity.js";
-import { StudyData } from "./study-data.js";
-import { whatIfView } from "./what-if.js";
-import { attempt, badge, bullets, button, empty, failure, field, notice, options } from "./widgets.js";
 
 /** @typedef {[key: string, title: string, make: (context: ViewContext, study: StudyReport) => View]} Tab */
 

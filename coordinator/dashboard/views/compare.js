@@ -1,9 +1,21 @@
 // This study beside another, hour by hour.
 
-import { get } from "./api.js";
-import { h, patch } from "./dom.js";
-import { members, number, studyName } from "./format.js";
-import { bullets, empty, failure, field, latestOnly, note, options, panel, panels, table, tile } from "./widgets.js";
+import { get } from "../data/api.js";
+import { h, patch } from "../ui/dom.js";
+import { members, number, studyName } from "../ui/format.js";
+import {
+  bullets,
+  empty,
+  failure,
+  field,
+  latestOnly,
+  note,
+  options,
+  panel,
+  panels,
+  table,
+  tile,
+} from "../ui/widgets.js";
 
 const LISTED = 20;
 

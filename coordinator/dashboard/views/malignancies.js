@@ -1,12 +1,12 @@
 // The sets that cause large blackouts: filtered, sorted and paged by the coordinator.
 
-import { download } from "./api.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { number } from "./format.js";
-import { playButton } from "./inspector.js";
-import { setsVersion } from "./study-data.js";
-import { attempt, button, empty, failure, field, latestOnly, panel, panels, select, table } from "./widgets.js";
+import { download } from "../data/api.js";
+import { setsVersion } from "../data/study-data.js";
+import { Explorer } from "../map/explorer.js";
+import { playButton } from "../map/inspector.js";
+import { h, patch } from "../ui/dom.js";
+import { number } from "../ui/format.js";
+import { attempt, button, empty, failure, field, latestOnly, panel, panels, select, table } from "../ui/widgets.js";
 
 const PAGE_ROWS = 50;
 

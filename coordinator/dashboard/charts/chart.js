@@ -1,8 +1,8 @@
 // A Plotly chart that follows its size and the theme.
 
-import { h, patch } from "./dom.js";
-import { colour, theme } from "./theme.js";
-import { empty } from "./widgets.js";
+import { h, patch } from "../ui/dom.js";
+import { colour, theme } from "../ui/theme.js";
+import { empty } from "../ui/widgets.js";
 
 const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 1 });
 

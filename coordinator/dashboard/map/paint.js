@@ -1,7 +1,7 @@
 // Painting layers on a canvas.
 
-import { arcControl } from "./grid.js";
-import { colour } from "./theme.js";
+import { arcControl } from "../data/grid.js";
+import { colour } from "../ui/theme.js";
 
 const STAR_RADIUS_PX = 8;
 const RING_RADIUS_PX = 6;
@@ -10,7 +10,7 @@ const ARROW_PX = 7;
 const MOST_DOTS = 700;
 const MOST_NAMES = 45;
 
-/** @typedef {import("./grid.js").Grid} Grid */
+/** @typedef {import("../data/grid.js").Grid} Grid */
 /** @typedef {{centre: Point, scale_px: number, width_px: number, height_px: number}} Viewport */
 
 /** @param {Viewport} viewport @param {Point} point @returns {Point} */

@@ -1,9 +1,9 @@
 // A study's progress, and the buttons that steer it.
 
-import { post, remove } from "./api.js";
-import { h } from "./dom.js";
-import { duration, studyName } from "./format.js";
-import { ask, attempt, button, field, note } from "./widgets.js";
+import { post, remove } from "../data/api.js";
+import { h } from "../ui/dom.js";
+import { duration, studyName } from "../ui/format.js";
+import { ask, attempt, button, field, note } from "../ui/widgets.js";
 
 /** @param {StudySummary} study */
 export function progress(study) {

@@ -1,8 +1,8 @@
 // The page that asks for a token.
 
-import { get, keepToken } from "./api.js";
-import { h } from "./dom.js";
-import { field, form, note, notice, panel, panels } from "./widgets.js";
+import { get, keepToken } from "../data/api.js";
+import { h } from "../ui/dom.js";
+import { field, form, note, notice, panel, panels } from "../ui/widgets.js";
 
 /** @param {Session} session */
 export function mayView(session) {

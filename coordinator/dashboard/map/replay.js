@@ -1,9 +1,9 @@
 // Playing one cascade: its state after each step, and the controls that move through the steps.
 
-import { h, patch } from "./dom.js";
-import { counted, duration, members, number, percent, quantity } from "./format.js";
-import { series } from "./theme.js";
-import { button, table } from "./widgets.js";
+import { h, patch } from "../ui/dom.js";
+import { counted, duration, members, number, percent, quantity } from "../ui/format.js";
+import { series } from "../ui/theme.js";
+import { button, table } from "../ui/widgets.js";
 
 /** A cascade plays in about this long, within the bounds for one step. */
 const PLAY_MS = 9000;
@@ -12,7 +12,7 @@ const LARGEST_DISC_PX = 13;
 /** Those of the series that are far from the colours of trips and of lost load. */
 const ISLAND_COLOURS = [0, 2, 3, 5].map(series);
 
-/** @typedef {import("./grid.js").Grid} Grid */
+/** @typedef {import("../data/grid.js").Grid} Grid */
 
 /**
  * Each island takes the colour that covers the fewest buses so far, so large ones differ and none changes later.

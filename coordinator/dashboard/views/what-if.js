@@ -1,13 +1,13 @@
 // The risk under correlated outages and other probabilities. Nothing is simulated again.
 
-import { get } from "./api.js";
-import { axis, Chart, logAxis } from "./chart.js";
-import { h, patch } from "./dom.js";
-import { curve, sensitivityFigure } from "./figures.js";
-import { riskTile, setsTable } from "./findings.js";
-import { bandName, number, quantity } from "./format.js";
-import { colour, series } from "./theme.js";
-import { bullets, empty, failure, field, latestOnly, note, panel, panels, table, tile } from "./widgets.js";
+import { axis, Chart, logAxis } from "../charts/chart.js";
+import { curve, sensitivityFigure } from "../charts/figures.js";
+import { get } from "../data/api.js";
+import { h, patch } from "../ui/dom.js";
+import { riskTile, setsTable } from "../ui/findings.js";
+import { bandName, number, quantity } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
+import { bullets, empty, failure, field, latestOnly, note, panel, panels, table, tile } from "../ui/widgets.js";
 
 const CURVE_CORRELATIONS = [0, 0.05, 0.1, 0.15, 0.3, 0.5];
 const LENGTH_UNITS = { geographic: "km", plane: "coordinate units", computed: "mean branch lengths" };

@@ -1,14 +1,14 @@
 // The influence graph over the grid, and the branches whose upgrade would shorten cascades most.
 
-import { download } from "./api.js";
-import { axis, Chart, logAxis } from "./chart.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { curve } from "./figures.js";
-import { counted, number } from "./format.js";
-import { branchButton } from "./inspector.js";
-import { colour, series } from "./theme.js";
-import { attempt, button, empty, failure, latestOnly, note, panel, panels, table, tile } from "./widgets.js";
+import { axis, Chart, logAxis } from "../charts/chart.js";
+import { curve } from "../charts/figures.js";
+import { download } from "../data/api.js";
+import { Explorer } from "../map/explorer.js";
+import { branchButton } from "../map/inspector.js";
+import { h, patch } from "../ui/dom.js";
+import { counted, number } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
+import { attempt, button, empty, failure, latestOnly, note, panel, panels, table, tile } from "../ui/widgets.js";
 
 const LISTED_BRANCHES = 50;
 

@@ -1,9 +1,9 @@
 // What stands beside the map: the riskiest sets, or one branch with its partners.
 
-import { h } from "./dom.js";
-import { counted, members, number, percent, quantity } from "./format.js";
-import { loading } from "./map-layers.js";
-import { button, empty, note, table } from "./widgets.js";
+import { h } from "../ui/dom.js";
+import { counted, members, number, percent, quantity } from "../ui/format.js";
+import { button, empty, note, table } from "../ui/widgets.js";
+import { loading } from "./layers.js";
 
 /** @typedef {{select(branch: number): void, play(outages: string[]): void}} Picks */
 
@@ -66,7 +66,7 @@ function facts(rows) {
 
 /**
  * @param {number} branch
- * @param {{grid: import("./grid.js").Grid, flows: Flows | null, point: PointReport, partners: OutageSet[]}} known
+ * @param {{grid: import("../data/grid.js").Grid, flows: Flows | null, point: PointReport, partners: OutageSet[]}} known
  * @param {Picks} picks
  * @returns {Child[]}
  */

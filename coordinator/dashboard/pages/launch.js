@@ -1,9 +1,21 @@
 // The form that starts a study. Each field is named as the flag of `gridrisk run`.
 
-import { post } from "./api.js";
-import { h, patch } from "./dom.js";
-import { counted, METHOD_NAMES, quantity } from "./format.js";
-import { bullets, button, failure, field, form, latestOnly, note, notice, panel, panels, select } from "./widgets.js";
+import { post } from "../data/api.js";
+import { h, patch } from "../ui/dom.js";
+import { counted, METHOD_NAMES, quantity } from "../ui/format.js";
+import {
+  bullets,
+  button,
+  failure,
+  field,
+  form,
+  latestOnly,
+  note,
+  notice,
+  panel,
+  panels,
+  select,
+} from "../ui/widgets.js";
 
 /** @type {Record<string, string>} */
 const METHOD_HINTS = {

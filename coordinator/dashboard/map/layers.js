@@ -1,11 +1,11 @@
 // What the map shows, as layers.
 
-import { counted, number } from "./format.js";
+import { counted, number } from "../ui/format.js";
 
 const RAMP_WIDTHS_PX = [1, 1.5, 2, 2.6, 3.4];
 const LOADING_EDGES = [0.2, 0.4, 0.6, 0.75, 0.9];
 
-/** @typedef {import("./grid.js").Grid} Grid */
+/** @typedef {import("../data/grid.js").Grid} Grid */
 
 /**
  * Every branch in grey.

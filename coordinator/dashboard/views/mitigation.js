@@ -1,12 +1,12 @@
 // Buying risk down: the form that starts a search, and the frontier of cost against risk that it finds.
 
-import { get, post } from "./api.js";
-import { axis, Chart, plain } from "./chart.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { certainty } from "./findings.js";
-import { counted, moment, number, percent, quantity, studyName } from "./format.js";
-import { colour, series } from "./theme.js";
+import { axis, Chart, plain } from "../charts/chart.js";
+import { get, post } from "../data/api.js";
+import { Explorer } from "../map/explorer.js";
+import { h, patch } from "../ui/dom.js";
+import { certainty } from "../ui/findings.js";
+import { counted, moment, number, percent, quantity, studyName } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
 import {
   badge,
   button,
@@ -21,7 +21,7 @@ import {
   select,
   table,
   tile,
-} from "./widgets.js";
+} from "../ui/widgets.js";
 
 /** @param {Candidate} candidate */
 function deratings({ point, derated }) {

@@ -1,14 +1,14 @@
 // The first tab of a study: its figures, the map and the main charts.
 
-import { get } from "./api.js";
-import { Chart } from "./chart.js";
-import { conditionPanels } from "./conditions.js";
-import { h, patch } from "./dom.js";
-import { Explorer } from "./explorer.js";
-import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "./figures.js";
-import { certainty, ordersTable, pointTiles } from "./findings.js";
-import { METHOD_NAMES, studyName } from "./format.js";
-import { failure, field, latestOnly, note, options, panel, panels } from "./widgets.js";
+import { Chart } from "../charts/chart.js";
+import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "../charts/figures.js";
+import { get } from "../data/api.js";
+import { Explorer } from "../map/explorer.js";
+import { conditionPanels } from "../ui/conditions.js";
+import { h, patch } from "../ui/dom.js";
+import { certainty, ordersTable, pointTiles } from "../ui/findings.js";
+import { METHOD_NAMES, studyName } from "../ui/format.js";
+import { failure, field, latestOnly, note, options, panel, panels } from "../ui/widgets.js";
 
 /** The convergence chart, with a choice of another study of the same case to draw beside this one. */
 function convergencePanel() {
