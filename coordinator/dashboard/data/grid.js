@@ -3,13 +3,14 @@
 const ARC_BEND = 0.18;
 const ARC_PIECES = 12;
 
+/** @type {Record<string, string>} */
 export const LAYOUT_NAMES = {
   geographic: "Geographic coordinates",
   plane: "Positions from the study's coordinates",
   computed: "Computed layout, not geography",
 };
 
-/** @param {Point[]} points */
+/** @param {number[][]} points */
 export function bounds(points) {
   let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const [x, y] of points) {

@@ -88,7 +88,7 @@ export class StudyData {
   /**
    * @param {PointReport} point
    * @param {string} outages Such as `23,168`.
-   * @returns {Promise<{steps: ReplayStep[]}>}
+   * @returns {Promise<Replay>}
    */
   replay(point, outages) {
     return this.#remember(`replay ${point.index} ${outages}`, () =>

@@ -141,7 +141,7 @@ export function studiesPage(mayOperate, signal) {
     onRefusal: (error) => patch(list, failure(error)),
   });
   poll(() => "workers", signal, {
-    onChange(/** @type {{workers: LiveWorker[]}} */ answer) {
+    onChange(/** @type {LiveWorkers} */ answer) {
       patch(workers, workersTable(answer.workers));
       patch(ofWorkers, ...workerTiles(answer.workers));
     },
