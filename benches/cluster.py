@@ -15,9 +15,9 @@ CORES = os.cpu_count() or 1
 def cpu_s(pid: int) -> float:
     """With that of its children, living or ended."""
     fields = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
-    own_s = sum(map(int, fields[11:15])) / os.sysconf("SC_CLK_TCK")
+    process_s = sum(map(int, fields[11:15])) / os.sysconf("SC_CLK_TCK")
     children = [path for path in Path("/proc").glob("[0-9]*/stat") if parent_of(path) == pid]
-    return own_s + sum(cpu_s(int(path.parent.name)) for path in children)
+    return process_s + sum(cpu_s(int(path.parent.name)) for path in children)
 
 
 def parent_of(stat: Path) -> int | None:
@@ -44,7 +44,9 @@ def measure(count: int, runs: int) -> None:
         batches = int(here.run("psql", "-Atc", "SELECT count(*) FROM store.results").text)
         working_s = sum(cpu_s(worker.pid) for worker in workers)
         show(f"{connected} workers, {batches} batches: the study, s", study.wall_s)
-        show("the largest worker, MB", max(memory_mb(own.pid) for own in workers), at_most=300)
+        show(
+            "the largest worker, MB", max(memory_mb(worker.pid) for worker in workers), at_most=300
+        )
         show("the coordinator, MB", memory_mb(here.coordinator.pid))
         show("coordinator and PostgreSQL, CPU ms a batch", 1e3 * serving_s / batches)
         show("the same, as % of the workers' CPU time", 100 * serving_s / working_s, at_most=1)

@@ -20,8 +20,8 @@ def pglib(here: Site) -> None:
     outcomes = {path.stem: here.run("dispatch", path, "--json") for path in sorted(cases)}
     show("PGLib cases of up to 10,000 buses that have a dispatch", len(outcomes), at_least=58)
     for key in ("units_switched_off", "violations"):
-        show(f"those with {key}", sum(bool(own.json[key]) for own in outcomes.values()))
-    show("the median time, s", statistics.median(own.wall_s for own in outcomes.values()))
+        show(f"those with {key}", sum(bool(outcome.json[key]) for outcome in outcomes.values()))
+    show("the median time, s", statistics.median(outcome.wall_s for outcome in outcomes.values()))
     for name in sorted(outcomes, key=lambda name: -outcomes[name].wall_s)[:3]:
         show(f"{name}, s", outcomes[name].wall_s)
 
@@ -30,12 +30,14 @@ def pegase(here: Site) -> None:
     def median_s(*arguments: object) -> float:
         return statistics.median(here.run("dispatch", *arguments).wall_s for _ in range(3))
 
-    unit_s = median_s(matpower_case("case_ACTIVSg10k"))
-    show("the dispatch of case_ACTIVSg10k, s", unit_s)
+    reference_s = median_s(matpower_case("case_ACTIVSg10k"))
+    show("the dispatch of case_ACTIVSg10k, s", reference_s)
     for case in (PGLIB / "pglib_opf_case8387_pegase.m", matpower_case("case13659pegase")):
         for options in ([], ["--raise-limits"]):
             show(
-                " ".join([case.stem, *options, "over that"]), median_s(case, *options) / unit_s, 20
+                " ".join([case.stem, *options, "over that"]),
+                median_s(case, *options) / reference_s,
+                20,
             )
 
 

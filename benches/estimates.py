@@ -40,7 +40,8 @@ def set_sizes(here: Site) -> None:
             here.run("study", "extend", "rc", "--runs", runs - done)
         done, orders = runs, here.run("study", "wait", "rc", "--json").json["points"][0]["orders"]
         cells = [
-            (own["found"], own["fit"]["count"], own["chao1"], own["basis"]) for own in orders[:2]
+            (order["found"], order["fit"]["count"], order["chao1"], order["basis"])
+            for order in orders[:2]
         ]
         print(f"{runs:>8}", *(f"{a:>8,} {b:>12,.0f} {c:>8,.0f} {d:>6}" for a, b, c, d in cells))
     show(
@@ -52,20 +53,22 @@ def set_sizes(here: Site) -> None:
 
 def over_seeds(here: Site, seeds: int, *options: object) -> list[Json]:
     def point(seed: int) -> Json:
-        own: Json = here.study(CASE, *RATES, *options, "--seed", seed).json["points"][0]
-        return own
+        report: Json = here.study(CASE, *RATES, *options, "--seed", seed).json["points"][0]
+        return report
 
     with ThreadPoolExecutor(CORES) as pool:
         return list(pool.map(point, range(1, seeds + 1)))
 
 
 def coverage(here: Site, exact_kw: float) -> None:
-    orders = [own["orders"][1] for own in over_seeds(here, SEEDS, "--runs", 1, "--precision", 0.4)]
+    orders = [
+        point["orders"][1] for point in over_seeds(here, SEEDS, "--runs", 1, "--precision", 0.4)
+    ]
     covered = sum(
-        own["risk_interval_kw"][0] <= exact_kw <= own["risk_interval_kw"][1] for own in orders
+        order["risk_interval_kw"][0] <= exact_kw <= order["risk_interval_kw"][1] for order in orders
     )
     show(f"intervals of {SEEDS} that cover the triples' exact risk", covered, at_least=0.9 * SEEDS)
-    estimates_kw = [own["risk_kw"] for own in orders]
+    estimates_kw = [order["risk_kw"] for order in orders]
     show("the mean estimate over the exact risk", statistics.mean(estimates_kw) / exact_kw)
     show("its standard error", statistics.stdev(estimates_kw) / SEEDS**0.5 / exact_kw)
 
@@ -74,7 +77,7 @@ def equal_calls(here: Site) -> None:
     print("method, simulator calls, and the mean and standard deviation of the risk in kW")
     for method, runs in [("rc", 2150), ("mc", 100_000), ("mc", 1_000_000)]:
         points = over_seeds(here, 12, "--method", method, "--runs", runs)
-        calls, risks_kw = ([own[key] for own in points] for key in ("simulations", "risk_kw"))
+        calls, risks_kw = ([point[key] for point in points] for key in ("simulations", "risk_kw"))
         mean_kw, deviation_kw = statistics.mean(risks_kw), statistics.stdev(risks_kw)
         print(f"{method} {statistics.mean(calls):>10,.0f} {mean_kw:8.2f} {deviation_kw:8.2f}")
 

@@ -104,12 +104,12 @@ class Site:
 @contextmanager
 def site() -> Iterator[Site]:
     with tempfile.TemporaryDirectory() as folder:
-        own = Site(Path(folder))
+        here = Site(Path(folder))
         try:
-            yield own
+            yield here
         finally:
-            for process in reversed(own.processes):
-                own.stop(process)
+            for process in reversed(here.processes):
+                here.stop(process)
 
 
 def run_parts(parts: dict[str, Callable[[Site], None]]) -> None:

@@ -12,7 +12,7 @@ PAIRS = 3000
 
 
 class Peer:
-    """Times one *unit*: the peer's flows for one random pair of outages."""
+    """Times one *yardstick*: the peer's flows for one random pair of outages."""
 
     def __init__(self, case: Path) -> None:
         self.grid = init_from_matpower(str(case))
@@ -20,7 +20,7 @@ class Peer:
         self.branches: int = len(self.grid.get_lines()) + len(self.grid.get_trafos())
         self.random = random.Random(1)
 
-    def unit_s(self) -> float:
+    def yardstick_s(self) -> float:
         analysis = ContingencyAnalysisCPP(self.grid)
         analysis.change_algorithm(AlgorithmType.DC_KLU)
         for _ in range(PAIRS):

@@ -14,11 +14,11 @@ ROUNDS = 5
 CASE, RATES = polish()
 
 
-def in_units(peer: Peer, seconds: Callable[[], float]) -> float:
+def in_yardsticks(peer: Peer, seconds: Callable[[], float]) -> float:
     def one_round() -> float:
-        before_s = peer.unit_s()
-        own_s = seconds()
-        return own_s / ((before_s + peer.unit_s()) / 2)
+        before_s = peer.yardstick_s()
+        gridrisk_s = seconds()
+        return gridrisk_s / ((before_s + peer.yardstick_s()) / 2)
 
     return statistics.median(one_round() for _ in range(ROUNDS))
 
@@ -56,20 +56,29 @@ def scaling(here: Site) -> tuple[float, float]:
 
 def main() -> None:
     peer = Peer(CASE)
-    show("one unit, µs", 1e6 * statistics.median(peer.unit_s() for _ in range(ROUNDS)))
+    show("one yardstick, µs", 1e6 * statistics.median(peer.yardstick_s() for _ in range(ROUNDS)))
     with site() as here:
-        pair = in_units(peer, lambda: each_s(here, None, "--method", "census"))
-        show("pairs in a unit, cascades included", 1 / pair, at_least=300)
+        pair = in_yardsticks(peer, lambda: each_s(here, None, "--method", "census"))
+        show("pairs in a yardstick, cascades included", 1 / pair, at_least=300)
         pairs = here.run("malignancies", "last", "--format", "csv").text.splitlines()[1:]
         (here.folder / "pairs.txt").write_text("".join(line.split(",")[0] + "\n" for line in pairs))
-        show("cascade steps in a unit", 1 / in_units(peer, lambda: step_s(here)), at_least=15)
-        run = in_units(peer, lambda: each_s(here, 2000, "--method", "rc", "--runs", 2000))
-        show("units for a Random Chemistry run", run, at_most=20)
-        sample = in_units(peer, lambda: each_s(here, None, "--method", "mc", "--runs", 4_000_000))
-        show("Monte Carlo samples in a unit", 1 / sample, at_least=50)
-        show("triples in a unit", 1 / in_units(peer, lambda: triple_s(here)), at_least=500)
+        show(
+            "cascade steps in a yardstick",
+            1 / in_yardsticks(peer, lambda: step_s(here)),
+            at_least=15,
+        )
+        run = in_yardsticks(peer, lambda: each_s(here, 2000, "--method", "rc", "--runs", 2000))
+        show("yardsticks for a Random Chemistry run", run, at_most=20)
+        sample = in_yardsticks(
+            peer, lambda: each_s(here, None, "--method", "mc", "--runs", 4_000_000)
+        )
+        show("Monte Carlo samples in a yardstick", 1 / sample, at_least=50)
+        show(
+            "triples in a yardstick", 1 / in_yardsticks(peer, lambda: triple_s(here)), at_least=500
+        )
         threads, processes = (
-            statistics.median(own) for own in zip(*(scaling(here) for _ in range(3)), strict=True)
+            statistics.median(ratios)
+            for ratios in zip(*(scaling(here) for _ in range(3)), strict=True)
         )
         show("two processes over one", processes)
         show("two threads over one", threads, at_least=min(1.8, processes))

@@ -34,18 +34,18 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture(scope="session")
 def cluster(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Cluster]:
     """A coordinator that asks for tokens, with one worker."""
-    with Cluster(tmp_path_factory.mktemp("cluster"), token=secrets.token_hex(24)) as own:
-        own.start_coordinator()
-        own.start_worker()
-        yield own
+    with Cluster(tmp_path_factory.mktemp("cluster"), token=secrets.token_hex(24)) as running:
+        running.start_coordinator()
+        running.start_worker()
+        yield running
 
 
 @pytest.fixture
 def idle_cluster(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Cluster]:
     """A coordinator that is open to all, with no study and no worker."""
-    with Cluster(tmp_path_factory.mktemp("idle")) as own:
-        own.start_coordinator()
-        yield own
+    with Cluster(tmp_path_factory.mktemp("idle")) as idle:
+        idle.start_coordinator()
+        yield idle
 
 
 @pytest.fixture(scope="session")

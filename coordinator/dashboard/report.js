@@ -119,9 +119,9 @@ function outageSections() {
         6,
         table(
           [
-            { title: "Branch", cell: (own) => String(own.branch) },
-            { title: "Buses", cell: (own) => grid.branchName(own.branch) },
-            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
+            { title: "Branch", cell: (sensitivity) => String(sensitivity.branch) },
+            { title: "Buses", cell: (sensitivity) => grid.branchName(sensitivity.branch) },
+            { title: "Sensitivity, kW", numeric: true, cell: (sensitivity) => number(sensitivity.kw) },
           ],
           leading,
         ),

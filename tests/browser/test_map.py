@@ -12,7 +12,8 @@ from dashboard import figure, inspector, legend, press, set_name, visit
 PLACE = """async (map, branches) => {
   const { toScreen } = await import("/assets/map/paint.js");
   const { arcControl } = await import("/assets/data/grid.js");
-  const [from, to = from] = branches.map((own) => toScreen(map.viewport, map.grid.middle(own)));
+  const middles = branches.map((branch) => map.grid.middle(branch));
+  const [from, to = from] = middles.map((middle) => toScreen(map.viewport, middle));
   const [control, box] = [arcControl(from, to), map.stage.getBoundingClientRect()];
   return [box.x, box.y].map((edge, axis) => edge + (from[axis] + 2 * control[axis] + to[axis]) / 4);
 }"""
@@ -34,10 +35,10 @@ def lone_pair(page: Page, cluster: Cluster, census: Document) -> Document:
     """Opens the census's map, and gives its widest pair of branches that have no parallels."""
     visit(page, cluster, f"studies/{census['id']}/map")
     expect(legend(page)).to_contain_text("malignant pairs")
-    ends = [set(own) for own in cluster.get(f"studies/{census['id']}/map")["branch_ends"]]
+    ends = [set(buses) for buses in cluster.get(f"studies/{census['id']}/map")["branch_ends"]]
     sets: list[Document] = cluster.get(f"studies/{census['id']}/malignancies")["malignancies"]
-    lone = [own for own in sets if all(ends.count(ends[n - 1]) == 1 for n in own["branches"])]
-    return max(lone, key=lambda own: math.dist(*(place(page, n) for n in own["branches"])))
+    lone = [pair for pair in sets if all(ends.count(ends[n - 1]) == 1 for n in pair["branches"])]
+    return max(lone, key=lambda pair: math.dist(*(place(page, n) for n in pair["branches"])))
 
 
 def test_a_branch_shows_its_partners(

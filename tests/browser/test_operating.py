@@ -110,4 +110,4 @@ def test_a_study_is_extended_and_deleted(page: Page, cluster: Cluster) -> None:
     press(page, "Delete")
     press(page, "Delete study")
     expect(panel(page, "Workers")).to_be_visible()
-    assert study["id"] not in [own["id"] for own in cluster.get("studies")["studies"]]
+    assert study["id"] not in [listed["id"] for listed in cluster.get("studies")["studies"]]

@@ -34,11 +34,11 @@ def test_overview_and_sensitivity(page: Page, cluster: Cluster, census: Document
     [bands] = traces(page, "Risk by blackout size")
     assert bands["y"] == [band["risk_kw"] for band in point["bands"]]
     [tail] = traces(page, "Tail of blackout sizes")
-    assert tail["x"] == [own["lost_mw"] for own in point["size_tail"]]
+    assert tail["x"] == [step["lost_mw"] for step in point["size_tail"]]
 
     open_tab(page, "Sensitivity")
     [spread] = traces(page, "Distribution of sensitivities")
-    assert spread["x"] == [own["kw"] for own in point["sensitivities"]]
+    assert spread["x"] == [sensitivity["kw"] for sensitivity in point["sensitivities"]]
     panel(page, "Ranking").get_by_role("link").first.click()
     expect(inspector(page)).to_contain_text(f"Branch {point['sensitivities'][0]['branch']}")
     expect(inspector(page)).to_contain_text("rank 1")
@@ -52,7 +52,9 @@ def test_monte_carlo_converges_beside_random_chemistry(
 
     expect(panel(page, "Convergence").locator(".legend")).to_contain_text("Monte Carlo: check")
     lines = [trace for trace in traces(page, "Convergence") if "fill" not in trace]
-    last_steps = [own["points"][0]["convergence"][0]["steps"][-1] for own in (chemistry, sampled)]
+    last_steps = [
+        study["points"][0]["convergence"][0]["steps"][-1] for study in (chemistry, sampled)
+    ]
     assert [line["y"][-1] for line in lines] == [step["risk_kw"] for step in last_steps]
     pairs = chemistry["points"][0]["orders"][0]
     found, in_all, *_ = traces(page, "Distinct sets found")
@@ -66,7 +68,7 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
     def names(query: str) -> list[str]:
         sets = cluster.get(f"studies/{chemistry['id']}/malignancies?{query}")["malignancies"]
         assert sets
-        return [set_name(own) for own in sets]
+        return [set_name(found) for found in sets]
 
     visit(page, cluster, f"studies/{chemistry['id']}/malignancies")
     table = panel(page, "Malignancies")
@@ -148,7 +150,7 @@ def test_influence(page: Page, cluster: Cluster, census: Document) -> None:
     expect(legend(page)).to_contain_text("Criticality")
     expect(legend(page)).to_contain_text("follows with chance")
     real, _ = traces(page, "Length of cascades")
-    assert real["y"][0] == sum(own["real"] for own in influence["size_distribution"])
+    assert real["y"][0] == sum(size["real"] for size in influence["size_distribution"])
     panel(page, "Most critical branches").locator("tbody button").first.click()
     expect(inspector(page)).to_contain_text(influence["critical"][0]["name"])
     with page.expect_download() as download:
@@ -165,8 +167,10 @@ def test_a_mitigation_draws_its_frontier(page: Page, cluster: Cluster, census: D
     mitigation = cluster.get(page.url.split("#/")[1])["mitigation"]
     after = mitigation["after"]
     expect(tile(page, "Risk after")).to_contain_text(figure(after["risk_kw"]))
-    frontier = next(own for own in traces(page, "Cost against risk") if own["name"] == "Frontier")
-    assert frontier["y"] == [own["risk_kw"] for own in mitigation["frontier"]]
+    frontier = next(
+        trace for trace in traces(page, "Cost against risk") if trace["name"] == "Frontier"
+    )
+    assert frontier["y"] == [candidate["risk_kw"] for candidate in mitigation["frontier"]]
     panel(page, "Cost against risk").get_by_role("button").last.click()
     expect(legend(page)).to_contain_text(f"{after['malignancies']} malignant pairs")
 
@@ -177,14 +181,14 @@ def test_hidden_failures(page: Page, cluster: Cluster) -> None:
     visit(page, cluster, f"studies/{study['id']}")
 
     expect(tile(page, "Loss per initiating trip")).to_contain_text("estimated 95% interval")
-    densities = [[own["density_per_mw"] for own in one["size_distribution"]] for one in reports]
-    assert [own["y"] for own in traces(page, "Distribution of blackout sizes")] == densities
+    densities = [[size["density_per_mw"] for size in one["size_distribution"]] for one in reports]
+    assert [trace["y"] for trace in traces(page, "Distribution of blackout sizes")] == densities
     [relays] = traces(page, "Riskiest relays")
     assert relays["x"][0] == str(reports[1]["riskiest_relays"][0]["branch"])
     likeliest = " → ".join(map(str, reports[1]["likeliest_paths"][0]["branches"]))
     expect(panel(page, "Likeliest paths to a large blackout")).to_contain_text(likeliest)
     open_tab(page, "Sweep")
-    assert traces(page, "Loss at each point")[0]["y"] == [own["risk_kw"] for own in reports]
+    assert traces(page, "Loss at each point")[0]["y"] == [report["risk_kw"] for report in reports]
 
 
 def test_every_tab_fits_a_phone_in_the_dark(page: Page, cluster: Cluster, census: Document) -> None:

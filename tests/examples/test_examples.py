@@ -31,7 +31,7 @@ def test_pandas_sums_the_risk_that_the_report_gives(cluster: Cluster, census: Do
     found = point["orders"][0]["found"]
     assert total == f"{found} malignancies carry {point['risk_kw']:.4g} kW of risk."
     # Every branch of rts96 is equally likely to fail, so the riskiest are the most sensitive.
-    sensitivity_kw = {str(own["branch"]): own["kw"] for own in point["sensitivities"]}
+    sensitivity_kw = {str(row["branch"]): row["kw"] for row in point["sensitivities"]}
     assert sensitivity_kw[riskiest.split()[0]] == pytest.approx(max(sensitivity_kw.values()))
 
 
@@ -43,7 +43,9 @@ def test_grpc_runs_a_study_to_its_end(cluster: Cluster, census: Document) -> Non
     first, *sets = result.stdout.splitlines()
     assert first == f"Study {study['id']} is done, with a risk of {census['peak_risk_kw']:.4g} kW."
     expected = cluster.get("studies/last/malignancies?limit=5")["malignancies"]
-    assert sets == [f"Branches {own['branches']} lose {own['lost_mw']:.0f} MW." for own in expected]
+    assert sets == [
+        f"Branches {found['branches']} lose {found['lost_mw']:.0f} MW." for found in expected
+    ]
 
 
 @pytest.mark.parametrize("script", ["http_to_pandas.py", "grpc_client.py"])

@@ -35,7 +35,7 @@ export function bandColour(bands, at) {
  * @returns {Trace}
  */
 export function curve(x, y, name, line) {
-  const text = x.map((own, at) => `${number(own)}: ${number(y[at])}`);
+  const text = x.map((value, at) => `${number(value)}: ${number(y[at])}`);
   return {
     x,
     y,
@@ -52,7 +52,7 @@ export function curve(x, y, name, line) {
  * @param {PointReport[]} points
  */
 function convergenceRange(points) {
-  const ends_kw = points.flatMap((own) => own.convergence[0]?.steps.at(-1)?.risk_interval_kw ?? own.risk_kw ?? 0);
+  const ends_kw = points.flatMap((point) => point.convergence[0]?.steps.at(-1)?.risk_interval_kw ?? point.risk_kw ?? 0);
   const [low_kw, high_kw] = [Math.min(...ends_kw), Math.max(...ends_kw)];
   const margin_kw = Math.min(0.6 * high_kw, Math.max(0.1 * high_kw, 8 * (high_kw - low_kw)));
   return high_kw > 0 ? [Math.max(0, low_kw - margin_kw), high_kw + margin_kw] : undefined;
@@ -65,17 +65,17 @@ function convergenceRange(points) {
  */
 export function convergenceFigure(point, other) {
   const sides = [{ name: "", point }, ...(other ? [other] : [])];
-  const steps = sides.flatMap((side) => side.point.convergence.flatMap((own) => own.steps));
+  const steps = sides.flatMap((side) => side.point.convergence.flatMap((convergence) => convergence.steps));
   if (!steps.length)
     return point.state === "running" ? "A curve appears once sampling begins." : "No samples were drawn.";
   const counts = steps.map((step) => step.simulations);
-  const traces = sides.flatMap(({ name, point: own }, nth) => {
+  const traces = sides.flatMap(({ name, point: sidePoint }, nth) => {
     const [tone, whose] = [series(nth), name && `: ${name}`];
-    const [estimates] = own.convergence;
+    const [estimates] = sidePoint.convergence;
     if (!estimates) {
-      const level = [own.risk_kw ?? 0, own.risk_kw ?? 0];
+      const level = [sidePoint.risk_kw ?? 0, sidePoint.risk_kw ?? 0];
       return [
-        curve([Math.min(...counts), Math.max(...counts)], level, `Census (${certainty(own)})${whose}`, {
+        curve([Math.min(...counts), Math.max(...counts)], level, `Census (${certainty(sidePoint)})${whose}`, {
           color: colour(tone),
           dash: "dash",
         }),
@@ -117,6 +117,7 @@ export function convergenceFigure(point, other) {
 export function discoveryFigure(point) {
   const orders = point.orders.filter((order) => order.discovery.length > 0).slice(0, 3);
   if (!orders.length) return nothingFound(point);
+  const mostFinds = Math.max(...orders.map((order) => order.discovery.at(-1)?.[0] ?? 1));
   const traces = orders.flatMap(({ k, discovery, estimated, basis }, nth) => {
     const [finds, color] = [discovery.map((step) => step[0]), colour(series(nth))];
     const source = { census: "exact", sample: "sampled", fit: "fitted", chao1: "at least", found: "at least" }[basis];
@@ -128,11 +129,7 @@ export function discoveryFigure(point) {
         { color },
       ),
       {
-        ...curve([1, Math.max(...orders.map((own) => own.discovery.at(-1)?.[0] ?? 1))], [estimated, estimated], "", {
-          color,
-          dash: "dash",
-          width: 1,
-        }),
+        ...curve([1, mostFinds], [estimated, estimated], "", { color, dash: "dash", width: 1 }),
         showlegend: false,
       },
     ];
@@ -172,7 +169,10 @@ export function bandsFigure(point) {
 /** @param {PointReport} point @returns {Figure | string} */
 export function tailFigure(point) {
   if (!point.size_tail.length) return nothingFound(point);
-  const [x, y] = [point.size_tail.map((own) => own.lost_mw), point.size_tail.map((own) => own.probability)];
+  const [x, y] = [
+    point.size_tail.map((tailPoint) => tailPoint.lost_mw),
+    point.size_tail.map((tailPoint) => tailPoint.probability),
+  ];
   return {
     traces: [curve(x, y, "", { color: colour(series(0)), shape: "vh" })],
     x: axis("Blackout size, MW"),
@@ -187,14 +187,16 @@ export function tailFigure(point) {
  */
 export function rankingFigure(ranked, title) {
   const leading = ranked.slice(0, RANKED_BRANCHES);
-  const branches = leading.map((own) => own.branch);
-  const hovertext = leading.map((own) => `${plain(own.name ?? `Branch ${own.branch}`)}<br>${number(own.value)}`);
+  const branches = leading.map((entry) => entry.branch);
+  const hovertext = leading.map(
+    (entry) => `${plain(entry.name ?? `Branch ${entry.branch}`)}<br>${number(entry.value)}`,
+  );
   return {
     traces: [
       {
         type: "bar",
         x: branches.map(String),
-        y: leading.map((own) => own.value),
+        y: leading.map((entry) => entry.value),
         customdata: branches,
         hovertext,
         hoverinfo: "text",
@@ -210,7 +212,7 @@ export function rankingFigure(ranked, title) {
 export function sensitivityFigure(point) {
   if (!point.sensitivities.length) return nothingFound(point);
   return rankingFigure(
-    point.sensitivities.map((own) => ({ ...own, value: own.kw })),
+    point.sensitivities.map((sensitivity) => ({ ...sensitivity, value: sensitivity.kw })),
     "Sensitivity, kW",
   );
 }
@@ -218,7 +220,7 @@ export function sensitivityFigure(point) {
 /** @param {PointReport} point @returns {Figure | string} */
 export function sensitivitySpreadFigure(point) {
   if (!point.sensitivities.length) return nothingFound(point);
-  const x = point.sensitivities.map((own) => own.kw);
+  const x = point.sensitivities.map((sensitivity) => sensitivity.kw);
   const y = x.map((_, rank) => rank + 1);
   return {
     traces: [curve(x, y, "", { color: colour(series(0)), shape: "hv" })],

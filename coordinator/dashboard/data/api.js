@@ -136,10 +136,10 @@ export function poll(path, signal, { onChange, onRefusal, interval_ms = () => 10
   const read = async () => {
     clearTimeout(timer);
     if (signal.aborted) return;
-    const own = ++round;
+    const thisRound = ++round;
     /** @type {Answer | undefined} */
     let answer;
-    const isStale = () => own !== round || signal.aborted;
+    const isStale = () => thisRound !== round || signal.aborted;
     try {
       const response = await readIfChanged(path(), etag);
       if (response.ok) answer = await response.json();

@@ -49,8 +49,8 @@ function distanceToSegment([x, y], [x1, y1], [x2, y2]) {
 function nearest(items, distance, reach) {
   let best;
   for (const item of items) {
-    const own = distance(item);
-    if (own < reach) [best, reach] = [item, own];
+    const itemDistance = distance(item);
+    if (itemDistance < reach) [best, reach] = [item, itemDistance];
   }
   return best;
 }
@@ -62,7 +62,7 @@ export class Grid {
     const given = bounds(shape.bus_positions);
     // A degree of longitude shrinks towards the poles.
     const stretch = shape.layout === "geographic" ? Math.cos((given.centre[1] * Math.PI) / 180) : 1;
-    /** The longer side, in the coordinates' own unit. */
+    /** The longer side, as the given coordinates measure it. */
     this.extent = Math.max(given.width * stretch, given.height) || 1;
     /** @type {Point[]} */
     this.positions = shape.bus_positions.map(([x, y]) => [
@@ -106,7 +106,7 @@ export class Grid {
   parallels(branch) {
     const ends = this.shape.branch_ends;
     return this.branches.filter(
-      (own) => own !== branch && ends[branch - 1].every((bus) => ends[own - 1].includes(bus)),
+      (other) => other !== branch && ends[branch - 1].every((bus) => ends[other - 1].includes(bus)),
     );
   }
 

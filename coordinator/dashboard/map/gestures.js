@@ -47,7 +47,7 @@ export function addGestures(map, { onClick, describe }) {
   surface.onpointermove = (event) => {
     const [last, now] = [pressed.get(event.pointerId), place(event)];
     if (!last) return hover(now);
-    const other = [...pressed.values()].find((own) => own !== last);
+    const other = [...pressed.values()].find((finger) => finger !== last);
     pressed.set(event.pointerId, now);
     travelled_px += Math.hypot(now[0] - last[0], now[1] - last[1]);
     if (!other) return map.pan(now[0] - last[0], now[1] - last[1]);

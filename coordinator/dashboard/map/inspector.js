@@ -47,9 +47,9 @@ export function riskiestRelays({ riskiest_relays: relays }, picks) {
   if (!relays.length) return empty("No wrong trip has led to a blackout.");
   return table(
     [
-      { title: "Branch", cell: (own) => branchButton(own.branch, picks) },
-      { title: "Loss, kW", numeric: true, cell: (own) => number(own.risk_kw) },
-      { title: "Of all", numeric: true, cell: (own) => percent(own.share_of_risk) },
+      { title: "Branch", cell: (relay) => branchButton(relay.branch, picks) },
+      { title: "Loss, kW", numeric: true, cell: (relay) => number(relay.risk_kw) },
+      { title: "Of all", numeric: true, cell: (relay) => percent(relay.share_of_risk) },
     ],
     relays,
   );
@@ -72,8 +72,8 @@ function facts(rows) {
  */
 export function branchDetails(branch, { grid, flows, point, partners }, picks) {
   const [share, parallels] = [flows && loading(flows, branch), grid.parallels(branch)];
-  const rank = point.sensitivities.findIndex((own) => own.branch === branch);
-  const relay = point.hidden_failure?.riskiest_relays.find((own) => own.branch === branch);
+  const rank = point.sensitivities.findIndex((sensitivity) => sensitivity.branch === branch);
+  const relay = point.hidden_failure?.riskiest_relays.find((risky) => risky.branch === branch);
   return [
     h("p", { class: "name" }, grid.branchName(branch)),
     facts([
@@ -90,7 +90,8 @@ export function branchDetails(branch, { grid, flows, point, partners }, picks) {
       ["Relay's risk", relay && quantity(relay.risk_kw, "kW")],
       [
         "In parallel",
-        parallels.length > 0 && h("span", { class: "row" }, ...parallels.map((own) => branchButton(own, picks))),
+        parallels.length > 0 &&
+          h("span", { class: "row" }, ...parallels.map((parallel) => branchButton(parallel, picks))),
       ],
     ]),
     ...(point.hidden_failure ? [] : partnerList(branch, point, partners, picks)),

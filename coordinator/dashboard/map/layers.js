@@ -123,7 +123,7 @@ export function influenceLayers(influence, branch) {
  * @returns {Layer[]}
  */
 export function partnerLayers(branch, pairs) {
-  const partners = pairs.flatMap((pair) => pair.branches.filter((own) => own !== branch));
+  const partners = pairs.flatMap((pair) => pair.branches.filter((member) => member !== branch));
   return [
     { colour: "danger", width_px: 3.5, branches: partners, label: partners.length ? "(N-1)-1 partners" : undefined },
     { colour: "surface", width_px: 6, stars: [branch] },

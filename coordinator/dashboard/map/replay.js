@@ -44,7 +44,7 @@ function stateAfter(grid, flows, steps) {
   const served = new Map(steps.flatMap((step) => step.served));
   const losses = [...served]
     .map(([bus, share]) => ({ bus, lost_mw: flows.loads_mw[bus] * (1 - share) }))
-    .filter((own) => own.lost_mw > 0);
+    .filter((loss) => loss.lost_mw > 0);
   return { islandOf, mainIsland, colours: islandColours(islands), losses };
 }
 
@@ -185,7 +185,7 @@ export class Player {
             cell: (step) =>
               h(
                 "span",
-                { title: step.branches.map((own) => this.grid.branchName(own)).join("\n") },
+                { title: step.branches.map((branch) => this.grid.branchName(branch)).join("\n") },
                 members(step).join(", "),
               ),
           },

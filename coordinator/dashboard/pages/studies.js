@@ -29,12 +29,12 @@ function workersTable(workers) {
   return table(
     [
       { title: "Host", cell: hostCell },
-      { title: "Version", minor: true, cell: (own) => own.version },
-      { title: "Threads", numeric: true, cell: (own) => number(own.threads) },
-      { title: "Busy", numeric: true, cell: (own) => percent(own.busy) },
-      { title: "Contingencies/s", numeric: true, cell: (own) => number(Math.round(own.contingencies_per_s)) },
-      { title: "Batches done", numeric: true, minor: true, cell: (own) => number(own.batches_done) },
-      { title: "Failed", numeric: true, minor: true, cell: (own) => number(own.batches_failed) },
+      { title: "Version", minor: true, cell: (worker) => worker.version },
+      { title: "Threads", numeric: true, cell: (worker) => number(worker.threads) },
+      { title: "Busy", numeric: true, cell: (worker) => percent(worker.busy) },
+      { title: "Contingencies/s", numeric: true, cell: (worker) => number(Math.round(worker.contingencies_per_s)) },
+      { title: "Batches done", numeric: true, minor: true, cell: (worker) => number(worker.batches_done) },
+      { title: "Failed", numeric: true, minor: true, cell: (worker) => number(worker.batches_failed) },
     ],
     workers,
   );
@@ -98,32 +98,32 @@ export function studiesPage(mayOperate, signal) {
         ? empty("There are no studies yet. ", invitation, ".")
         : table(
             [
-              { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
-              { title: "Case", minor: true, cell: (own) => own.case },
+              { title: "Study", cell: (study) => h("a", { href: `#/studies/${study.id}` }, studyName(study)) },
+              { title: "Case", minor: true, cell: (study) => study.case },
               {
                 title: "Method",
                 minor: true,
-                cell: (own) => studyKind(own) + (own.point_count > 1 ? `, ${own.point_count} points` : ""),
+                cell: (study) => studyKind(study) + (study.point_count > 1 ? `, ${study.point_count} points` : ""),
               },
               { title: "State", cell: stateCell },
               { title: "Progress", cell: progress },
               {
                 title: "Peak risk",
                 numeric: true,
-                cell: (own) =>
+                cell: (study) =>
                   h(
                     "span",
                     {},
-                    own.has_lower_bound && own.peak_risk_kw !== null && "≥ ",
-                    quantity(own.peak_risk_kw, "kW"),
-                    own.state !== "done" && own.peak_risk_kw !== null && h("small", {}, "so far"),
+                    study.has_lower_bound && study.peak_risk_kw !== null && "≥ ",
+                    quantity(study.peak_risk_kw, "kW"),
+                    study.state !== "done" && study.peak_risk_kw !== null && h("small", {}, "so far"),
                   ),
               },
-              { title: "Started", minor: true, cell: (own) => moment(own.created_at) },
+              { title: "Started", minor: true, cell: (study) => moment(study.created_at) },
               {
                 title: h("span", { class: "unseen" }, "Actions"),
                 minor: true,
-                cell: (own) => mayOperate && h("div", { class: "row end" }, ...steering(own, status, refresh)),
+                cell: (study) => mayOperate && h("div", { class: "row end" }, ...steering(study, status, refresh)),
               },
             ],
             studies,

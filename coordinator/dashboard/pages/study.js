@@ -56,7 +56,7 @@ function tabsOf(study) {
  */
 function defaultPoint({ points, purpose }) {
   return purpose === "risk"
-    ? points.reduce((best, own) => ((own.risk_kw ?? -1) > (best.risk_kw ?? -1) ? own : best))
+    ? points.reduce((best, point) => ((point.risk_kw ?? -1) > (best.risk_kw ?? -1) ? point : best))
     : points[0];
 }
 
@@ -153,7 +153,8 @@ export class StudyPageView {
   #render() {
     const study = this.#study;
     if (!study) return;
-    const point = study.points.find((own) => String(own.index) === this.#query.get("point")) ?? defaultPoint(study);
+    const point =
+      study.points.find((candidate) => String(candidate.index) === this.#query.get("point")) ?? defaultPoint(study);
     const data = (this.#data ??= new StudyData(study.id));
     document.title = `${studyName(study)} · gridrisk`;
     patch(this.#identity, ...identity(study));
@@ -190,9 +191,9 @@ export class StudyPageView {
     patch(
       this.#chooser,
       ...options(
-        study.points.map((own) => [
-          String(own.index),
-          `${own.label}: ${own.state === "failed" ? "failed" : riskText(own)}`,
+        study.points.map((choice) => [
+          String(choice.index),
+          `${choice.label}: ${choice.state === "failed" ? "failed" : riskText(choice)}`,
         ]),
       ),
     );

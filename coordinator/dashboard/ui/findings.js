@@ -165,7 +165,7 @@ export function setsTable(point, sets) {
  * @returns {Child[]}
  */
 export function stateNotices(study, point) {
-  const failed = study.points.filter((own) => own.state === "failed").length;
+  const failed = study.points.filter((other) => other.state === "failed").length;
   const reasons = [...new Set(study.set_aside.map((batch) => batch.error))].slice(0, 3).map(sentence).join(" ");
   return [
     study.state === "failed" &&

@@ -25,9 +25,9 @@ export function number(value) {
   return (size >= 1000 ? WHOLE : SHORT).format(value + 0);
 }
 
-/** @param {number | null | undefined} value @param {string} unit */
-export function quantity(value, unit) {
-  return value === null || value === undefined ? ABSENT : `${number(value)} ${unit}`;
+/** @param {number | null | undefined} value @param {string} symbol */
+export function quantity(value, symbol) {
+  return value === null || value === undefined ? ABSENT : `${number(value)} ${symbol}`;
 }
 
 /** @param {number} share */

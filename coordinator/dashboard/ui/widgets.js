@@ -100,10 +100,12 @@ export function select(choices, attributes = {}) {
 export function table(columns, rows) {
   /** @param {Column<Row>} column */
   const classes = (column) => [column.numeric && "numeric", column.minor && "minor"].filter(Boolean).join(" ");
-  const head = columns.map((own) =>
-    h("th", { scope: "col", class: classes(own), "aria-sort": own.sorted && "descending" }, own.title),
+  const head = columns.map((column) =>
+    h("th", { scope: "col", class: classes(column), "aria-sort": column.sorted && "descending" }, column.title),
   );
-  const body = rows.map((row) => h("tr", {}, ...columns.map((own) => h("td", { class: classes(own) }, own.cell(row)))));
+  const body = rows.map((row) =>
+    h("tr", {}, ...columns.map((column) => h("td", { class: classes(column) }, column.cell(row)))),
+  );
   return h("div", { class: "table" }, h("table", {}, h("thead", {}, h("tr", {}, ...head)), h("tbody", {}, ...body)));
 }
 
@@ -168,10 +170,10 @@ export function latestOnly(onFailure) {
    * @param {(answer: Answer) => void} onAnswer
    */
   return (question, onAnswer) => {
-    const own = ++asked;
+    const thisQuestion = ++asked;
     question.then(
-      (answer) => own === asked && onAnswer(answer),
-      (error) => own === asked && onFailure(error),
+      (answer) => thisQuestion === asked && onAnswer(answer),
+      (error) => thisQuestion === asked && onFailure(error),
     );
   };
 }

@@ -36,11 +36,11 @@ export function sizesFigure({ points }, chosen, measure) {
     ),
     x: logAxis(
       "Blackout size, MW",
-      curves.flatMap((own) => own.x),
+      curves.flatMap((drawn) => drawn.x),
     ),
     y: logAxis(
       measure === "density_per_mw" ? "Probability per MW" : "Chance of this size or more",
-      curves.flatMap((own) => own.y),
+      curves.flatMap((drawn) => drawn.y),
     ),
     layout: { showlegend: points.length > 1 },
   };

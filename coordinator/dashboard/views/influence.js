@@ -16,10 +16,10 @@ const LISTED_BRANCHES = 50;
 function lengthsFigure({ size_distribution: sizes }) {
   /** @param {"real" | "synthetic"} kind */
   const atLeast = (kind) => {
-    const seen = sizes.filter((own) => own[kind] > 0);
+    const seen = sizes.filter((size) => size[kind] > 0);
     return [
-      seen.map((own) => own.outages),
-      seen.map((_, at) => seen.slice(at).reduce((sum, own) => sum + own[kind], 0)),
+      seen.map((size) => size.outages),
+      seen.map((_, at) => seen.slice(at).reduce((sum, size) => sum + size[kind], 0)),
     ];
   };
   const [real, synthetic] = [atLeast("real"), atLeast("synthetic")];
@@ -91,8 +91,8 @@ export function influenceView({ data }) {
         ? empty(missing)
         : table(
             [
-              { title: "Branch", cell: (own) => branchButton(own.branch, explorer) },
-              { title: "Buses", cell: (own) => own.name },
+              { title: "Branch", cell: (critical) => branchButton(critical.branch, explorer) },
+              { title: "Buses", cell: (critical) => critical.name },
               {
                 title: h(
                   "abbr",
@@ -100,7 +100,7 @@ export function influenceView({ data }) {
                   "α",
                 ),
                 numeric: true,
-                cell: (own) => number(own.alpha),
+                cell: (critical) => number(critical.alpha),
               },
             ],
             influence.critical.slice(0, LISTED_BRANCHES),

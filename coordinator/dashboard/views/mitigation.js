@@ -43,18 +43,18 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
    * @returns {import("plotly.js").Data}
    */
   const marks = (name, some, look) => {
-    const own = some.filter((candidate) => candidate !== null);
+    const judged = some.filter((candidate) => candidate !== null);
     return {
       name,
       mode: "markers",
       hoverinfo: "text",
-      x: own.map((one) => one.extra_cost_per_hour),
-      y: own.map((one) => one.risk_kw),
-      customdata: own.map((one) => one.point),
-      text: own.map(
-        (one) =>
-          `${plain(deratings(one))}<br>${quantity(one.risk_kw, "kW")} for $${number(one.extra_cost_per_hour)}/h more`,
-      ),
+      x: judged.map((candidate) => candidate.extra_cost_per_hour),
+      y: judged.map((candidate) => candidate.risk_kw),
+      customdata: judged.map((candidate) => candidate.point),
+      text: judged.map((candidate) => {
+        const [risk, cost] = [quantity(candidate.risk_kw, "kW"), number(candidate.extra_cost_per_hour)];
+        return `${plain(deratings(candidate))}<br>${risk} for $${cost}/h more`;
+      }),
       ...look,
     };
   };
@@ -99,7 +99,7 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
       marks("Chosen", [after], { marker: { color: colour(series(1)), size: 13, symbol: "diamond" } }),
       marks(
         "",
-        candidates.filter((own) => own.point === shown),
+        candidates.filter((candidate) => candidate.point === shown),
         { showlegend: false, marker: { color: colour("accent"), size: 21, symbol: "circle-open" } },
       ),
     ],
@@ -156,15 +156,15 @@ export function frontierView({ data, choosePoint }) {
           [
             {
               title: "Deratings on the frontier",
-              cell: (own) =>
-                button(deratings(own), () => choosePoint(own.point), {
+              cell: (candidate) =>
+                button(deratings(candidate), () => choosePoint(candidate.point), {
                   class: "link",
-                  "aria-current": own.point === point.index && "true",
+                  "aria-current": candidate.point === point.index && "true",
                 }),
             },
-            { title: "Extra $/h", numeric: true, cell: (own) => number(own.extra_cost_per_hour) },
-            { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
-            { title: "Sets", numeric: true, minor: true, cell: (own) => number(own.malignancies) },
+            { title: "Extra $/h", numeric: true, cell: (candidate) => number(candidate.extra_cost_per_hour) },
+            { title: "Risk, kW", numeric: true, cell: (candidate) => number(candidate.risk_kw) },
+            { title: "Sets", numeric: true, minor: true, cell: (candidate) => number(candidate.malignancies) },
           ],
           mitigation.frontier,
         ),
@@ -200,8 +200,8 @@ export function mitigateView({ data, mayOperate }, study) {
   const fields = h("div", { class: "fields" });
   const showInputs = () =>
     fields.replaceChildren(
-      ...Object.entries(inputs).flatMap(([key, own]) =>
-        (key === "factor" ? "derate_top" : key) === goal.value ? [own] : [],
+      ...Object.entries(inputs).flatMap(([key, input]) =>
+        (key === "factor" ? "derate_top" : key) === goal.value ? [input] : [],
       ),
     );
   goal.onchange = showInputs;
@@ -221,16 +221,16 @@ export function mitigateView({ data, mayOperate }, study) {
   latestOnly((error) => patch(earlier, failure(error)))(
     get("studies", { limit: 1000 }),
     (/** @type {StudyPage} */ { studies }) => {
-      const children = studies.filter((own) => own.parent === study.id && own.purpose === "mitigation");
+      const children = studies.filter((other) => other.parent === study.id && other.purpose === "mitigation");
       patch(
         earlier,
         !children.length
           ? empty("No mitigation has been started from this study.")
           : table(
               [
-                { title: "Study", cell: (own) => h("a", { href: `#/studies/${own.id}` }, studyName(own)) },
-                { title: "State", cell: (own) => badge(own.state) },
-                { title: "Started", cell: (own) => moment(own.created_at) },
+                { title: "Study", cell: (child) => h("a", { href: `#/studies/${child.id}` }, studyName(child)) },
+                { title: "State", cell: (child) => badge(child.state) },
+                { title: "Started", cell: (child) => moment(child.created_at) },
               ],
               children,
             ),

@@ -23,8 +23,10 @@ function convergencePanel() {
   const draw = () => {
     const point = shown;
     if (!point) return;
-    const isSame = (/** @type {PointReport} */ own) =>
-      own.label === point.label && own.dispatch === point.dispatch && own.threshold_mw === point.threshold_mw;
+    const isSame = (/** @type {PointReport} */ candidate) =>
+      candidate.label === point.label &&
+      candidate.dispatch === point.dispatch &&
+      candidate.threshold_mw === point.threshold_mw;
     const twin = other?.points.find(isSame);
     patch(status, other && !twin && note("That study has no point with the same load, dispatch and threshold."));
     chart.draw(() => convergenceFigure(point, other && twin && { name: studyName(other), point: twin }));
@@ -40,18 +42,18 @@ function convergencePanel() {
   /** @param {StudyReport} study @param {StudyPage} page */
   const offer = (study, { studies }) => {
     const siblings = studies.filter(
-      (own) =>
-        own.id !== study.id &&
-        own.case === study.case &&
-        own.purpose === "risk" &&
-        own.method !== "hidden-failure" &&
-        own.state !== "failed",
+      (summary) =>
+        summary.id !== study.id &&
+        summary.case === study.case &&
+        summary.purpose === "risk" &&
+        summary.method !== "hidden-failure" &&
+        summary.state !== "failed",
     );
     chooser.replaceChildren(
       ...options([["", "No other study"]]),
-      ...options(siblings.map((own) => [own.id, `${studyName(own)} (${METHOD_NAMES[own.method]})`])),
+      ...options(siblings.map((sibling) => [sibling.id, `${studyName(sibling)} (${METHOD_NAMES[sibling.method]})`])),
     );
-    chooser.value = siblings.find((own) => own.method === (study.method === "mc" ? "rc" : "mc"))?.id ?? "";
+    chooser.value = siblings.find((sibling) => sibling.method === (study.method === "mc" ? "rc" : "mc"))?.id ?? "";
     toolbar.hidden = !siblings.length;
     loadOther();
   };
@@ -94,8 +96,8 @@ export function overviewView({ data }) {
       convergence.element.hidden = study.method === "census" || certainty(point) === "exact";
       discoveries.hidden = !point.orders.some((order) => order.discovery.length > 0);
       // Two panels stand beside the map, and the rest fill whole rows under it.
-      const shown = others.filter((own) => !own.hidden);
-      shown.forEach((own, at) => (own.className = `panel span-${at < 2 || shown.length % 2 ? 4 : 6}`));
+      const shown = others.filter((section) => !section.hidden);
+      shown.forEach((section, at) => (section.className = `panel span-${at < 2 || shown.length % 2 ? 4 : 6}`));
       patch(tiles, ...pointTiles(point));
       patch(conditions, ...conditionPanels(point));
       patch(orders, ordersTable(point));

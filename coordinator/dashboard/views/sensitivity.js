@@ -19,7 +19,7 @@ export function sensitivityView({ data, link }) {
   /** @param {PointReport} point @param {import("../data/grid.js").Grid} grid */
   const showList = (point, grid) => {
     const { sensitivities, unit_sensitivities: units } = point;
-    const total_kw = sensitivities.reduce((sum, own) => sum + own.kw, 0);
+    const total_kw = sensitivities.reduce((sum, sensitivity) => sum + sensitivity.kw, 0);
     const more = () => {
       rows *= 4;
       showList(point, grid);
@@ -34,11 +34,11 @@ export function sensitivityView({ data, link }) {
       sensitivities.length > 0 &&
         table(
           [
-            { title: "Rank", numeric: true, cell: (own) => String(sensitivities.indexOf(own) + 1) },
+            { title: "Rank", numeric: true, cell: (sensitivity) => String(sensitivities.indexOf(sensitivity) + 1) },
             { title: "Branch", cell: ({ branch }) => h("a", { href: link("map", { branch }) }, String(branch)) },
-            { title: "Buses", cell: (own) => grid.branchName(own.branch) },
-            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
-            { title: "Of all branches", numeric: true, minor: true, cell: (own) => percent(own.kw / total_kw) },
+            { title: "Buses", cell: (sensitivity) => grid.branchName(sensitivity.branch) },
+            { title: "Sensitivity, kW", numeric: true, cell: (sensitivity) => number(sensitivity.kw) },
+            { title: "Of all branches", numeric: true, minor: true, cell: ({ kw }) => percent(kw / total_kw) },
           ],
           sensitivities.slice(0, rows),
         ),
@@ -46,9 +46,9 @@ export function sensitivityView({ data, link }) {
       units.length > 0 &&
         table(
           [
-            { title: "Unit", cell: (own) => `g${own.unit}` },
-            { title: "Equipment", cell: (own) => point.names[`g${own.unit}`] ?? `unit at ${own.bus}` },
-            { title: "Sensitivity, kW", numeric: true, cell: (own) => number(own.kw) },
+            { title: "Unit", cell: (sensitivity) => `g${sensitivity.unit}` },
+            { title: "Equipment", cell: ({ unit, bus }) => point.names[`g${unit}`] ?? `unit at ${bus}` },
+            { title: "Sensitivity, kW", numeric: true, cell: (sensitivity) => number(sensitivity.kw) },
           ],
           units.slice(0, rows),
         ),

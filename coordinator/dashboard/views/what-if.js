@@ -11,22 +11,22 @@ import { bullets, empty, failure, field, latestOnly, note, panel, panels, table,
 
 const CURVE_CORRELATIONS = [0, 0.05, 0.1, 0.15, 0.3, 0.5];
 /** @type {Record<string, string>} */
-const LENGTH_UNITS = { geographic: "km", plane: "coordinate units", computed: "mean branch lengths" };
+const LENGTH_MEASURES = { geographic: "km", plane: "coordinate units", computed: "mean branch lengths" };
 const KM_PER_DEGREE = 111;
 
-/** @param {PointReport} answer @param {string} unit @returns {Figure | string} */
-function correlationFigure({ correlation_table: cells = [] }, unit) {
+/** @param {PointReport} answer @param {string} lengthSymbol @returns {Figure | string} */
+function correlationFigure({ correlation_table: cells = [] }, lengthSymbol) {
   if (!cells.length) return "Correlation needs the malignancies of a census or of Random Chemistry.";
   if (!cells.some((cell) => cell.risk_kw > 0)) return "There is no risk for correlation to raise.";
   const lengths = [...new Set(cells.map((cell) => cell.correlation_length))].sort((a, b) => a - b);
   const traces = lengths.map((length, nth) => {
-    const own = cells
+    const atLength = cells
       .filter((cell) => cell.correlation_length === length)
       .sort((a, b) => a.correlation - b.correlation);
     return curve(
-      own.map((cell) => cell.correlation),
-      own.map((cell) => cell.risk_kw),
-      `L = ${quantity(length, unit)}`,
+      atLength.map((cell) => cell.correlation),
+      atLength.map((cell) => cell.risk_kw),
+      `L = ${quantity(length, lengthSymbol)}`,
       { color: colour(series(nth)) },
     );
   });
@@ -54,7 +54,7 @@ function bandsBesideFigure(point, answer) {
   if (!answer.bands.some((band) => band.risk_kw > 0)) return "No large blackout was found.";
   /**
    * @param {string} name
-   * @param {PointReport} own
+   * @param {PointReport} shown
    * @param {string} tone
    * @returns {import("plotly.js").Data}
    */
@@ -82,10 +82,13 @@ function threats(answer) {
     return empty("With these branches out, no further single outage is known to cause a large blackout.");
   return table(
     [
-      { title: "One more outage", cell: (own) => (own.branch === null ? `g${own.unit}` : String(own.branch)) },
-      { title: "Equipment", cell: (own) => own.name },
-      { title: "Lost, MW", numeric: true, cell: (own) => number(own.lost_mw) },
-      { title: "Risk, kW", numeric: true, cell: (own) => number(own.risk_kw) },
+      {
+        title: "One more outage",
+        cell: (outage) => (outage.branch === null ? `g${outage.unit}` : String(outage.branch)),
+      },
+      { title: "Equipment", cell: (outage) => outage.name },
+      { title: "Lost, MW", numeric: true, cell: (outage) => number(outage.lost_mw) },
+      { title: "Risk, kW", numeric: true, cell: (outage) => number(outage.risk_kw) },
     ],
     answer.n_1_1,
   );
@@ -100,7 +103,7 @@ export function whatIfView({ data }, study) {
     h("input", { size: 10, placeholder: "96, g3" }),
     h("input", { size: 14, placeholder: "area=2:10" }),
   ];
-  const [reading, unitName, status] = [
+  const [reading, measureName, status] = [
     h("output", {}, correlation.value),
     h("span", { class: "note" }),
     h("div", { class: "status" }),
@@ -129,7 +132,7 @@ export function whatIfView({ data }, study) {
       shape: { layout },
       extent,
     } = await data.grid();
-    unitName.textContent = LENGTH_UNITS[layout];
+    measureName.textContent = LENGTH_MEASURES[layout];
     length.value ||= String(Number(((extent * (layout === "geographic" ? KM_PER_DEGREE : 1)) / 10).toPrecision(1)));
     // The first of each list is answered in full, and the others make the curves.
     const correlated = canCorrelate && {
@@ -144,14 +147,14 @@ export function whatIfView({ data }, study) {
       scale: scale.value.trim(),
       ...correlated,
     });
-    return { answer: report.points[0], unit: layout === "geographic" ? "km" : "" };
+    return { answer: report.points[0], lengthSymbol: layout === "geographic" ? "km" : "" };
   };
 
   const ask = () => {
     const point = shown;
     if (!point) return;
     results.ariaBusy = "true";
-    load(question(point), ({ answer, unit }) => {
+    load(question(point), ({ answer, lengthSymbol }) => {
       [results.hidden, results.ariaBusy] = [false, "false"];
       patch(status);
       const ratio = point.risk_kw && answer.risk_kw !== null ? `× ${number(answer.risk_kw / point.risk_kw)}` : "–";
@@ -163,7 +166,7 @@ export function whatIfView({ data }, study) {
       );
       patch(sets, threats(answer));
       patch(basis, bullets(answer.rests_on ?? []));
-      curves.draw(() => correlationFigure(answer, unit));
+      curves.draw(() => correlationFigure(answer, lengthSymbol));
       bands.draw(() => bandsBesideFigure(point, answer));
       ranking.draw(() => sensitivityFigure(answer));
     });
@@ -173,7 +176,7 @@ export function whatIfView({ data }, study) {
   const toolbar = h(
     "div",
     { class: "toolbar", onchange: ask },
-    ...(canCorrelate ? [field("Correlation ρ₀", correlation), reading, field("Length L", length), unitName] : []),
+    ...(canCorrelate ? [field("Correlation ρ₀", correlation), reading, field("Length L", length), measureName] : []),
     field("Out now", givenOut),
     field("Scale probabilities", scale),
   );
