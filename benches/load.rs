@@ -38,7 +38,8 @@ fn record(site: &Site, name: &str) -> Recording {
     let mut finds = Vec::new();
     for set in site.json(&format!("malignancies {name}")).as_array().unwrap() {
         let branches = set["branches"].as_array().unwrap().iter();
-        let outages = branches.map(|own| Component(own.as_u64().unwrap() as u32 - 1)).collect();
+        let outages =
+            branches.map(|branch| Component(branch.as_u64().unwrap() as u32 - 1)).collect();
         let find = Find { run: 0, outages, lost_mw: set["lost_mw"].as_f64().unwrap() };
         finds.extend(std::iter::repeat_n(find, set["times_found"].as_u64().unwrap() as usize));
     }
@@ -59,7 +60,7 @@ async fn work(url: String, recording: Arc<Recording>) {
                 ..Default::default()
             };
             let reply = link.call(async |channel| Link::work(channel).heartbeat(beat).await).await;
-            tokio::time::sleep(Duration::from_secs_f64(reply.map_or(1.0, |own| own.next_in_s)))
+            tokio::time::sleep(Duration::from_secs_f64(reply.map_or(1.0, |reply| reply.next_in_s)))
                 .await;
         }
     };
@@ -112,14 +113,19 @@ fn poll(url: &str, has_ended: &AtomicBool) -> Vec<Duration> {
 fn cpu_s(pid: &str) -> f64 {
     let fields = |pid: &str| -> Vec<f64> {
         let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).unwrap_or_default();
-        stat.rsplit(") ").next().unwrap().split(' ').map(|own| own.parse().unwrap_or(0.0)).collect()
+        stat.rsplit(") ")
+            .next()
+            .unwrap()
+            .split(' ')
+            .map(|field| field.parse().unwrap_or(0.0))
+            .collect()
     };
     let processes = std::fs::read_dir("/proc")
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let children = processes.filter(|own| fields(own).get(1) == pid.parse().ok().as_ref());
+    let children = processes.filter(|process| fields(process).get(1) == pid.parse().ok().as_ref());
     fields(pid).iter().skip(11).take(4).sum::<f64>() / 100.0
-        + children.map(|own| cpu_s(&own)).sum::<f64>()
+        + children.map(|process| cpu_s(&process)).sum::<f64>()
 }
 
 fn main() {

@@ -1,10 +1,13 @@
 //! The commands. Each one's own arguments stand beside its code.
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{Parser, Subcommand};
+use gridrisk_study::analysis::{compare, what_if};
 
+use crate::ask::Asking;
 use crate::commands::{
     admin, case, database, influence, malignancies, mitigate, questions, serve, simulate, studies,
 };
+use crate::logging::LogFormat;
 use crate::session::Place;
 
 /// How likely a cascading blackout is, which outages would start it, and what would prevent it.
@@ -36,20 +39,6 @@ pub struct Cli {
         help_heading = "Output"
     )]
     pub log_format: LogFormat,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum LogFormat {
-    Text,
-    Json,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    Table,
-    Csv,
-    Json,
-    Jsonl,
 }
 
 #[derive(Subcommand)]
@@ -90,7 +79,7 @@ pub enum Command {
   gridrisk risk last --given-out 96
   gridrisk risk last --scale area=2:10
   gridrisk risk last --correlation 0.05,0.15 --correlation-length 100,300 --coordinates buses.csv")]
-    Risk(questions::Risk),
+    Risk(Asking<what_if::Question>),
     /// Find the branches that spread cascades
     #[command(after_help = "Examples:
   gridrisk influence last --start 23,168
@@ -102,7 +91,7 @@ pub enum Command {
   gridrisk compare monday tuesday
   gridrisk compare tomorrow --point hour=4 --other-point hour=18
   gridrisk compare sweep")]
-    Compare(questions::Compare),
+    Compare(Asking<compare::Compare>),
     /// Buy risk down by dispatching around the branches that matter most
     #[command(after_help = "Examples:
   gridrisk mitigate last --derate-top 3

@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use gridrisk_proto::{Study, StudyRef, explained, is_transient};
 use gridrisk_study::define::Method;
 use gridrisk_study::report::StudyReport;
+use gridrisk_study::state::StudyState;
 use indicatif::{ProgressBar, ProgressStyle};
 use tonic::Status;
 
@@ -26,7 +27,7 @@ pub fn forecast(report: &StudyReport, threads: usize) {
     let threads = threads.max(report.worker_threads).max(1);
     let seconds = report.summary.compute_left_s / threads as f64;
     if report.summary.method == Method::Census
-        && report.summary.state == "running"
+        && report.summary.state == StudyState::Running
         && seconds > LONG_S
     {
         note!(
@@ -49,7 +50,7 @@ pub async fn follow(
         return each(&study).map(|()| report);
     }
     if let Some(server) = session.server() {
-        if study.state == "paused" {
+        if study.state == StudyState::Paused {
             bail!(
                 "the study is paused; `gridrisk study resume {}` lets it go on",
                 short_id(&study.id)
@@ -120,9 +121,11 @@ async fn until_ended(
 /// Makes an ending other than `done` the command's failure.
 pub fn require_done(report: &StudyReport) -> Result<()> {
     let (id, state) = (short_id(&report.summary.id), report.summary.state.as_str());
-    match state {
-        "done" => Ok(()),
-        "failed" => bail!("{}", report.error.as_deref().unwrap_or("the study failed")),
+    match StudyState::named(state) {
+        Some(StudyState::Done) => Ok(()),
+        Some(StudyState::Failed) => {
+            bail!("{}", report.error.as_deref().unwrap_or("the study failed"))
+        }
         _ => Err(Stopped::unfinished(format!(
             "The study is {state}; `gridrisk study resume {id}` takes it up again."
         ))

@@ -46,29 +46,33 @@ pub struct StudyInputs {
     options: Options,
 }
 
+pub fn read(path: &Path) -> Result<define::File> {
+    Ok(define::File { name: path.display().to_string(), bytes: read_file(path)? })
+}
+
+fn as_message(file: define::File) -> File {
+    File { name: file.name, content: file.bytes }
+}
+
 pub fn upload(path: &Path) -> Result<File> {
-    Ok(File { name: path.display().to_string(), content: read_file(path)? })
+    read(path).map(as_message)
 }
 
-pub fn upload_if(path: Option<&PathBuf>) -> Result<Option<File>> {
-    path.map(|path| upload(path)).transpose()
-}
-
-pub fn upload_all(paths: &[PathBuf]) -> Result<Vec<File>> {
+fn upload_all(paths: &[PathBuf]) -> Result<Vec<File>> {
     paths.iter().map(|path| upload(path)).collect()
 }
 
 /// The API has a field for the first file of some kinds, and another for the rest.
-pub fn first_and_more(files: Vec<File>) -> (Option<File>, Vec<File>) {
+fn first_and_more(files: Vec<File>) -> (Option<File>, Vec<File>) {
     let mut files = files.into_iter();
     (files.next(), files.collect())
 }
 
 /// A file comes before an example of the same name.
-fn upload_case(case: &Path) -> Result<File> {
+fn case_file(case: &Path) -> Result<define::File> {
     match case.to_str().and_then(examples::find) {
         Some(example) if !case.is_file() => {
-            Ok(File { name: example.name.into(), content: Vec::new() })
+            Ok(define::File { name: example.name.into(), bytes: Vec::new() })
         }
         _ if !case.exists() && case.extension().is_none() => {
             bail!(
@@ -76,13 +80,12 @@ fn upload_case(case: &Path) -> Result<File> {
                 case.display()
             )
         }
-        _ => upload(case),
+        _ => read(case),
     }
 }
 
 pub fn read_case(case: &Path) -> Result<read::Case> {
-    let File { name, content } = upload_case(case)?;
-    Ok(define::File { name, bytes: content }.read_case()?)
+    Ok(case_file(case)?.read_case()?)
 }
 
 pub fn write_file(path: &Path, text: &str) -> Result<()> {
@@ -97,7 +100,7 @@ fn read_toml(path: &Path) -> Result<Map<String, Value>> {
     let text = decode_text(&name, &bytes)?.replace("\r\n", "\n").replace('\r', "\n");
     let table: Map<String, Value> = toml::from_str(&text).map_err(|error| {
         let line = error.span().map_or(1, |span| {
-            1 + text.bytes().take(span.start).filter(|&own| own == b'\n').count()
+            1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count()
         });
         anyhow!(
             "{name}, line {line}: {}; write one `key = value` a line, with text in quotes",
@@ -151,7 +154,7 @@ impl StudyInputs {
             names.into_iter().map(path).collect()
         };
         let cases: Result<Vec<File>> =
-            paths("case", cases)?.iter().map(|case| upload_case(case)).collect();
+            paths("case", cases)?.iter().map(|case| case_file(case).map(as_message)).collect();
         let (case, more_cases) = first_and_more(cases?);
         let mut tables = |key: &str, flags: &[PathBuf]| upload_all(&paths(key, flags)?);
         let mut table =

@@ -4,19 +4,22 @@
 mod output;
 
 mod arguments;
+mod ask;
 mod commands;
 mod follow;
 mod inputs;
+mod launch;
+mod logging;
 mod print;
+mod selection;
 mod session;
 
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
-use tracing_subscriber::EnvFilter;
 
-use arguments::{Cli, Command, LogFormat};
+use arguments::Cli;
 
 /// An end that is neither success nor plain failure, with its exit status.
 #[derive(Debug, thiserror::Error)]
@@ -38,18 +41,18 @@ impl Stopped {
 
 fn main() -> ExitCode {
     limit_arenas();
-    let cli = Cli::parse();
-    start_logging(&cli);
-    let Err(error) = commands::run(cli) else { return ExitCode::SUCCESS };
+    let Err(error) = launch::run(Cli::parse()) else { return ExitCode::SUCCESS };
     // As when `head` has seen enough.
-    if error.downcast_ref::<std::io::Error>().is_some_and(|own| own.kind() == ErrorKind::BrokenPipe)
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
     {
         return ExitCode::SUCCESS;
     }
     let message = error
         .downcast_ref::<tonic::Status>()
-        .map_or_else(|| format!("{error:#}"), |own| own.message().into());
-    let status = error.downcast_ref::<Stopped>().map(|own| own.status);
+        .map_or_else(|| format!("{error:#}"), |status| status.message().into());
+    let status = error.downcast_ref::<Stopped>().map(|stopped| stopped.status);
     let _ =
         writeln!(std::io::stderr(), "{}{message}", if status.is_some() { "" } else { "error: " });
     ExitCode::from(status.unwrap_or(1))
@@ -66,21 +69,5 @@ fn limit_arenas() {
         unsafe {
             nix::libc::mallopt(nix::libc::M_ARENA_MAX, cores.div_ceil(2) as i32)
         };
-    }
-}
-
-fn start_logging(cli: &Cli) {
-    let is_service = matches!(cli.command, Command::Coordinator(_) | Command::Worker(_));
-    let level = if is_service { "gridrisk=info" } else { "gridrisk=warn" };
-    let filter = EnvFilter::try_from_env("GRIDRISK_LOG").unwrap_or_else(|_| level.into());
-    let logger = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(std::io::stderr)
-        .log_internal_errors(false);
-    let logger = logger.with_ansi(std::io::stderr().is_terminal()).with_target(false);
-    match cli.log_format {
-        LogFormat::Json => logger.json().flatten_event(true).init(),
-        LogFormat::Text if is_service => logger.init(),
-        LogFormat::Text => logger.without_time().init(),
     }
 }

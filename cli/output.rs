@@ -3,6 +3,7 @@
 
 use std::io::{self, Write};
 
+use clap::ValueEnum;
 use serde::Serialize;
 
 /// A line of results, to standard output.
@@ -17,6 +18,14 @@ macro_rules! note {
     ($($argument:tt)*) => {{
         let _ = std::io::Write::write_all(&mut std::io::stderr(), (format!($($argument)*) + "\n").as_bytes());
     }};
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+    Jsonl,
 }
 
 pub fn json(value: &impl Serialize) -> anyhow::Result<()> {
@@ -61,6 +70,13 @@ pub fn table<const N: usize>(
     out.flush()
 }
 
+pub fn list(title: &str, items: &[String]) -> anyhow::Result<()> {
+    if !items.is_empty() {
+        say!("\n{title}\n  - {}", items.join("\n  - "));
+    }
+    Ok(())
+}
+
 /// With thousands set apart.
 pub fn count(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
@@ -81,6 +97,18 @@ pub fn figure(value: f64) -> String {
 /// Empty if there is none.
 pub fn maybe(value: Option<f64>) -> String {
     value.map(figure).unwrap_or_default()
+}
+
+/// Empty if it has no width.
+pub fn interval([low, high]: [f64; 2]) -> String {
+    if low == high {
+        return String::new();
+    }
+    if figure(low) != figure(high) {
+        return format!("{} to {}", figure(low), figure(high));
+    }
+    let decimals = (1.0 - (high - low).log10().floor()).max(0.0) as usize;
+    format!("{low:.decimals$} to {high:.decimals$}")
 }
 
 pub fn percent(share: f64) -> String {
@@ -111,6 +139,7 @@ pub fn short_id(id: &str) -> &str {
 
 /// Quoted where a shell needs it, for commands that users copy.
 pub fn shell_word(word: &str) -> String {
-    let is_plain = word.chars().all(|own| own.is_alphanumeric() || "_-./,=:+@".contains(own));
+    let is_plain =
+        word.chars().all(|letter| letter.is_alphanumeric() || "_-./,=:+@".contains(letter));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }

@@ -47,19 +47,19 @@ pub struct Place {
 
 impl Place {
     pub fn coordinator(&self) -> Option<&str> {
-        self.coordinator.as_deref().filter(|own| !own.is_empty())
+        self.coordinator.as_deref().filter(|url| !url.is_empty())
     }
 
     pub fn database_url(&self) -> Option<&str> {
-        self.database_url.as_deref().filter(|own| !own.is_empty())
+        self.database_url.as_deref().filter(|url| !url.is_empty())
     }
 
     pub fn token(&self) -> Result<Option<String>> {
         let Some(path) = &self.token_file else {
             return Ok(std::env::var("GRIDRISK_TOKEN")
                 .ok()
-                .map(|own| own.trim().to_string())
-                .filter(|own| !own.is_empty()));
+                .map(|token| token.trim().to_string())
+                .filter(|token| !token.is_empty()));
         };
         match String::from_utf8_lossy(&read_file(path)?).trim() {
             "" => bail!("{} is empty; put the token in it", path.display()),
@@ -119,9 +119,9 @@ pub struct Session {
 }
 
 /// A worker inside this command.
-pub struct OwnWorker(CancellationToken, JoinHandle<()>);
+pub struct EmbeddedWorker(CancellationToken, JoinHandle<()>);
 
-impl OwnWorker {
+impl EmbeddedWorker {
     pub async fn stop(self) {
         self.0.cancel();
         let _ = self.1.await;
@@ -153,7 +153,7 @@ impl Session {
     }
 
     pub fn server(&self) -> Option<&Server> {
-        self.embedded.as_ref().map(|own| &own.0)
+        self.embedded.as_ref().map(|(server, _)| server)
     }
 
     /// Tries each coordinator once, under one key, and waits for one that is busy.
@@ -180,13 +180,13 @@ impl Session {
         }
     }
 
-    pub fn start_worker(&self, threads: usize) -> OwnWorker {
+    pub fn start_worker(&self, threads: usize) -> EmbeddedWorker {
         let (stop, config) = (
             CancellationToken::new(),
             gridrisk_worker::Config { threads, connect_timeout: Duration::MAX },
         );
         let working = gridrisk_worker::run(self.link.clone(), config, stop.clone());
-        OwnWorker(
+        EmbeddedWorker(
             stop,
             tokio::spawn(async {
                 working.await.unwrap_or_else(|refusal| {

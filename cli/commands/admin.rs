@@ -42,8 +42,9 @@ pub async fn token(session: &Session, command: Token) -> Result<()> {
         }
         Token::List => {
             let tokens = rows(&call!(session, tokens, list(TokenRequest::default()))?, "tokens")?;
-            let row =
-                |own: &Value| ["name", "role", "created_at", "revoked"].map(|key| text(&own[key]));
+            let row = |token: &Value| {
+                ["name", "role", "created_at", "revoked"].map(|key| text(&token[key]))
+            };
             return if session.json {
                 output::json(&tokens)
             } else {

@@ -7,8 +7,8 @@ use clap::{Args, Subcommand};
 use gridrisk_study::analysis::{one_case, readiness};
 use gridrisk_study::define::{Levels, ModelOptions, Options, parse_share};
 
-use crate::arguments::Format;
 use crate::inputs::{read_case, write_file};
+use crate::output::Format;
 use crate::output::{self, count, figure, maybe, table, warn};
 use crate::print;
 
@@ -119,18 +119,18 @@ fn flows(report: &one_case::CaseFlows, format: Format) -> Result<()> {
             say!("{}", rows.map(serde_json::to_string).collect::<Result<Vec<_>, _>>()?.join("\n"))
         }
         Format::Csv => {
-            let lines = rows.map(|own| {
-                format!("\n{},{},{},{}", own.branch, own.from_bus, own.to_bus, own.flow_mw)
+            let lines = rows.map(|flow| {
+                format!("\n{},{},{},{}", flow.branch, flow.from_bus, flow.to_bus, flow.flow_mw)
             });
             say!("branch,from_bus,to_bus,flow_mw{}", lines.collect::<String>());
         }
         Format::Table => {
-            let row = |own: &one_case::BranchFlow| {
+            let row = |flow: &one_case::BranchFlow| {
                 [
-                    own.branch.to_string(),
-                    own.name.clone(),
-                    format!("{:.2}", own.flow_mw),
-                    maybe(Some(own.rate_a_mw).filter(|&mw| mw > 0.0)),
+                    flow.branch.to_string(),
+                    flow.name.clone(),
+                    format!("{:.2}", flow.flow_mw),
+                    maybe(Some(flow.rate_a_mw).filter(|&mw| mw > 0.0)),
                 ]
             };
             table("", [">Branch", "Buses", ">Flow MW", ">Rating MW"], rows.map(row))?;

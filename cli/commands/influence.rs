@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use gridrisk_proto::InfluenceRequest;
-use gridrisk_study::analysis::influence::{Fitted, InfluenceReport, Question};
-use gridrisk_study::define::File;
-use gridrisk_study::report::{PointReport, StudyReport};
+use gridrisk_proto::PointRef;
+use gridrisk_study::analysis::influence::{Graph, InfluenceReport};
+use gridrisk_study::analysis::verification::{Verification, Verify};
 use serde_json::{Value, json};
 
-use super::questions::Selector;
+use crate::ask::Given;
 use crate::follow::{follow, require_done};
-use crate::inputs::{upload, write_file};
-use crate::session::{Session, Threads, call};
+use crate::inputs::{read, write_file};
+use crate::selection::Selector;
+use crate::session::{Session, Threads};
 use crate::{output, print};
 
 #[derive(Args)]
@@ -26,31 +26,12 @@ pub struct Arguments {
     /// Cascades in DCSIMSEP's event format, in place of a study
     #[arg(long, value_name = "FILE")]
     pub events: Option<PathBuf>,
-    /// Trips this many seconds apart belong to different generations
-    #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    gap: Option<f64>,
-    /// Fit one propagation rate for all generations
-    #[arg(long)]
-    pooled: bool,
-    /// The probability with which each branch starts a cascade [default: 1/8760]
-    #[arg(long, value_name = "P")]
-    initial_probability: Option<f64>,
-    /// The share by which an upgrade cuts the chance of tripping [default: 0.5]
-    #[arg(long, value_name = "SHARE")]
-    cut: Option<f64>,
-    /// Give the expected outages after these, such as 96,23
-    #[arg(long, value_name = "OUTAGES")]
-    start: Option<String>,
-    /// Of the synthetic cascades [default: 1]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
+    #[command(flatten)]
+    graph: Given<Graph>,
     /// Double the limits of this many critical branches, and count the pairs again
     #[arg(long, value_name = "N", conflicts_with_all = ["events", "format", "output"])]
-    verify_top: Option<u32>,
-    /// Export the graph [default: by the extension of --output]
-    #[arg(long, value_parser = ["csv", "graphml", "json"])]
-    format: Option<String>,
-    /// Write the export to this file
+    verify_top: Option<usize>,
+    /// Write the export to this file, by default in the format of its extension
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -58,83 +39,54 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// Empty for the report.
-    fn format(&self) -> String {
-        let extension = self.output.as_ref().map(|path| {
-            path.extension().unwrap_or("csv".as_ref()).to_string_lossy().to_lowercase()
-        });
-        self.format.clone().or(extension).unwrap_or_default()
+    fn take_format_from_output(&mut self) {
+        if let (None, Some(path)) = (self.graph.text("format"), &self.output) {
+            let extension = path.extension().unwrap_or("csv".as_ref());
+            self.graph.set("format", extension.to_string_lossy().to_lowercase());
+        }
     }
 
     fn deliver(&self, text: &str, json: bool) -> Result<()> {
         match &self.output {
             Some(path) => write_file(path, text)?,
-            None if self.format.is_some() => say!("{}", text.trim_end()),
+            None if self.graph.text("format").is_some() => say!("{}", text.trim_end()),
             None if json => output::json(&serde_json::from_str::<Value>(text)?)?,
-            None => print::analyses::influence(&serde_json::from_str::<InfluenceReport>(text)?)?,
+            None => print::analyses::influence(&serde_json::from_str(text)?)?,
         }
         Ok(())
     }
 }
 
 /// Needs no database.
-pub fn of_events(arguments: &Arguments, json: bool) -> Result<()> {
-    let Arguments { gap: gap_s, pooled, initial_probability, cut, seed, .. } = *arguments;
-    let question =
-        Question { gap_s, pooled, initial_probability, cut, seed, start: arguments.start.clone() };
-    let file = upload(&arguments.events.clone().unwrap_or_default())?;
-    let fitted = Fitted::of_events(&File { name: file.name, bytes: file.content }, &question)?;
-    arguments.deliver(&fitted.write(&arguments.format(), &question)?, json)
+pub fn of_events(mut arguments: Arguments, json: bool) -> Result<()> {
+    arguments.take_format_from_output();
+    let events = read(&arguments.events.clone().unwrap_or_default())?;
+    arguments.deliver(&arguments.graph.parse()?.of_events(&events)?.0.text, json)
 }
 
-pub async fn of_study(session: &Session, arguments: Arguments) -> Result<()> {
-    let Arguments { gap: gap_s, pooled, initial_probability, cut, seed, verify_top: top, .. } =
-        arguments;
-    let (study, point) = (arguments.study.clone().unwrap_or_default(), arguments.point.text());
-    let (start, format) = (arguments.start.clone(), arguments.format());
-    let request = InfluenceRequest {
-        study,
-        point,
-        events: None,
-        gap_s,
-        pooled,
-        initial_probability,
-        cut,
-        start,
-        seed,
-        format,
-        top,
-    };
-    let text = call!(session, influence(request.clone()))?.text;
-    if top.is_none() {
-        return arguments.deliver(&text, session.json);
+pub async fn of_study(session: &Session, mut arguments: Arguments) -> Result<()> {
+    arguments.take_format_from_output();
+    let study = arguments.study.clone().unwrap_or_default();
+    let at = PointRef { study, point: arguments.point.text() };
+    let text = arguments.graph.ask(session, at.clone()).await?;
+    let Some(top) = arguments.verify_top else { return arguments.deliver(&text, session.json) };
+
+    let report: InfluenceReport = serde_json::from_str(&text)?;
+    let mut verify: Given<Verify> = arguments.graph.for_question();
+    verify.set("top", top.to_string());
+    // With none, as where the sums diverge, the coordinator fits the graph and says why.
+    let critical: Vec<u32> = report.critical.iter().take(top).map(|ranked| ranked.branch).collect();
+    if !critical.is_empty() {
+        verify.set("critical", output::set_name(&critical, &[]));
     }
-    let study = call!(session, verify_influence(request))?;
+    let study = verify.follow_up(session, at).await?;
     let verified = follow(session, study, arguments.threads, |_| Ok(())).await?;
     require_done(&verified)?;
-    if !session.json {
-        arguments.deliver(&text, false)?;
-        return print::analyses::verification(&verified);
+    if session.json {
+        let mut document = json!(report);
+        document["verification"] = json!(Verification::of(&verified));
+        return output::json(&document);
     }
-    let mut document: Value = serde_json::from_str(&text)?;
-    document["verification"] = verification(&verified);
-    output::json(&document)
-}
-
-fn verification(study: &StudyReport) -> Value {
-    let side = |point: &PointReport| {
-        let (cascades, malignancies) = (
-            point.cascades.unwrap_or_default(),
-            point.orders.iter().map(|own| own.found).sum::<u64>(),
-        );
-        json!({ "risk_kw": point.risk_kw, "malignancies": malignancies, "cascading_pairs": cascades.cascading_pairs, "long_cascades": cascades.long_cascades })
-    };
-    let upgraded: Vec<u32> = study
-        .points
-        .last()
-        .iter()
-        .flat_map(|point| &point.upgraded)
-        .map(|own| own.branch)
-        .collect();
-    json!({ "id": study.summary.id, "upgraded": upgraded, "before": study.points.first().map(side), "after": study.points.last().map(side) })
+    print::analyses::influence(&report)?;
+    print::analyses::verification(&Verification::of(&verified))
 }

@@ -7,9 +7,9 @@ use clap::Args;
 use gridrisk_coordinator::export;
 use gridrisk_proto::{Malignancy, MalignancyPage, MalignancyQuery, StudyRef};
 
-use super::questions::At;
-use crate::arguments::Format;
+use crate::output::Format;
 use crate::output::{figure, set_name, table};
+use crate::selection::At;
 use crate::session::{Session, call};
 
 const TABLE_ROWS: u64 = 50;
@@ -95,17 +95,17 @@ pub async fn run(session: &Session, arguments: Arguments) -> Result<()> {
 }
 
 fn print_table(page: &MalignancyPage, is_last: bool) -> Result<()> {
-    let row = |own: &Malignancy| {
-        let point = if page.has_several_points { own.point_label.clone() } else { String::new() };
-        let (set, found) = (set_name(&own.branches, &own.units), own.times_found.to_string());
+    let row = |set: &Malignancy| {
+        let point = if page.has_several_points { set.point_label.clone() } else { String::new() };
+
         [
             point,
-            set,
-            figure(own.lost_mw),
-            figure(own.probability),
-            figure(own.risk_kw),
-            found,
-            own.names.join("; "),
+            set_name(&set.branches, &set.units),
+            figure(set.lost_mw),
+            figure(set.probability),
+            figure(set.risk_kw),
+            set.times_found.to_string(),
+            set.names.join("; "),
         ]
     };
     table(

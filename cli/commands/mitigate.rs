@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use gridrisk_proto::{MitigateRequest, PointRef};
+use gridrisk_proto::PointRef;
+use gridrisk_study::define::Mitigation;
 use serde_json::json;
 
-use super::questions::At;
+use crate::ask::Asking;
 use crate::follow::{follow, require_done};
 use crate::inputs::write_file;
 use crate::session::{Session, Threads, call};
@@ -16,22 +17,7 @@ use crate::{output, print};
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
-    at: At,
-    /// Derate this many of the most sensitive branches
-    #[arg(long, value_name = "N")]
-    derate_top: Option<u32>,
-    /// The factor on their ratings [default: 0.5]
-    #[arg(long, allow_negative_numbers = true)]
-    factor: Option<f64>,
-    /// Search for the least risk within this extra cost, in $/h
-    #[arg(long, value_name = "COST", allow_negative_numbers = true)]
-    budget: Option<f64>,
-    /// Search for the least cost within this risk
-    #[arg(long, value_name = "KW", allow_negative_numbers = true)]
-    target_risk: Option<f64>,
-    /// The search's rounds of candidates [default: 4]
-    #[arg(long, value_name = "N")]
-    rounds: Option<u32>,
+    goal: Asking<Mitigation>,
     /// Write the chosen dispatch as a MATPOWER case, with its true limits
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -40,27 +26,8 @@ pub struct Arguments {
 }
 
 pub async fn run(session: &Session, arguments: Arguments) -> Result<()> {
-    let Arguments {
-        derate_top,
-        factor,
-        budget: budget_per_hour,
-        target_risk: target_risk_kw,
-        rounds,
-        ..
-    } = arguments;
-    let PointRef { study, point } = arguments.at.point_ref();
-    let study = call!(
-        session,
-        mitigate(MitigateRequest {
-            study,
-            point,
-            derate_top,
-            budget_per_hour,
-            target_risk_kw,
-            factor,
-            rounds
-        })
-    )?;
+    let Asking { at, given } = &arguments.goal;
+    let study = given.follow_up(session, at.point_ref()).await?;
     let report = follow(session, study, arguments.threads, |_| Ok(())).await?;
     require_done(&report)?;
     let mitigation = report

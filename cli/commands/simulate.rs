@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
-use gridrisk_cascade::{Fast, Simulator, System};
+use gridrisk_cascade::System;
 use gridrisk_grid::BaseCase;
 use gridrisk_grid::identity::Names;
 use gridrisk_grid::read::{self, read_file};
@@ -13,15 +13,14 @@ use gridrisk_grid::tables::read_named_contingencies;
 use gridrisk_proto::{PointRef, StudyRef};
 use gridrisk_study::analysis::one_case::{self, Simulated};
 use gridrisk_study::define::Options;
-use gridrisk_study::report::component_name;
 use gridrisk_study::work::accept_overloads;
 
 use super::case::PointOptions;
-use super::questions::Selector;
 use crate::follow::report_of;
 use crate::inputs::read_case;
 use crate::output::{figure, set_name, table, warn};
 use crate::print;
+use crate::selection::Selector;
 use crate::session::{Session, call};
 
 #[derive(Args)]
@@ -94,19 +93,17 @@ fn run(system: &System, warnings: &[String], arguments: &Outages, json: bool) ->
     if !json && arguments.outages_file.is_none() {
         return print::case::timeline(system, &contingencies[0]);
     }
-    let mut simulator = Fast::new(system, None);
+    let mut simulator = system.settings.physics().simulator(system);
     let results = contingencies
         .iter()
         .map(|outages| Simulated::new(system, outages, simulator.simulate(outages)));
     if !json {
-        let row = |(own, set): (Simulated, &Vec<_>)| {
-            let names: Vec<String> =
-                set.iter().map(|&member| component_name(grid, member)).collect();
+        let row = |(result, set): (Simulated, &Vec<_>)| {
             [
-                set_name(&own.outages, &own.unit_outages),
-                own.trips.len().to_string(),
-                figure(own.lost_mw),
-                names.join("; "),
+                set_name(&result.outages, &result.unit_outages),
+                result.trips.len().to_string(),
+                figure(result.lost_mw),
+                grid.describe_events(set).join("; "),
             ]
         };
         return Ok(table(

@@ -6,18 +6,19 @@ use anyhow::Result;
 use clap::{Args, Subcommand};
 use gridrisk_coordinator::export;
 use gridrisk_proto::{ExtendRequest, ListRequest, Study, StudyRef, SubmitRequest};
-use gridrisk_study::define::Effort;
+use gridrisk_study::define::{Effort, Purpose};
 use gridrisk_study::report::{StudyReport, StudySummary};
+use gridrisk_study::state::StudyState;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::questions::At;
 use super::serve;
-use crate::arguments::Format;
 use crate::follow::{follow, forecast, report_of, require_done};
 use crate::inputs::{StudyInputs, write_file};
+use crate::output::Format;
 use crate::output::{self, figure, short_id, table};
 use crate::print;
+use crate::selection::{At, Named};
 use crate::session::{Session, Threads, call};
 
 #[derive(Args)]
@@ -29,18 +30,6 @@ pub struct Run {
     threads: Threads,
     #[command(flatten)]
     pub inputs: StudyInputs,
-}
-
-#[derive(Args)]
-pub struct Named {
-    /// An id, a unique start of one, a name, or 'last'
-    pub study: String,
-}
-
-impl From<Named> for StudyRef {
-    fn from(Named { study }: Named) -> Self {
-        Self { study }
-    }
 }
 
 #[derive(Args)]
@@ -123,10 +112,6 @@ pub async fn run(
     ended
 }
 
-pub fn show(session: &Session, report: &StudyReport) -> Result<()> {
-    show_as(session, report, Format::Table)
-}
-
 fn show_as(session: &Session, report: &StudyReport, format: Format) -> Result<()> {
     match if session.json { Format::Json } else { format } {
         Format::Table => return print::study::report(report),
@@ -143,8 +128,8 @@ fn show_as(session: &Session, report: &StudyReport, format: Format) -> Result<()
 
 /// A failed study has nothing to read but its error.
 fn conclude(session: &Session, report: &StudyReport) -> Result<()> {
-    if session.json || report.summary.state != "failed" {
-        show(session, report)?;
+    if session.json || report.summary.state != StudyState::Failed {
+        show_as(session, report, Format::Table)?;
     }
     require_done(report)
 }
@@ -192,7 +177,7 @@ pub async fn steer(session: &Session, command: Command) -> Result<()> {
         Command::Watch(Followed { study, threads }) => {
             let study = call!(session, get(StudyRef::from(study)))?;
             return require_done(
-                &follow(session, study, threads, |own| watch_line(own, session.json)).await?,
+                &follow(session, study, threads, |study| watch_line(study, session.json)).await?,
             );
         }
         Command::Delete(study) => {
@@ -215,7 +200,7 @@ pub async fn steer(session: &Session, command: Command) -> Result<()> {
         say!("{}", changed.id)
     }
     note!("The study is {}.", changed.state);
-    if session.server().is_some() && changed.state == "running" {
+    if session.server().is_some() && changed.state == StudyState::Running {
         note!(
             "With no coordinator named, `gridrisk study wait {}` computes it here.",
             short_id(&changed.id)
@@ -257,30 +242,34 @@ async fn list(session: &Session, limit: usize) -> Result<()> {
     if studies.is_empty() {
         note!("There is no study yet. Start one with `gridrisk run rts96`.");
     }
-    let row = |own: StudySummary| {
-        let state = if own.finished_at.is_some() {
-            own.state
+    let row = |study: StudySummary| {
+        let state = if study.finished_at.is_some() {
+            study.state
         } else {
-            format!("{} {:.0}%", own.state, (100.0 * own.progress).floor())
+            format!("{} {:.0}%", study.state, (100.0 * study.progress).floor())
         };
-        let state = if own.failed_points > 0 && own.point_count > 1 {
-            format!("{state}, {} failed", own.failed_points)
+        let state = if study.failed_points > 0 && study.point_count > 1 {
+            format!("{state}, {} failed", study.failed_points)
         } else {
             state
         };
-        let method = if own.purpose == "risk" { own.method.to_string() } else { own.purpose };
-        let (id, points) = (short_id(&own.id).into(), own.point_count.to_string());
+        let method = if study.purpose == Purpose::Risk.name() {
+            study.method.to_string()
+        } else {
+            study.purpose
+        };
+        let (id, points) = (short_id(&study.id).into(), study.point_count.to_string());
         [
             id,
-            own.name.unwrap_or_default(),
-            own.case,
+            study.name.unwrap_or_default(),
+            study.case,
             method,
             points,
             state,
-            own.peak_risk_kw.map_or(String::new(), |kw| {
-                format!("{}{}", if own.has_lower_bound { "≥ " } else { "" }, figure(kw))
+            study.peak_risk_kw.map_or(String::new(), |kw| {
+                format!("{}{}", if study.has_lower_bound { "≥ " } else { "" }, figure(kw))
             }),
-            own.created_at,
+            study.created_at,
         ]
     };
     Ok(table(

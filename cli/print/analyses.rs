@@ -3,11 +3,10 @@
 use anyhow::Result;
 use gridrisk_study::analysis::influence::InfluenceReport;
 use gridrisk_study::analysis::mitigation::{Candidate, MitigationReport};
+use gridrisk_study::analysis::verification::{Counted, Verification};
 use gridrisk_study::ledger::LONG_CASCADE;
-use gridrisk_study::report::{PointReport, StudyReport};
 
-use super::study::list;
-use crate::output::{count, figure, maybe, set_name, table};
+use crate::output::{count, figure, list, maybe, set_name, table};
 
 const LISTED: usize = 10;
 
@@ -42,28 +41,31 @@ pub fn mitigation(report: &MitigationReport) -> Result<()> {
             "No candidate reached the target, and this one came nearest. More --rounds may get there."
         );
     }
-    let row = |own: &Candidate| {
-        let mark = if own.point == after.point {
+    let row = |candidate: &Candidate| {
+        let mark = if candidate.point == after.point {
             "chosen"
-        } else if own.point == before.point {
+        } else if candidate.point == before.point {
             "as it is"
         } else {
             ""
         };
-        let derated: Vec<String> =
-            own.derated.iter().map(|own| format!("{}:{}", own.branch, own.factor)).collect();
+        let derated: Vec<String> = candidate
+            .derated
+            .iter()
+            .map(|derating| format!("{}:{}", derating.branch, derating.factor))
+            .collect();
         let (cost, extra, shed) = (
-            maybe(Some(own.cost_per_hour).filter(|&cost| cost != 0.0)),
-            dollars(own.extra_cost_per_hour),
-            maybe(Some(own.shed_mw).filter(|&mw| mw > 0.005)),
+            maybe(Some(candidate.cost_per_hour).filter(|&cost| cost != 0.0)),
+            dollars(candidate.extra_cost_per_hour),
+            maybe(Some(candidate.shed_mw).filter(|&mw| mw > 0.005)),
         );
         [
             mark.into(),
             cost,
             extra,
             shed,
-            figure(own.risk_kw),
-            count(own.malignancies),
+            figure(candidate.risk_kw),
+            count(candidate.malignancies),
             derated.join(" "),
         ]
     };
@@ -96,8 +98,8 @@ pub fn influence(report: &InfluenceReport) -> Result<()> {
         figure(report.lambda_0),
         figure(report.lambda_1plus)
     );
-    let critical = report.critical.iter().take(LISTED).map(|own| {
-        [own.branch.to_string(), figure(own.alpha), own.name.clone().unwrap_or_default()]
+    let critical = report.critical.iter().take(LISTED).map(|ranked| {
+        [ranked.branch.to_string(), figure(ranked.alpha), ranked.name.clone().unwrap_or_default()]
     });
     table(
         "The most critical branches, by the outages that an upgrade is expected to prevent",
@@ -113,41 +115,46 @@ pub fn influence(report: &InfluenceReport) -> Result<()> {
         table(
             "",
             [">Branch", ">Expected outages"],
-            after.likeliest.iter().take(LISTED).map(|own| [own.0.to_string(), figure(own.1)]),
+            after
+                .likeliest
+                .iter()
+                .take(LISTED)
+                .map(|&(branch, times)| [branch.to_string(), figure(times)]),
         )?;
     }
     let at_least = |outages: usize| {
-        let larger = || report.size_distribution.iter().filter(move |own| own.outages >= outages);
+        let larger = || report.size_distribution.iter().filter(move |size| size.outages >= outages);
         [
             outages as u64,
-            larger().map(|own| own.real).sum(),
-            larger().map(|own| own.synthetic).sum(),
+            larger().map(|size| size.real).sum(),
+            larger().map(|size| size.synthetic).sum(),
         ]
     };
-    let sizes = [3, 5, 10, 20, 50, 100].map(at_least).into_iter().filter(|own| own[1] + own[2] > 0);
+    let sizes = [3, 5, 10, 20, 50, 100]
+        .map(at_least)
+        .into_iter()
+        .filter(|[_, real, synthetic]| real + synthetic > 0);
     table(
         "Cascades by their length",
         [">Outages, at least", ">Real", ">Synthetic"],
-        sizes.map(|own| own.map(count)),
+        sizes.map(|row| row.map(count)),
     )?;
     list("This rests on", &report.rests_on)
 }
 
-pub fn verification(study: &StudyReport) -> Result<()> {
-    let row = |(name, point): (&str, &PointReport)| {
-        let (cascades, sets) =
-            (point.cascades.unwrap_or_default(), point.orders.iter().map(|own| own.found).sum());
-        [
+pub fn verification(verification: &Verification) -> Result<()> {
+    let row = |(name, counted): (&str, &Option<Counted>)| {
+        let Counted { risk_kw, malignancies, cascading_pairs, long_cascades } = counted.clone()?;
+        Some([
             name.into(),
-            maybe(point.risk_kw),
-            count(sets),
-            count(cascades.cascading_pairs),
-            count(cascades.long_cascades),
-        ]
+            maybe(risk_kw),
+            count(malignancies),
+            count(cascading_pairs),
+            count(long_cascades),
+        ])
     };
-    let upgraded: Vec<u32> =
-        study.points.iter().flat_map(|point| &point.upgraded).map(|own| own.branch).collect();
-    let title = format!("A new census with the limits of {} doubled", set_name(&upgraded, &[]));
+    let Verification { upgraded, before, after, .. } = verification;
+    let title = format!("A new census with the limits of {} doubled", set_name(upgraded, &[]));
     let headings = [
         "",
         ">Risk kW",
@@ -155,5 +162,5 @@ pub fn verification(study: &StudyReport) -> Result<()> {
         ">Cascades",
         &format!(">Of {LONG_CASCADE} outages or more"),
     ];
-    Ok(table(&title, headings, ["before", "after"].into_iter().zip(&study.points).map(row))?)
+    Ok(table(&title, headings, [("before", before), ("after", after)].into_iter().filter_map(row))?)
 }

@@ -3,11 +3,11 @@
 use anyhow::Result;
 use gridrisk_cascade::System;
 use gridrisk_grid::Component;
+use gridrisk_grid::identity::Element;
 use gridrisk_study::analysis::map::Replay;
 use gridrisk_study::analysis::readiness::{CaseInfo, Excess};
-use gridrisk_study::report::component_name;
 
-use crate::output::{count, figure, percent, set_name, shell_word, table};
+use crate::output::{count, figure, list, percent, set_name, shell_word, table};
 
 const LISTED: usize = 5;
 
@@ -21,7 +21,7 @@ pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
         number(info.units),
         figure(info.total_load_mw)
     );
-    let mismatch_mw: f64 = info.references.iter().map(|own| own.mismatch_mw).sum();
+    let mismatch_mw: f64 = info.references.iter().map(|island| island.mismatch_mw).sum();
     say!("");
     for (what, value) in [
         ("Branches out of service", number(info.branches - info.branches_in_service)),
@@ -37,14 +37,14 @@ pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
     ] {
         say!("  {what:<41}{value}");
     }
-    let row = |own: &Excess| {
-        let outage = own.after_loss_of.map(|branch| branch.to_string()).unwrap_or_default();
+    let row = |excess: &Excess| {
+        let outage = excess.after_loss_of.map(|branch| branch.to_string()).unwrap_or_default();
         [
-            own.branch.to_string(),
-            figure(own.flow_mw.abs()),
-            figure(own.limit_mw),
+            excess.branch.to_string(),
+            figure(excess.flow_mw.abs()),
+            figure(excess.limit_mw),
             outage,
-            own.name.clone(),
+            excess.name.clone(),
         ]
     };
     let headings = [">Branch", ">Flow MW", ">Limit MW", ">After losing", "Buses"];
@@ -54,8 +54,8 @@ pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
         headings,
         info.worst_n_1_violations.iter().take(LISTED).map(row),
     )?;
-    super::study::list("Notes", &info.warnings)?;
-    super::study::list("It is not ready for a study", &info.obstacles)?;
+    list("Notes", &info.warnings)?;
+    list("It is not ready for a study", &info.obstacles)?;
     let (run, options) =
         (format!("gridrisk run {}", shell_word(case)), info.suggested_options.join(" "));
     match (info.ready, options.is_empty()) {
@@ -79,10 +79,10 @@ pub fn info(info: &CaseInfo, case: &str) -> Result<()> {
 pub fn timeline(system: &System, outages: &[Component]) -> Result<()> {
     let (grid, replay) = (&system.base.grid, Replay::new(system, outages));
     let rows = replay.steps.iter().enumerate().map(|(at, step)| {
-        let units = step.units.iter().map(|&unit| grid.branches.len() + unit as usize - 1);
-        let opened = step.branches.iter().map(|&branch| branch as usize - 1).chain(units);
+        let branches = step.branches.iter().map(|&row| Element::Branch(row as usize - 1));
+        let units = step.units.iter().map(|&row| Element::Unit(row as usize - 1));
         let names: Vec<String> =
-            opened.map(|index| component_name(grid, Component::at(index))).collect();
+            branches.chain(units).map(|opened| grid.describe(opened)).collect();
         let islands: Vec<String> =
             step.new_islands.iter().map(|buses| buses.len().to_string()).collect();
         let event = format!(

@@ -6,8 +6,7 @@ use gridrisk_study::analysis::compare::{
 };
 
 use super::concessions::named_rows;
-use super::study::list;
-use crate::output::{count, figure, maybe, percent, set_name, short_id, table};
+use crate::output::{count, figure, list, maybe, percent, set_name, short_id, table};
 
 const LISTED: usize = 5;
 

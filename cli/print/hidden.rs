@@ -3,28 +3,27 @@
 use anyhow::Result;
 use gridrisk_study::report::{HiddenReport, PointReport};
 
-use super::point::interval;
-use crate::output::{count, figure, maybe, percent, table};
+use crate::output::{count, figure, interval, maybe, percent, table};
 
 const LISTED: usize = 5;
 const SIZE_ROWS: usize = 10;
 
 pub fn sweep(points: &[PointReport]) -> Result<()> {
     let row = |point: &PointReport| {
-        let summary = point.hidden_failure.as_ref().map(|own| &own.summary);
+        let summary = point.hidden_failure.as_ref().map(|hidden| &hidden.summary);
         [
             point.index.to_string(),
             point.label.clone(),
             point.risk_kw.map_or(point.state.clone(), figure),
             point.risk_interval_kw.map(interval).unwrap_or_default(),
-            maybe(summary.map(|own| own.large_blackout_probability)),
+            maybe(summary.map(|summary| summary.large_blackout_probability)),
             summary
-                .and_then(|own| own.tail.as_ref())
+                .and_then(|summary| summary.tail.as_ref())
                 .map(|tail| format!("{:.2}", tail.exponent))
                 .unwrap_or_default(),
             summary
-                .map(|own| own.infeasible_lp_samples + own.failed_lp_samples)
-                .filter(|&own| own > 0)
+                .map(|summary| summary.infeasible_lp_samples + summary.failed_lp_samples)
+                .filter(|&samples| samples > 0)
                 .map(count)
                 .unwrap_or_default(),
         ]
@@ -86,11 +85,9 @@ pub fn print(HiddenReport { settings, summary }: &HiddenReport) -> Result<()> {
         [">Probability", ">Lost MW", "Trips"],
         paths,
     )?;
-    let relays = summary
-        .riskiest_relays
-        .iter()
-        .take(LISTED)
-        .map(|own| [own.branch.to_string(), figure(own.risk_kw), percent(own.share_of_risk)]);
+    let relays = summary.riskiest_relays.iter().take(LISTED).map(|relay| {
+        [relay.branch.to_string(), figure(relay.risk_kw), percent(relay.share_of_risk)]
+    });
     Ok(table(
         "The relays whose wrong trips carry the most risk",
         [">Branch", ">Risk kW", ">Share"],

@@ -3,28 +3,16 @@
 use anyhow::Result;
 use gridrisk_study::plan::order_name;
 use gridrisk_study::report::{Band, Basis, Forecast, OrderReport, PointReport};
+use gridrisk_study::state::PointState;
 
 use super::concessions;
-use super::study::list;
-use crate::output::{count, figure, maybe, percent, set_name, table};
+use crate::output::{count, figure, interval, list, maybe, percent, set_name, table};
 
 const LISTED: usize = 5;
 const NEXT_OUTAGES: usize = 15;
 
 pub fn band_name(band: &Band) -> String {
     format!("{:.0}-{:.0}%", 100.0 * band.from_share, 100.0 * band.to_share)
-}
-
-/// Empty if it has no width.
-pub fn interval([low, high]: [f64; 2]) -> String {
-    if low == high {
-        return String::new();
-    }
-    if figure(low) != figure(high) {
-        return format!("{} to {}", figure(low), figure(high));
-    }
-    let decimals = (1.0 - (high - low).log10().floor()).max(0.0) as usize;
-    format!("{low:.decimals$} to {high:.decimals$}")
 }
 
 pub fn print(point: &PointReport) -> Result<()> {
@@ -35,17 +23,19 @@ pub fn print(point: &PointReport) -> Result<()> {
         say!("\nThere are no results yet.");
         return Ok(());
     }
-    let counted = || point.orders.iter().filter(|own| own.counted);
+    let counted = || point.orders.iter().filter(|order| order.counted);
     let certainty = match (interval(interval_kw), counted().next_back()) {
         _ if point.sets_overlap => "overstated: see the notes".into(),
-        _ if point.risk_is_lower_bound && counted().any(|own| own.risk_kw > own.found_risk_kw) => {
+        _ if point.risk_is_lower_bound
+            && counted().any(|order| order.risk_kw > order.found_risk_kw) =>
+        {
             format!(
                 "likely a lower bound; the sets found make {}",
-                figure(counted().map(|own| own.found_risk_kw).sum())
+                figure(counted().map(|order| order.found_risk_kw).sum())
             )
         }
         _ if point.risk_is_lower_bound => "a lower bound".into(),
-        (_, Some(highest)) if counted().all(|own| own.exact) && point.monte_carlo.is_none() => {
+        (_, Some(highest)) if counted().all(|order| order.exact) && point.monte_carlo.is_none() => {
             format!("exact, up to {}", order_name(highest.k))
         }
         (range, _) if range.is_empty() => "estimated".into(),
@@ -66,7 +56,7 @@ pub fn print(point: &PointReport) -> Result<()> {
     table(
         "Sets of outages that cause a large blackout",
         headings,
-        point.orders.iter().map(|own| order(own, point.monte_carlo.is_some())),
+        point.orders.iter().map(|report| order(report, point.monte_carlo.is_some())),
     )?;
     if let Some(sampled) = &point.monte_carlo {
         let (large, samples) = (count(sampled.large_blackouts), count(sampled.samples));
@@ -74,7 +64,7 @@ pub fn print(point: &PointReport) -> Result<()> {
             "\n{large} of {samples} samples were large blackouts. The standard error is {} kW.",
             figure(sampled.standard_error_kw)
         );
-    } else if point.state == "done" && point.orders.iter().all(|own| own.found == 0) {
+    } else if point.state == PointState::Done && point.orders.iter().all(|order| order.found == 0) {
         say!("\nNo malignancy was found. Try a higher order or load, or a lower threshold.");
     }
     what_if(point)?;
@@ -151,19 +141,19 @@ fn order(order: &OrderReport, is_monte_carlo: bool) -> [String; 6] {
 }
 
 fn what_if(point: &PointReport) -> Result<()> {
-    let cells = point.correlation_table.iter().map(|own| {
-        [own.correlation.to_string(), own.correlation_length.to_string(), figure(own.risk_kw)]
+    let cells = point.correlation_table.iter().map(|cell| {
+        [cell.correlation.to_string(), cell.correlation_length.to_string(), figure(cell.risk_kw)]
     });
     table("Risk under correlation", [">Correlation", ">Length", ">Risk kW"], cells)?;
     let Some(outages) = &point.n_1_1 else { return Ok(()) };
     say!("\nFurther single outages that would now cause a large blackout: {}", outages.len());
     let rows = outages.iter().take(NEXT_OUTAGES);
-    let rows = rows.map(|own| {
+    let rows = rows.map(|outage| {
         [
-            set_name(own.branch.as_slice(), own.unit.as_slice()),
-            figure(own.lost_mw),
-            figure(own.risk_kw),
-            own.name.clone(),
+            set_name(outage.branch.as_slice(), outage.unit.as_slice()),
+            figure(outage.lost_mw),
+            figure(outage.risk_kw),
+            outage.name.clone(),
         ]
     });
     table("", [">Outage", ">Lost MW", ">Risk kW", "Buses"], rows)?;
@@ -184,29 +174,29 @@ fn rankings(point: &PointReport, risk_kw: f64) -> Result<()> {
     });
     table("Risk by the share of the load that is lost", [">Size", ">Risk kW", ""], bands)?;
     let sets = point.worst.iter().take(LISTED);
-    let sets = sets.map(|own| {
+    let sets = sets.map(|set| {
         [
-            set_name(&own.branches, &own.units),
-            figure(own.lost_mw),
-            figure(own.risk_kw),
-            own.names.join("; "),
+            set_name(&set.branches, &set.units),
+            figure(set.lost_mw),
+            figure(set.risk_kw),
+            set.names.join("; "),
         ]
     });
     table("The worst sets", ["Outages", ">Lost MW", ">Risk kW", "Buses"], sets)?;
-    let branches = point.sensitivities.iter().take(LISTED).map(|own| {
+    let branches = point.sensitivities.iter().take(LISTED).map(|sensitivity| {
         [
-            own.branch.to_string(),
-            figure(own.kw),
-            own.loading.map(percent).unwrap_or_default(),
-            own.name.clone().unwrap_or_default(),
+            sensitivity.branch.to_string(),
+            figure(sensitivity.kw),
+            sensitivity.loading.map(percent).unwrap_or_default(),
+            sensitivity.name.clone().unwrap_or_default(),
         ]
     });
     let title = "The branches that matter most, by the risk that each would add if it were out";
     table(title, [">Branch", ">kW", ">Loading", "Buses"], branches)?;
-    let units = point.unit_sensitivities.iter().take(LISTED).map(|own| {
-        let unit = format!("g{}", own.unit);
+    let units = point.unit_sensitivities.iter().take(LISTED).map(|sensitivity| {
+        let unit = format!("g{}", sensitivity.unit);
         let name = concessions::name(&point.names, &unit);
-        [unit, maybe(Some(own.kw)), own.bus.to_string(), name]
+        [unit, maybe(Some(sensitivity.kw)), sensitivity.bus.to_string(), name]
     });
     Ok(table("The units that matter most", [">Unit", ">kW", ">Bus", "Name"], units)?)
 }

@@ -1,18 +1,14 @@
 //! A study's report: the heading, then its one point in full, or a table of its points and the peak.
 
 use anyhow::Result;
+use gridrisk_study::analysis::verification::Verification;
 use gridrisk_study::analysis::what_if::Assumptions;
+use gridrisk_study::define::Purpose;
 use gridrisk_study::report::{PointReport, StudyReport};
+use gridrisk_study::state::{PointState, StudyState};
 
 use super::{analyses, hidden, point};
-use crate::output::{count, duration, figure, maybe, short_id, table};
-
-pub fn list(title: &str, items: &[String]) -> Result<()> {
-    if !items.is_empty() {
-        say!("\n{title}\n  - {}", items.join("\n  - "));
-    }
-    Ok(())
-}
+use crate::output::{count, duration, figure, list, maybe, short_id, table};
 
 pub fn report(report: &StudyReport) -> Result<()> {
     let summary = &report.summary;
@@ -37,14 +33,14 @@ pub fn report(report: &StudyReport) -> Result<()> {
     let mut notes = report.warnings.clone();
     if let Some(mitigation) = &report.mitigation {
         analyses::mitigation(mitigation)?;
-    } else if summary.purpose == "verification" {
-        analyses::verification(report)?;
+    } else if summary.purpose == Purpose::Verification.name() {
+        analyses::verification(&Verification::of(report))?;
     } else if let Some(peak) = peak {
         if report.points.len() > 1 {
             points(report)?;
             say!(
                 "\nThe riskiest point{} is {}. `gridrisk study show {} --point N` gives any other.",
-                if summary.state == "done" { "" } else { " so far" },
+                if summary.state == StudyState::Done { "" } else { " so far" },
                 peak.label,
                 short_id(&summary.id)
             );
@@ -53,15 +49,14 @@ pub fn report(report: &StudyReport) -> Result<()> {
         notes.extend(peak.warnings.iter().cloned());
         notes.extend(other_points_note(report, peak));
     }
-    notes.extend(report.what_if.iter().flat_map(|own| own.warnings.clone()));
-    let errors = report
-        .points
-        .iter()
-        .filter_map(|own| Some(format!("{} ({}): {}", own.label, own.state, own.error.as_ref()?)));
-    let set_aside = report.set_aside.iter().map(|own| {
+    notes.extend(report.what_if.iter().flat_map(|assumed| assumed.warnings.clone()));
+    let errors = report.points.iter().filter_map(|point| {
+        Some(format!("{} ({}): {}", point.label, point.state, point.error.as_ref()?))
+    });
+    let set_aside = report.set_aside.iter().map(|batch| {
         format!(
-            "a batch of {} units of point {} was set aside: {}",
-            own.units, own.point, own.error
+            "a batch of {} items of point {} was set aside: {}",
+            batch.units, batch.point, batch.error
         )
     });
     list("Not finished", &errors.chain(set_aside).collect::<Vec<_>>())?;
@@ -101,36 +96,41 @@ fn assumptions(what_if: &Assumptions) -> Result<()> {
 }
 
 fn points(report: &StudyReport) -> Result<()> {
-    if report.points.iter().any(|own| own.hidden_failure.is_some()) {
+    if report.points.iter().any(|point| point.hidden_failure.is_some()) {
         return hidden::sweep(&report.points);
     }
-    let bands = report.points.iter().map(|own| &own.bands).max_by_key(|own| own.len());
+    let bands = report.points.iter().map(|point| &point.bands).max_by_key(|bands| bands.len());
     let bands: Vec<String> =
         bands.into_iter().flatten().map(|band| format!("{:>9}", point::band_name(band))).collect();
-    let row = |own: &PointReport| {
+    let row = |point: &PointReport| {
         let leading: Vec<String> =
-            own.sensitivities.iter().take(3).map(|own| own.branch.to_string()).collect();
-        let risk = match own.state.as_str() {
-            "failed" => "failed".into(),
+            point.sensitivities.iter().take(3).map(|leading| leading.branch.to_string()).collect();
+        let risk = match PointState::named(&point.state) {
+            Some(PointState::Failed) => point.state.clone(),
             _ => {
-                format!("{}{}", if own.risk_is_lower_bound { "≥ " } else { "" }, maybe(own.risk_kw))
+                format!(
+                    "{}{}",
+                    if point.risk_is_lower_bound { "≥ " } else { "" },
+                    maybe(point.risk_kw)
+                )
             }
         };
-        let by_band = own.bands.iter().map(|band| format!("{:>9}", figure(band.risk_kw))).collect();
+        let by_band =
+            point.bands.iter().map(|band| format!("{:>9}", figure(band.risk_kw))).collect();
         let [load, shed] =
-            [own.total_load_mw, own.shed_mw].map(|mw| maybe(Some(mw).filter(|&mw| mw > 0.005)));
-        let spread = own.forecast.as_ref().map(|f| {
+            [point.total_load_mw, point.shed_mw].map(|mw| maybe(Some(mw).filter(|&mw| mw > 0.005)));
+        let spread = point.forecast.as_ref().map(|f| {
             format!("{} ({} to {})", figure(f.mean_kw), figure(f.p10_kw), figure(f.p90_kw))
         });
         let [off, over] =
-            [own.units_switched_off.len(), own.violations.len() + own.known_overloads.len()]
+            [point.units_switched_off.len(), point.violations.len() + point.known_overloads.len()]
                 .map(|count| if count > 0 { count.to_string() } else { String::new() });
         [
-            own.index.to_string(),
-            own.label.clone(),
+            point.index.to_string(),
+            point.label.clone(),
             load,
             shed,
-            maybe(own.cost_per_hour),
+            maybe(point.cost_per_hour),
             risk,
             spread.unwrap_or_default(),
             off,

@@ -1,6 +1,7 @@
 //! One error type for every route. Its message is written for the user.
 
 use gridrisk_study::Refusal;
+use gridrisk_study::analysis::Unanswered;
 use gridrisk_study::stored::Unreadable;
 use tonic::Code;
 
@@ -31,6 +32,40 @@ impl Error {
         Self::new(Code::FailedPrecondition, message)
     }
 
+    /// It may pass, so callers try again.
+    pub(crate) fn unavailable(message: impl Into<String>) -> Self {
+        Self::new(Code::Unavailable, message)
+    }
+
+    pub(crate) fn exhausted(message: impl Into<String>) -> Self {
+        Self::new(Code::ResourceExhausted, message)
+    }
+
+    pub(crate) fn raced(message: impl Into<String>) -> Self {
+        Self::new(Code::Aborted, message)
+    }
+
+    pub(crate) fn taken(message: impl Into<String>) -> Self {
+        Self::new(Code::AlreadyExists, message)
+    }
+
+    pub(crate) fn unauthenticated(message: impl Into<String>) -> Self {
+        Self::new(Code::Unauthenticated, message)
+    }
+
+    pub(crate) fn foreign_cursor() -> Self {
+        Self::invalid("the cursor is not one that a page gave")
+    }
+
+    /// A worker exits at a refusal, and what the database refuses is not its fault.
+    pub(crate) fn for_a_worker(self) -> Self {
+        if self.code == Code::Internal { Self::unavailable(self.message) } else { self }
+    }
+
+    pub(crate) fn is_not_found(&self) -> bool {
+        self.code == Code::NotFound
+    }
+
     /// Whether the coordinator's own work would meet this again, however long it waited.
     pub(crate) fn is_lasting(&self) -> bool {
         matches!(self.code, Code::Internal | Code::DataLoss | Code::InvalidArgument)
@@ -40,6 +75,15 @@ impl Error {
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
         Self::invalid(refusal.0)
+    }
+}
+
+impl From<Unanswered> for Error {
+    fn from(unanswered: Unanswered) -> Self {
+        match unanswered {
+            Unanswered::Refused(refusal) => refusal.into(),
+            Unanswered::NoResults(message) => Self::conflict(message),
+        }
     }
 }
 
@@ -67,14 +111,13 @@ impl From<tokio::task::JoinError> for Error {
 impl From<sqlx::Error> for Error {
     /// Only those that may pass are `Unavailable`, which tells callers to try again.
     fn from(error: sqlx::Error) -> Self {
-        let state = error.as_database_error().and_then(|own| own.code()).unwrap_or_default();
+        let state =
+            error.as_database_error().and_then(|refusal| refusal.code()).unwrap_or_default();
         match (&error, &*state) {
-            (_, "53100") => Self::new(
-                Code::Unavailable,
+            (_, "53100") => Self::unavailable(
                 "the database's disk is full. Free some space, and studies go on by themselves",
             ),
-            (_, "25006") => Self::new(
-                Code::Unavailable,
+            (_, "25006") => Self::unavailable(
                 "the database is read-only. Studies go on by themselves once its address leads to a primary server that takes writes",
             ),
             (_, "22P05") => Self::invalid(format!(
@@ -97,12 +140,9 @@ impl From<sqlx::Error> for Error {
                     refusal.message()
                 ),
             ),
-            _ => Self::new(
-                Code::Unavailable,
-                format!(
-                    "the database does not answer ({error}); check that PostgreSQL runs and has room"
-                ),
-            ),
+            _ => Self::unavailable(format!(
+                "the database does not answer ({error}); check that PostgreSQL runs and has room"
+            )),
         }
     }
 }

@@ -25,7 +25,7 @@ fn point_cells(point: &PointReport) -> [(&'static str, String); 21] {
         ("risk_low_kw", number(point.risk_interval_kw.map(|interval| interval[0]))),
         ("risk_high_kw", number(point.risk_interval_kw.map(|interval| interval[1]))),
         ("risk_is_lower_bound", point.risk_is_lower_bound.to_string()),
-        ("malignancies", point.orders.iter().map(|order| order.found).sum::<u64>().to_string()),
+        ("malignancies", point.sets_found().to_string()),
         ("forecast_mean_kw", forecast(|forecast| forecast.mean_kw)),
         ("forecast_p10_kw", forecast(|forecast| forecast.p10_kw)),
         ("forecast_p90_kw", forecast(|forecast| forecast.p90_kw)),
@@ -62,7 +62,9 @@ pub fn csv(page: &MalignancyPage, with_header: bool, with_names: bool) -> Vec<u8
     let mut writer = csv::Writer::from_writer(Vec::new());
     let mut write = |cells: [String; 10]| {
         // Writing to memory cannot fail.
-        let _ = writer.write_record(cells.iter().zip(wanted).filter(|own| own.1).map(|own| own.0));
+        let _ = writer.write_record(
+            cells.iter().zip(wanted).filter_map(|(cell, is_wanted)| is_wanted.then_some(cell)),
+        );
     };
     if with_header {
         let header = [

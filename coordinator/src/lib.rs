@@ -13,7 +13,10 @@ mod store;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
+
+use gridrisk_study::ledger::Ledger;
 
 pub use api::openapi;
 pub use error::{Error, Result};
@@ -67,10 +70,15 @@ impl Default for Config {
             most_upload_bytes: 300 << 20,
             most_requests_per_s: 2000.0,
             most_request_memory_bytes: None,
-            most_point_sets: 5_000_000,
+            most_point_sets: Ledger::DEFAULT_MOST_SETS,
             database_timeout: Duration::from_secs(10),
         }
     }
+}
+
+/// Nothing guarded in this crate can be left half-changed, so a poisoned lock is still good.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// 244 bits from the system's random source.

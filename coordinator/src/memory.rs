@@ -6,8 +6,6 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use gridrisk_grid::read::MAX_UNPACKED_BYTES;
-use gridrisk_study::define::File;
 use nix::sys::resource::{Resource, getrlimit};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Code;
@@ -76,7 +74,7 @@ impl Memory {
         self.results.reserve(COPIES_OF_A_RESULT * bytes).await
     }
 
-    /// `bytes` is from [`reading_bytes`].
+    /// `bytes` is from [`gridrisk_study::define::File::reading_bytes`].
     pub async fn reserve_reading(&self, bytes: usize) -> Result<Reservation> {
         match bytes {
             _ if bytes > self.half_bytes => Err(self.shortage("reading these files", bytes)),
@@ -99,20 +97,6 @@ impl Memory {
                 self.half_bytes >> 20
             ),
         )
-    }
-}
-
-/// About the most that parsing a file takes. The costs are rounded up from real files, and from ones
-/// made of nothing but short rows or values.
-pub fn reading_bytes(File { name, bytes }: &File) -> usize {
-    let count = |wanted: u8| bytes.iter().filter(|&&byte| byte == wanted).count();
-    let extension = Path::new(name).extension().unwrap_or_default().to_ascii_lowercase();
-    match extension.to_str() {
-        // A workbook is packed.
-        _ if bytes.starts_with(b"PK") => (100 * bytes.len()).min(8 * MAX_UNPACKED_BYTES),
-        Some("m") => 8 * bytes.len() + 64 * count(b'\n'),
-        Some("csv" | "tsv") => 8 * bytes.len() + 200 * count(b'\n'),
-        _ => (20 * bytes.len()).max(200 * (count(b',') + count(b'\n'))),
     }
 }
 

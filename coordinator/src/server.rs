@@ -26,6 +26,7 @@ const GRACE: Duration = Duration::from_secs(1);
 /// A running coordinator.
 pub struct Server {
     coordinator: Arc<Coordinator>,
+    store: Store,
     url: String,
     serving: JoinHandle<io::Result<()>>,
 }
@@ -37,10 +38,10 @@ impl Server {
             .and_then(|(_, most)| setrlimit(Resource::RLIMIT_NOFILE, most, most));
         let tls = config.tls.as_ref().map(|(chain, key)| acceptor(chain, key)).transpose()?;
         let store = Store::open(database, config.database_timeout).await?;
-        let coordinator = Coordinator::new(store, config).await?;
+        let coordinator = Coordinator::new(&store, config).await?;
         let listen = coordinator.config.listen;
         if !listen.ip().is_loopback()
-            && !coordinator.requires_tokens()
+            && !coordinator.access.requires_tokens()
             && !coordinator.config.allow_open_access
         {
             return Err(Error::invalid(format!(
@@ -64,20 +65,21 @@ impl Server {
         let stopped = coordinator.stop.clone().cancelled_owned();
         let serving = match tls {
             None => tokio::spawn(
-                axum::serve(listener.tap_io(|io| hurry(io)), service)
+                axum::serve(listener.tap_io(|io| send_at_once(io)), service)
                     .with_graceful_shutdown(stopped)
                     .into_future(),
             ),
             Some(acceptor) => {
                 let listener = Secured { listener, acceptor, handshakes: JoinSet::new() }
-                    .tap_io(|io| hurry(io.get_ref().0));
+                    .tap_io(|io| send_at_once(io.get_ref().0));
                 tokio::spawn(
                     axum::serve(listener, service).with_graceful_shutdown(stopped).into_future(),
                 )
             }
         };
-        tokio::spawn(Arc::clone(&coordinator).keep_up());
-        Ok(Self { coordinator, url, serving })
+        let kept = Arc::clone(&coordinator);
+        tokio::spawn(async move { kept.stop.run_until_cancelled(kept.upkeep.keep_up()).await });
+        Ok(Self { coordinator, store, url, serving })
     }
 
     pub fn url(&self) -> &str {
@@ -85,25 +87,25 @@ impl Server {
     }
 
     pub fn requires_tokens(&self) -> bool {
-        self.coordinator.requires_tokens()
+        self.coordinator.access.requires_tokens()
     }
 
     /// Has an embedded coordinator give out this study's batches.
     pub async fn serve_only(&self, study: &str) -> Result<()> {
-        self.coordinator.serve_only(study).await
+        self.coordinator.upkeep.serve_only(study).await
     }
 
     pub async fn stop(self) {
         self.coordinator.stop.cancel();
         let _ = tokio::time::timeout(GRACE, self.serving).await;
         // The views catch up now. If they cannot, the next coordinator sees to it.
-        let _ = tokio::time::timeout(5 * GRACE, self.coordinator.publish_all()).await;
-        self.coordinator.store.close().await;
+        let _ = tokio::time::timeout(5 * GRACE, self.coordinator.upkeep.publish_all()).await;
+        self.store.close().await;
     }
 }
 
 /// Calls are small, and would otherwise wait for the acknowledgement of the last.
-fn hurry(stream: &TcpStream) {
+fn send_at_once(stream: &TcpStream) {
     let _ = stream.set_nodelay(true);
 }
 
@@ -127,7 +129,7 @@ fn acceptor(chain: &Path, key: &Path) -> Result<TlsAcceptor> {
     ));
     let config = builder
         .with_safe_default_protocol_versions()
-        .and_then(|own| own.with_no_client_auth().with_single_cert(certificates, key));
+        .and_then(|builder| builder.with_no_client_auth().with_single_cert(certificates, key));
     let mut config = config.map_err(|error| {
         Error::invalid(format!(
             "TLS cannot be set up ({error}); give a certificate and its own key"

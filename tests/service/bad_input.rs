@@ -129,7 +129,7 @@ fn mangled_cases_never_break_the_command_or_the_coordinator() {
     for (seed, id) in accepted {
         let report = || crate::http::get(&format!("{url}/api/v1/studies/{id}")).json();
         let ended = crate::site::eventually(&format!("seed {seed}"), || {
-            Some(report()).filter(|own| own["state"] != "running")
+            Some(report()).filter(|report| report["state"] != "running")
         });
         assert!(
             ended["state"] == "done" || ended["state"] == "failed",

@@ -10,8 +10,8 @@ fn ctrl_c_loses_no_finished_batch_and_stops_the_database() {
     let site = Site::new();
     let mut running = site.spawn(&format!("{STUDY} --threads 1 --name stopped"));
     let runs_done = || {
-        site.command("study show stopped --json").output().ok().and_then(|own| {
-        serde_json::from_slice::<serde_json::Value>(&own.stdout).ok()?["points"][0]["random_chemistry"]["runs"].as_u64()
+        site.command("study show stopped --json").output().ok().and_then(|output| {
+        serde_json::from_slice::<serde_json::Value>(&output.stdout).ok()?["points"][0]["random_chemistry"]["runs"].as_u64()
     })
     };
     let before = eventually("a finished batch", || runs_done().filter(|&runs| runs > 0));

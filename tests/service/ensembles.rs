@@ -48,10 +48,11 @@ fn variants_add_a_spread_and_leave_the_forecast_as_it_was() {
     assert_near(&forecast["mean_kw"], risks_kw.iter().sum::<f64>() / 11.0, 1e-12);
     assert_near(&forecast["p10_kw"], risks_kw[1], 1e-12);
     assert_near(&forecast["p90_kw"], risks_kw[9], 1e-12);
-    let own = sets_of(&site.text("malignancies varied --hour 2 --format csv"));
+    let of_forecast = sets_of(&site.text("malignancies varied --hour 2 --format csv"));
     let new = column(&forecast["new_sets"], "branches");
     assert!(
-        !new.is_empty() && new.iter().all(|set| !own.contains(&format!("{} {}", set[0], set[1])))
+        !new.is_empty()
+            && new.iter().all(|set| !of_forecast.contains(&format!("{} {}", set[0], set[1])))
     );
 
     site.text("study extend varied --order 3");

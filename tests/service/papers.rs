@@ -17,7 +17,7 @@ fn site() -> Site {
 
 fn published(name: &str) -> std::collections::BTreeSet<String> {
     let spaced = |set: Vec<u32>| set.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
-    reference_sets(name).into_iter().map(|own| spaced(own.0)).collect()
+    reference_sets(name).into_iter().map(|set| spaced(set.0)).collect()
 }
 
 #[test]
@@ -94,7 +94,8 @@ fn the_polish_load_levels_and_their_mitigation() {
     let searched = site.json(&format!("mitigate last --budget {budget} --rounds 1"));
     assert!(number(&searched["after"]["risk_kw"]) <= number(&papers["after"]["risk_kw"]));
     assert!(number(&searched["after"]["extra_cost_per_hour"]) <= budget + 0.01);
-    let within_a_third = |own: &&Value| number(&own["extra_cost_per_hour"]) <= budget / 3.0;
+    let within_a_third =
+        |candidate: &&Value| number(&candidate["extra_cost_per_hour"]) <= budget / 3.0;
     assert!(
         number(
             &searched["frontier"].as_array().unwrap().iter().rfind(within_a_third).unwrap()["risk_kw"]

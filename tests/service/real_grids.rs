@@ -39,9 +39,9 @@ fn flows_are_matpowers_own() {
             flows_mw.iter().sum(),
             flows_mw.iter().copied().fold(0.0, f64::max),
         ];
-        for (own, theirs) in ours.into_iter().zip([cells[2], cells[4], cells[5]]) {
+        for (figure, theirs) in ours.into_iter().zip([cells[2], cells[4], cells[5]]) {
             assert!(
-                (own - theirs.parse::<f64>().unwrap()).abs() <= 1e-6 + 1e-8 * own,
+                (figure - theirs.parse::<f64>().unwrap()).abs() <= 1e-6 + 1e-8 * figure,
                 "{line}: {ours:?}"
             );
         }

@@ -18,8 +18,17 @@ fn guarded() -> Site {
 /// What each route should take, said here a second time and in another way.
 fn role_for(method: &str, path: &str) -> Option<&'static str> {
     let name = path.rsplit('/').next().unwrap();
-    let changes =
-        ["Submit", "Pause", "Resume", "Cancel", "Extend", "Delete", "VerifyInfluence", "Mitigate"];
+    let changes = [
+        "Submit",
+        "Pause",
+        "Resume",
+        "Cancel",
+        "Extend",
+        "Delete",
+        "VerifyInfluence",
+        "Mitigate",
+        "FollowUp",
+    ];
     Some(match path {
         "/"
         | "/assets/{file}"
@@ -91,7 +100,7 @@ fn every_route_checks_its_role() {
             );
             let refusal = match (
                 answer.status,
-                answer.headers.get("grpc-status").map(|own| own.as_bytes()),
+                answer.headers.get("grpc-status").map(|code| code.as_bytes()),
             ) {
                 (401, _) | (_, Some(b"16")) => "unknown",
                 (403, _) | (_, Some(b"7")) => "forbidden",

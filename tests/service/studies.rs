@@ -12,7 +12,7 @@ fn a_first_run_reports_and_leaves_nothing_running() {
     assert!(
         ["(exact, up to triples)", "The worst sets", "The branches that matter most"]
             .iter()
-            .all(|own| text.contains(own)),
+            .all(|part| text.contains(part)),
         "{text}"
     );
     assert_eq!(site.postgres(), None);

@@ -27,9 +27,10 @@ pub fn send(
     headers: &[(&str, &str)],
     body: &[u8],
 ) -> Answer {
-    let request =
-        headers.iter().fold(Request::builder().method(method).uri(url), |own, (name, value)| {
-            own.header(*name, *value)
+    let request = headers
+        .iter()
+        .fold(Request::builder().method(method).uri(url), |request, (name, value)| {
+            request.header(*name, *value)
         });
     let answer = if method == "POST" {
         agent.run(request.body(body).unwrap())

@@ -51,9 +51,9 @@ impl Site {
     /// `line` is split at white space.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_gridrisk"));
-        for (name, _) in std::env::vars()
-            .filter(|own| own.0.starts_with("GRIDRISK_") && own.0 != "GRIDRISK_POSTGRES_BIN")
-        {
+        for (name, _) in std::env::vars().filter(|variable| {
+            variable.0.starts_with("GRIDRISK_") && variable.0 != "GRIDRISK_POSTGRES_BIN"
+        }) {
             command.env_remove(name);
         }
         command.args(line.split_whitespace()).current_dir(self.folder.path()).stdin(Stdio::null());
@@ -171,7 +171,7 @@ impl Process {
     pub fn says(&self, words: &str) -> String {
         eventually(words, || {
             let (has_ended, log) =
-                (self.reader.as_ref().is_none_or(|own| own.is_finished()), self.log());
+                (self.reader.as_ref().is_none_or(|reader| reader.is_finished()), self.log());
             assert!(log.contains(words) || !has_ended, "it ended without saying '{words}': {log}");
             Some(log.split_once(words)?.1.into())
         })

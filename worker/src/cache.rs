@@ -8,8 +8,7 @@ use gridrisk_study::stored::{self, Hash};
 use gridrisk_study::work::{Context, Engine, Known, OperatingPoint, Task};
 use tokio::sync::OnceCell;
 
-use crate::Worker;
-use crate::job::{Failure, blocking};
+use crate::{Failure, Worker, blocking};
 
 #[derive(Default)]
 pub struct Cache {
@@ -39,16 +38,16 @@ impl<T> Shelf<T> {
     ) -> Result<Arc<T>, Failure> {
         let slot = {
             let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let found = slots.iter().position(|own| own.0 == key);
+            let found = slots.iter().position(|entry| entry.0 == key);
             let slot = found.map_or_else(Slot::default, |at| slots.remove(at).1);
             let is_idle = |slot: &Slot<T>| {
                 Arc::strong_count(slot) == 1
-                    && slot.get().is_none_or(|own| Arc::strong_count(own) == 1)
+                    && slot.get().is_none_or(|value| Arc::strong_count(value) == 1)
             };
             let mut surplus =
-                slots.iter().filter(|own| is_idle(&own.1)).count().saturating_sub(spare);
-            slots.retain(|own| {
-                let goes = surplus > 0 && is_idle(&own.1);
+                slots.iter().filter(|entry| is_idle(&entry.1)).count().saturating_sub(spare);
+            slots.retain(|entry| {
+                let goes = surplus > 0 && is_idle(&entry.1);
                 surplus -= usize::from(goes);
                 !goes
             });
@@ -96,15 +95,14 @@ impl Worker {
             let point = stored::decode(&self.fetch(&context.point).await?)?;
             blocking(move || Ok(Engine::new(case, &point, &settings)?)).await
         };
-        let key = format!("{} {} {:?}", task.case.0, context.point.0, task.settings.cascade);
-        self.cache.engines.get(key, context.shape.spare_engines(), load).await
+        self.cache.engines.get(task.engine_key(context), context.shape.spare_engines(), load).await
     }
 
     pub(crate) async fn known(&self, context: &Context) -> Result<Arc<Known>, Failure> {
         let (components, order) = (context.shape.numbering.components(), context.known_to_order);
         let load = async {
             let finds: Vec<_> = stored::decode(&self.fetch(&context.known).await?)?;
-            Ok(Known::new(components, order, &finds))
+            Ok(context.known_sets(&finds))
         };
         self.cache.known.get(format!("{} {components} {order}", context.known.0), 4, load).await
     }

@@ -83,7 +83,7 @@ impl Worker {
             held: state
                 .held
                 .iter()
-                .map(|(token, own)| Attempt { batch: own.0, token: token.clone() })
+                .map(|(token, (batch, _))| Attempt { batch: *batch, token: token.clone() })
                 .collect(),
             batches_done: state.batches_done,
             contingencies_per_s: state.contingencies / state.elapsed_s.max(1e-3),

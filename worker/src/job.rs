@@ -5,33 +5,24 @@ use std::time::{Duration, Instant};
 
 use gridrisk_proto::{Attempt, CompleteRequest, FailRequest, Lease, Link};
 use gridrisk_study::stored;
-use gridrisk_study::work::{Outcome, Task, prepare};
+use gridrisk_study::work::{Outcome, Task};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio_util::sync::CancellationToken;
 
-use crate::Worker;
+use crate::{Failure, Worker, blocking};
 
 /// The next batch is fetched when this share of the present one's expected time has passed.
 const PREFETCH_AT: f64 = 0.8;
 
-pub type Failure = Box<dyn std::error::Error + Send + Sync>;
-
-/// Runs on a thread of its own. A panic fails the batch and spares the worker.
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-) -> Result<T, Failure> {
-    tokio::task::spawn_blocking(work).await?
-}
-
 impl Worker {
-    /// Dropping `appetite` lets the worker claim another batch.
-    pub(crate) async fn carry_out(self: Arc<Self>, lease: Lease, appetite: OwnedSemaphorePermit) {
+    /// Dropping `claim_slot` lets the worker claim another batch.
+    pub(crate) async fn carry_out(self: Arc<Self>, lease: Lease, claim_slot: OwnedSemaphorePermit) {
         let (attempt, abandon) =
             (lease.attempt.clone().unwrap_or_default(), self.stop.child_token());
         self.activity.hold(&attempt, abandon.clone());
         let computed = tokio::select! {
             biased;
-            computed = self.compute(&lease, appetite, abandon) => computed,
+            computed = self.compute(&lease, claim_slot, abandon) => computed,
             () = self.stop.cancelled() => Ok(None),
         };
         match computed {
@@ -46,21 +37,18 @@ impl Worker {
     async fn compute(
         &self,
         lease: &Lease,
-        appetite: OwnedSemaphorePermit,
+        claim_slot: OwnedSemaphorePermit,
         abandon: CancellationToken,
     ) -> Result<Option<CompleteRequest>, Failure> {
         let task: Task = stored::decode(&lease.task)?;
         task.settings.check_engine()?;
-        let (units, own) = (lease.first_unit..lease.end_unit, task.clone());
+        let (items, job) = (lease.first_unit..lease.end_unit, task.clone());
         let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) =
             match task.context.clone() {
                 None => {
                     let case = self.case(&task).await?;
                     let forecast = self.forecast(&task).await?;
-                    let work = move || match forecast {
-                        Some(forecast) => Some(prepare::variant_outcome(&case, &own, &forecast)),
-                        None => Some(prepare::outcome(&case, &own)),
-                    };
+                    let work = move || Some(job.prepare(&case, forecast.as_ref()));
                     (self.cores.acquire().await?, Box::new(work))
                 }
                 Some(context) => {
@@ -68,13 +56,13 @@ impl Worker {
                     // The engine is taken with the core, so a waiting batch holds no dense factors.
                     let core = self.cores.acquire().await?;
                     let engine = self.engine(&task, &context).await?;
-                    let (cold, its) = (Arc::clone(&engine), context.clone());
-                    blocking(move || Ok(cold.warm_up(own.stage, &its).is_some())).await?;
+                    let (cold, of_stage) = (Arc::clone(&engine), context.clone());
+                    blocking(move || Ok(cold.warm_up(job.stage, &of_stage).is_some())).await?;
                     (
                         core,
                         Box::new(move || {
                             engine
-                                .compute(&own, &context, &known, units, &|| !abandon.is_cancelled())
+                                .compute(&job, &context, &known, items, &|| !abandon.is_cancelled())
                         }),
                     )
                 }
@@ -86,7 +74,7 @@ impl Worker {
         let nearly_done =
             Duration::try_from_secs_f64(PREFETCH_AT * lease.expected_s).unwrap_or_default();
         let early = tokio::time::timeout(nearly_done, &mut computing).await;
-        drop(appetite);
+        drop(claim_slot);
         let computed = match early {
             Ok(computed) => computed?,
             Err(_) => computing.await?,
@@ -94,9 +82,7 @@ impl Worker {
         let Some((mut outcome, compute_s)) = computed else { return Ok(None) };
         self.activity
             .count(outcome.contingencies(&task, lease.end_unit - lease.first_unit), compute_s);
-        // Nothing is asked of a variant's cascades, and they are most of what a census stores.
-        let cascades = Some(outcome.take_cascades()).filter(|_| task.spec.variant.is_none());
-        let cascades = stored::encode_compactly(&cascades.unwrap_or_default());
+        let cascades = stored::encode_compactly(&task.cascades_to_keep(&mut outcome));
         Ok(Some(CompleteRequest {
             attempt: lease.attempt.clone(),
             outcome: stored::encode(&outcome),

@@ -108,12 +108,12 @@ impl Worker {
 
     /// Claims a batch whenever a thread is about to fall idle. Ends only when it is refused.
     async fn keep_claiming(self: &Arc<Self>, jobs: &mut JoinSet<()>) -> Status {
-        let appetite = Arc::new(Semaphore::new(self.threads));
+        let claim_slots = Arc::new(Semaphore::new(self.threads));
         // Bounds the results that pile up while they cannot be stored.
         let room = Arc::new(Semaphore::new(3 * self.threads));
         loop {
-            let (Ok(room), Ok(appetite)) =
-                (room.clone().acquire_owned().await, appetite.clone().acquire_owned().await)
+            let (Ok(room), Ok(claim_slot)) =
+                (room.clone().acquire_owned().await, claim_slots.clone().acquire_owned().await)
             else {
                 return Status::internal("the worker's semaphores were closed");
             };
@@ -126,7 +126,7 @@ impl Worker {
                 Ok(Some(lease)) => {
                     let worker = Arc::clone(self);
                     jobs.spawn(async move {
-                        worker.carry_out(lease, appetite).await;
+                        worker.carry_out(lease, claim_slot).await;
                         drop(room);
                     });
                 }
@@ -136,4 +136,13 @@ impl Worker {
             while jobs.try_join_next().is_some() {}
         }
     }
+}
+
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Runs on a thread of its own. A panic fails the batch and spares the worker.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    tokio::task::spawn_blocking(work).await?
 }

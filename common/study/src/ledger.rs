@@ -8,6 +8,7 @@ use gridrisk_grid::Component;
 use gridrisk_search::{Find, Known, Recorded};
 use serde::{Deserialize, Serialize};
 
+use crate::define::{Case, Effort, HIGHEST_ORDER, PointSpec, Settings};
 use crate::work::{Outcome, Prepared, Stage};
 
 /// A cascade with this many outages, the initiating ones included, is long.
@@ -20,6 +21,7 @@ const CANDIDATES_A_SET: usize = 4;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub stage: Stage,
+    /// The batch's items.
     pub units: Range<u64>,
     pub outcome: Outcome,
     pub cascades: CascadeCount,
@@ -67,7 +69,7 @@ pub struct Malignancy {
 /// What one stage has come to.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
-    /// The finished ranges of units, merged: start to end.
+    /// The finished ranges of items, merged: start to end.
     done: BTreeMap<u64, u64>,
     pub units_done: u64,
     pub simulations: u64,
@@ -78,7 +80,11 @@ pub struct Record {
 }
 
 impl Record {
-    /// How many units from 0 on are done without a gap.
+    pub fn items_done(&self) -> u64 {
+        self.units_done
+    }
+
+    /// How many items from 0 on are done without a gap.
     pub fn covered(&self) -> u64 {
         self.done.get(&0).copied().unwrap_or(0)
     }
@@ -98,14 +104,24 @@ impl Record {
         }
     }
 
-    fn finish(&mut self, units: &Range<u64>) {
-        self.units_done += units.end - units.start;
-        let end = self.done.remove(&units.end).unwrap_or(units.end);
-        match self.done.range_mut(..units.start).next_back() {
-            Some((_, before)) if *before == units.start => *before = end,
-            _ => drop(self.done.insert(units.start, end)),
+    fn finish(&mut self, items: &Range<u64>) {
+        self.units_done += items.end - items.start;
+        let end = self.done.remove(&items.end).unwrap_or(items.end);
+        match self.done.range_mut(..items.start).next_back() {
+            Some((_, before)) if *before == items.start => *before = end,
+            _ => drop(self.done.insert(items.start, end)),
         }
     }
+}
+
+/// One operating point with its results.
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub case: &'a Case,
+    pub settings: &'a Settings,
+    pub effort: &'a Effort,
+    pub spec: &'a PointSpec,
+    pub ledger: &'a Ledger,
 }
 
 #[derive(Debug, Default)]
@@ -125,6 +141,9 @@ pub struct Ledger {
 }
 
 impl Ledger {
+    /// The [`Self::weight`] at which a point gets no more batches, unless its operator sets another.
+    pub const DEFAULT_MOST_SETS: usize = 5_000_000;
+
     pub fn record(&self, stage: Stage) -> Option<&Record> {
         self.records.get(&stage)
     }
@@ -133,8 +152,13 @@ impl Ledger {
         self.record(stage).map_or(0, Record::covered)
     }
 
+    pub fn items_done(&self, stage: Stage) -> u64 {
+        self.record(stage).map_or(0, Record::items_done)
+    }
+
+    #[deprecated(note = "it is now `items_done`")]
     pub fn units_done(&self, stage: Stage) -> u64 {
-        self.record(stage).map_or(0, |record| record.units_done)
+        self.items_done(stage)
     }
 
     pub fn stages(&self) -> impl Iterator<Item = (Stage, &Record)> {
@@ -151,60 +175,65 @@ impl Ledger {
             + grid / CANDIDATES_A_SET
     }
 
-    pub fn fold(&mut self, entry: Entry) {
+    /// A stage's hits by run number, as far as its runs are done without a gap.
+    pub(crate) fn hits_by_run(&self, stage: Stage) -> impl Iterator<Item = (u64, u32)> + Clone {
+        let covered = self.covered(stage);
+        self.record(stage).into_iter().flat_map(Record::hits).take_while(move |hit| hit.0 < covered)
+    }
+
+    /// How often a stage has hit each malignancy, by its id.
+    pub(crate) fn hit_counts(&self, stage: Stage) -> Vec<u64> {
+        let mut counts = vec![0; self.malignancies.len()];
+        let hits = self.record(stage).into_iter().flat_map(Record::hits);
+        hits.for_each(|(_, id)| counts[id as usize] += 1);
+        counts
+    }
+
+    /// The part of folding an entry in that is the same for every stage.
+    pub(crate) fn count(&mut self, entry: &Entry) {
         self.entries += 1;
         self.cascades.cascading_pairs += entry.cascades.cascading_pairs;
         self.cascades.long_cascades += entry.cascades.long_cascades;
         let record = self.records.entry(entry.stage).or_default();
         record.finish(&entry.units);
-        match entry.outcome {
-            Outcome::Prepared(prepared) => self.prepared = Some(prepared),
-            Outcome::Refused(reason) => self.refusal = Some(reason),
-            Outcome::Schedule(sizes) => self.schedule = Some(sizes),
-            Outcome::Tallied(tally) => {
-                record.simulations += tally.samples();
-                self.tally.merge(&tally);
-            }
-            Outcome::Found(findings) => {
-                record.simulations += findings.simulations;
-                let mut hits = Vec::new();
-                for Find { run, outages, lost_mw } in findings.malignancies {
-                    let new = Malignancy {
-                        id: self.malignancies.len() as u32,
-                        lost_mw,
-                        times_found: 0,
-                        entry: 0,
-                    };
-                    let malignancy = self.malignancies.entry(outages).or_insert(new);
-                    malignancy.times_found += 1;
-                    malignancy.entry = self.entries;
-                    if !matches!(entry.stage, Stage::Census(_)) {
-                        hits.push((run, malignancy.id));
-                    }
-                }
-                record.add_hits(hits);
-                let blackouts = findings.blackouts.into_iter();
-                self.blackouts.extend(blackouts.map(|find| (find.run, (find, self.entries))));
-                self.histogram.resize(self.histogram.len().max(findings.histogram.len()), 0);
-                self.histogram.iter_mut().zip(findings.histogram).for_each(|(sum, n)| *sum += n);
-            }
+        record.simulations += entry.outcome.simulations();
+    }
+
+    /// Takes in the latest entry's findings. A stage that is named keeps which run hit which set.
+    pub(crate) fn add_findings(&mut self, outcome: Outcome, hits_of: Option<Stage>) {
+        let Outcome::Found(findings) = outcome else { return };
+        let mut hits = Vec::new();
+        for Find { run, outages, lost_mw } in findings.malignancies {
+            let id = self.malignancies.len() as u32;
+            let new = Malignancy { id, lost_mw, times_found: 0, entry: 0 };
+            let malignancy = self.malignancies.entry(outages).or_insert(new);
+            malignancy.times_found += 1;
+            malignancy.entry = self.entries;
+            hits.push((run, malignancy.id));
         }
+        if let Some(stage) = hits_of {
+            self.records.entry(stage).or_default().add_hits(hits);
+        }
+        let blackouts = findings.blackouts.into_iter();
+        self.blackouts.extend(blackouts.map(|find| (find.run, (find, self.entries))));
+        self.histogram.resize(self.histogram.len().max(findings.histogram.len()), 0);
+        self.histogram.iter_mut().zip(findings.histogram).for_each(|(sum, n)| *sum += n);
     }
 
     /// The highest order up to which every set has been tried.
     pub fn exact_to_order(&self) -> usize {
         let Some(prepared) = &self.prepared else { return 0 };
         let is_done = |&order: &usize| {
-            self.covered(Stage::Census(order)) == prepared.shape.census_units(order)
+            self.covered(Stage::Census(order)) == prepared.shape.census_items(order)
         };
-        (1..=crate::define::HIGHEST_ORDER).take_while(is_done).count()
+        (1..=HIGHEST_ORDER).take_while(is_done).count()
     }
 
     /// The malignancies up to an order.
     pub fn finds_to(&self, order: usize) -> Vec<Find> {
         let small = self.malignancies.iter().filter(|(set, _)| set.len() <= order);
         small
-            .map(|(set, own)| Find { run: 0, outages: set.clone(), lost_mw: own.lost_mw })
+            .map(|(set, found)| Find { run: 0, outages: set.clone(), lost_mw: found.lost_mw })
             .collect()
     }
 

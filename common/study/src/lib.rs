@@ -1,11 +1,18 @@
 //! A study as pure functions: what a submission means, which work comes next, how a batch is
 //! computed, and what the results add up to. The coordinator and the workers only move these about.
+//!
+//! Data passes one way, and a module uses only those before it: [`define`], [`work`], [`ledger`], the
+//! report's documents, the estimates, the stages, [`plan`], [`report`], [`analysis`], [`driver`].
 
 pub mod analysis;
 pub mod define;
+mod documents;
+pub mod driver;
+mod estimate;
 pub mod ledger;
 pub mod plan;
 pub mod report;
+mod stages;
 pub mod state;
 pub mod stored;
 pub mod work;
@@ -41,6 +48,7 @@ macro_rules! refusals_from {
 
 refusals_from!(
     &str,
+    stored::Unreadable,
     gridrisk_grid::GridError,
     gridrisk_grid::read::InputError,
     gridrisk_risk::correlation::CopulaError,

@@ -6,7 +6,6 @@ import { colour, series } from "../ui/theme.js";
 import { axis, logAxis, plain } from "./chart.js";
 
 const RANKED_BRANCHES = 12;
-/** @type {Record<string, string>} */
 const CURVE_NAMES = { rc: "Random Chemistry", mc: "Monte Carlo", sample: "Sampling" };
 
 /** @typedef {import("plotly.js").Data} Trace */

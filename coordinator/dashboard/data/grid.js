@@ -3,7 +3,6 @@
 const ARC_BEND = 0.18;
 const ARC_PIECES = 12;
 
-/** @type {Record<string, string>} */
 export const LAYOUT_NAMES = {
   geographic: "Geographic coordinates",
   plane: "Positions from the study's coordinates",

@@ -10,7 +10,6 @@ import { colour, series } from "../ui/theme.js";
 import { bullets, empty, failure, field, latestOnly, note, panel, panels, table, tile } from "../ui/widgets.js";
 
 const CURVE_CORRELATIONS = [0, 0.05, 0.1, 0.15, 0.3, 0.5];
-/** @type {Record<string, string>} */
 const LENGTH_MEASURES = { geographic: "km", plane: "coordinate units", computed: "mean branch lengths" };
 const KM_PER_DEGREE = 111;
 

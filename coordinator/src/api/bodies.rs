@@ -23,8 +23,29 @@ const GRPC_PREFIX_BYTES: usize = 5;
 /// A sender that pauses for this long, or is this slow, would keep others from their memory.
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 const LEAST_BYTES_PER_S: f64 = 16_000.0;
-pub const BUSY: &str =
-    "the coordinator's memory for uploads is taken by others; try again in a moment";
+const BUSY: &str = "the coordinator's memory for uploads is taken by others; try again in a moment";
+
+/// Why a request was not let in.
+pub enum Rejection {
+    /// There is no memory for it now, and it has had no effect.
+    Busy,
+    Refused(Error),
+}
+
+impl From<Error> for Rejection {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<Rejection> for Error {
+    fn from(rejection: Rejection) -> Self {
+        match rejection {
+            Rejection::Busy => Self::unavailable(BUSY),
+            Rejection::Refused(error) => error,
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Takes {
@@ -49,7 +70,7 @@ fn most_bytes(coordinator: &Coordinator, takes: Takes) -> usize {
         Takes::Nothing | Takes::Little => FREE_BYTES,
         Takes::Parameters => MOST_PARAMETER_BYTES,
         Takes::Files => {
-            coordinator.config.most_upload_bytes.min(coordinator.memory.most_body_bytes())
+            coordinator.config.most_upload_bytes.min(coordinator.lanes.memory.most_body_bytes())
         }
         Takes::Results => MOST_RESULT_BYTES,
     }
@@ -58,7 +79,9 @@ fn most_bytes(coordinator: &Coordinator, takes: Takes) -> usize {
 fn too_large(coordinator: &Coordinator, takes: Takes, bytes: usize) -> Error {
     let limit_bytes = coordinator.config.most_upload_bytes;
     let message = match takes {
-        Takes::Files if bytes <= limit_bytes => return coordinator.memory.body_shortage(bytes),
+        Takes::Files if bytes <= limit_bytes => {
+            return coordinator.lanes.memory.body_shortage(bytes);
+        }
         Takes::Files => format!(
             "the upload is larger than the limit of {} MB; send a smaller file, or start the coordinator \
              with a higher --max-upload-mb",
@@ -82,7 +105,7 @@ pub async fn admit(
     request: &mut Request,
     takes: Takes,
     is_grpc: bool,
-) -> Result<Admission> {
+) -> std::result::Result<Admission, Rejection> {
     let body = std::mem::take(request.body_mut());
     if takes == Takes::Nothing {
         request.headers_mut().remove(header::CONTENT_TYPE);
@@ -103,9 +126,10 @@ pub async fn admit(
     }
     let bytes = stated_bytes.unwrap_or(most_bytes);
     if bytes > most_bytes {
-        return Err(too_large(coordinator, takes, bytes));
+        return Err(too_large(coordinator, takes, bytes).into());
     }
-    let memory = reserve(coordinator, takes, bytes, request.version()).await?;
+    let memory =
+        reserve(coordinator, takes, bytes, request.version()).await.ok_or(Rejection::Busy)?;
     let overrun = match stated_bytes {
         Some(_) => Error::invalid("the request is longer than it says"),
         None => too_large(coordinator, takes, bytes + 1),
@@ -127,22 +151,23 @@ pub async fn admit(
     Ok(admission)
 }
 
+/// `None` if the memory does not come free in time.
 async fn reserve(
     coordinator: &Coordinator,
     takes: Takes,
     bytes: usize,
     version: Version,
-) -> Result<Reservation> {
+) -> Option<Reservation> {
     let reservation = async {
         match takes {
             _ if bytes <= FREE_BYTES => None,
-            Takes::Results => coordinator.memory.reserve_result(bytes).await,
-            _ => coordinator.memory.reserve_body(bytes).await,
+            Takes::Results => coordinator.lanes.memory.reserve_result(bytes).await,
+            _ => coordinator.lanes.memory.reserve_body(bytes).await,
         }
     };
     // Over HTTP/2, a body that waits unread holds up the others on its connection.
     let patience = Duration::from_secs(if version == Version::HTTP_2 { 2 } else { 60 });
-    timeout(patience, reservation).await.map_err(|_| Error::new(Code::Unavailable, BUSY))
+    timeout(patience, reservation).await.ok()
 }
 
 /// A body that must keep coming.

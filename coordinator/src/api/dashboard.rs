@@ -4,14 +4,15 @@ use std::sync::LazyLock;
 
 use axum::http::header;
 use axum::response::IntoResponse;
-use gridrisk_proto::{MalignancyQuery, PointRef};
+use gridrisk_study::analysis::map::ShowFlows;
 use gridrisk_study::stored::Hash;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::form::Form;
-use super::handlers::{Reply, tagged};
-use crate::service::Coordinator;
+use super::messages;
+use super::replies::{Reply, tagged};
+use crate::service::{Coordinator, SetQuery, etag};
 use crate::{Error, Result};
 
 pub const HTML: &str = "text/html; charset=utf-8";
@@ -26,7 +27,7 @@ static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"))
 
 static ETAG: LazyLock<String> = LazyLock::new(|| {
     let hashes: String = FILES.iter().map(|file| Hash::of(file.1.as_bytes()).0).collect();
-    format!("\"{}\"", &Hash::of(hashes.as_bytes()).0[..20])
+    etag(&hashes)
 });
 
 fn content(name: &str) -> Result<&'static str> {
@@ -52,23 +53,22 @@ pub async fn file(mut form: Form) -> Reply {
 
 /// `report.html`, with the styles, the scripts and the study's data in place of its marker.
 pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
-    let snapshot = coordinator.snapshot_of(study).await?;
+    let snapshot = coordinator.reports.snapshot_of(study).await?;
     let study = snapshot.report.summary.id.clone();
-    let point = coordinator.default_point(&study).await?;
-    let at = PointRef { study: study.clone(), point: point.to_string() };
-    let query = MalignancyQuery {
+    let point = coordinator.questions.default_point(&study).await?;
+    let query = SetQuery {
         study: study.clone(),
-        point: at.point.clone(),
+        point: point.to_string(),
         limit: SETS_IN_A_PAGE,
         ..Default::default()
     };
     let stored = json!({
         "report": snapshot.report,
         "point": point,
-        "map": serde_json::from_str::<Value>(&coordinator.map(&study).await?)?,
+        "map": serde_json::from_str::<Value>(&coordinator.questions.map(&study).await?)?,
         // A point that failed has none, and its page says why.
-        "flows": coordinator.flows(&at).await.ok(),
-        "malignancies": coordinator.malignancies(&query).await?.malignancies,
+        "flows": coordinator.questions.ask(&study, &query.point, ShowFlows {}).await.ok(),
+        "malignancies": messages::malignancies(coordinator.listing.malignancies(&query).await?).malignancies,
     });
     let of_kind = |extension: &'static str| {
         FILES.iter().filter(move |file| file.0.ends_with(extension) && file.0 != PLOTLY)

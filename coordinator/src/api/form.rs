@@ -5,8 +5,8 @@ use std::str::FromStr;
 use axum::extract::{FromRequest, FromRequestParts, Multipart, Path, Query, Request};
 use axum::http::{HeaderMap, header};
 use futures_util::TryStreamExt;
-use gridrisk_proto::{File, IDEMPOTENCY_KEY};
-use gridrisk_study::define::Options;
+use gridrisk_proto::IDEMPOTENCY_KEY;
+use gridrisk_study::define::{File, Options, Parameter, Parameters, ValueKind, examples};
 use serde_json::Value;
 
 use super::bodies::MOST_PARAMETER_BYTES;
@@ -63,7 +63,7 @@ impl Form {
                 None => self.add_text(&key, &content)?,
                 // A browser sends this for a file that was not chosen.
                 Some(name) if name.is_empty() && content.is_empty() => {}
-                Some(name) => self.add_file(&key, File { name, content: content.into() })?,
+                Some(name) => self.add_file(&key, File { name, bytes: content.into() })?,
             }
         }
         Ok(())
@@ -125,7 +125,7 @@ impl Form {
             }
             Value::Object(mut file) => match (file.remove("name"), file.remove("text")) {
                 (Some(Value::String(name)), Some(Value::String(text))) => {
-                    self.add_file(key, File { name, content: text.into() })?
+                    self.add_file(key, File { name, bytes: text.into() })?
                 }
                 _ => {
                     return Err(Error::invalid(format!(
@@ -149,7 +149,7 @@ impl Form {
     }
 
     pub fn texts(&mut self, key: &str) -> Vec<String> {
-        self.texts.extract_if(.., |own| own.0 == key).map(|own| own.1).collect()
+        self.texts.extract_if(.., |text| text.0 == key).map(|text| text.1).collect()
     }
 
     /// Empty if it is absent.
@@ -182,8 +182,7 @@ impl Form {
     /// An uploaded case, or an example by its name. A name never reaches the coordinator's disk.
     pub fn case(&mut self) -> Result<File> {
         let name = self.text("case");
-        let example = gridrisk_study::define::examples::find(&name)
-            .map(|_| File { name, content: Vec::new() });
+        let example = examples::find(&name).map(|_| File { name, bytes: Vec::new() });
         self.file("case").or(example).ok_or_else(|| {
             Error::invalid("give a case: upload a file, or name the example rts96 or polish")
         })
@@ -193,6 +192,29 @@ impl Form {
     pub fn point(&mut self) -> String {
         let (point, hour) = (self.text("point"), self.text("hour"));
         if hour.is_empty() { point } else { format!("hour={hour}") }
+    }
+
+    /// Takes these parameters. Of one that may not repeat, the first text counts.
+    pub fn parameters(&mut self, known: &[Parameter]) -> Parameters {
+        let mut given = Parameters::default();
+        for Parameter { name, kind, may_repeat, .. } in known {
+            if *kind == ValueKind::File {
+                let files =
+                    if *may_repeat { self.files(name) } else { Vec::from_iter(self.file(name)) };
+                given.files.extend(files.into_iter().map(|file| (name.clone(), file)));
+            } else {
+                let texts =
+                    self.texts(name).into_iter().take(if *may_repeat { usize::MAX } else { 1 });
+                given.texts.extend(texts.map(|text| (name.clone(), text)));
+            }
+        }
+        given
+    }
+
+    /// For a route that takes nothing more.
+    pub fn only_study(&mut self) -> Result<String> {
+        let study = self.text("study");
+        self.finish().map(|()| study)
     }
 
     /// Takes all that is left as a study's options.
@@ -206,7 +228,7 @@ impl Form {
         match self
             .texts
             .iter()
-            .map(|own| &own.0)
+            .map(|text| &text.0)
             .chain(self.files.iter().map(|file| &file.0))
             .next()
         {

@@ -15,10 +15,10 @@ use axum::response::{IntoResponse, Response};
 use gridrisk_study::stored::Hash;
 use tonic::{Code, Status};
 
-use super::bodies::{self, Takes};
+use super::bodies::{self, Rejection, Takes};
 use super::{grpc, routes, streams};
-use crate::service::{Coordinator, Role, lock};
-use crate::{Error, Result};
+use crate::service::{Coordinator, Role};
+use crate::{Error, Result, lock};
 
 /// A caller may save up this many seconds of requests.
 const BURST_S: f64 = 2.0;
@@ -42,7 +42,7 @@ struct Terms {
 
 pub struct Guard {
     coordinator: Arc<Coordinator>,
-    http_routes: Vec<(Method, &'static str, Terms)>,
+    http_routes: Vec<(Method, String, Terms)>,
     own_names: Vec<String>,
     /// The requests that each caller has left, and when that was so.
     allowances: Mutex<HashMap<Caller, (f64, Instant)>>,
@@ -51,11 +51,11 @@ pub struct Guard {
 pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
     let counters = &guard.coordinator.counters;
     counters.requests.fetch_add(1, Relaxed);
-    let is_grpc =
-        text(&request, header::CONTENT_TYPE).is_some_and(|own| own.starts_with("application/grpc"));
-    let mut response = guard.serve(request, next).await.unwrap_or_else(|error| {
+    let is_grpc = text(&request, header::CONTENT_TYPE)
+        .is_some_and(|kind| kind.starts_with("application/grpc"));
+    let mut response = guard.serve(request, next).await.unwrap_or_else(|rejection| {
         counters.requests_refused.fetch_add(1, Relaxed);
-        if is_grpc { refusal_in_grpc(error) } else { error.into_response() }
+        if is_grpc { refusal_in_grpc(rejection) } else { Error::from(rejection).into_response() }
     });
     if !is_grpc {
         response
@@ -69,9 +69,9 @@ fn text(request: &Request, name: impl header::AsHeaderName) -> Option<&str> {
     request.headers().get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-fn refusal_in_grpc(error: Error) -> Response {
-    let is_busy = error.message == bodies::BUSY;
-    let mut response: Response = Status::from(error).into_http();
+fn refusal_in_grpc(rejection: Rejection) -> Response {
+    let is_busy = matches!(rejection, Rejection::Busy);
+    let mut response: Response = Status::from(Error::from(rejection)).into_http();
     if is_busy {
         response.headers_mut().insert(gridrisk_proto::RETRY_PUSHBACK, HeaderValue::from(1000));
     }
@@ -96,15 +96,19 @@ impl Guard {
     }
 
     /// No byte of the body is read before the caller has been admitted.
-    async fn serve(&self, mut request: Request, next: Next) -> Result<Response> {
+    async fn serve(
+        &self,
+        mut request: Request,
+        next: Next,
+    ) -> std::result::Result<Response, Rejection> {
         self.check_source(&request)?;
         let (coordinator, terms) = (Arc::clone(&self.coordinator), self.terms(&request));
-        let bearer = text(&request, header::AUTHORIZATION).and_then(|own| own.split_once(' '));
+        let bearer = text(&request, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
         let token = bearer
-            .filter(|own| own.0.eq_ignore_ascii_case("bearer"))
-            .map(|own| Hash::of(own.1.trim().as_bytes()));
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .map(|(_, token)| Hash::of(token.trim().as_bytes()));
         if terms.role.is_some() {
-            coordinator.refresh_stale_tokens().await?;
+            coordinator.access.refresh_stale_tokens().await?;
         }
         let role = self.check_caller(&request, terms.role, token.clone())?;
         request.extensions_mut().insert(role);
@@ -113,13 +117,13 @@ impl Guard {
             None => Default::default(),
         };
         let is_watch = terms.takes.is_none() || request.uri().path().ends_with("/Watch");
-        let revoked = async move { coordinator.until_revoked(token.as_ref()).await };
+        let revoked = async move { coordinator.access.until_revoked(token.as_ref()).await };
         let response = match terms.role {
             // A claim waits a good while for its batch.
             Some(Role::Worker) => tokio::select! {
                 biased;
                 response = next.run(request) => response,
-                error = revoked => return Err(error),
+                error = revoked => return Err(error.into()),
             },
             Some(_) => {
                 let response = next.run(request).await;
@@ -129,7 +133,7 @@ impl Guard {
             }
             None => next.run(request).await,
         };
-        admission.fault.get().cloned().map_or(Ok(response), Err)
+        admission.fault.get().cloned().map_or(Ok(response), |fault| Err(fault.into()))
     }
 
     /// The caller's role, if it has one.
@@ -139,7 +143,7 @@ impl Guard {
         needed: Option<Role>,
         token: Option<Hash>,
     ) -> Result<Option<Role>> {
-        let role = self.coordinator.role_of(token.as_ref());
+        let role = self.coordinator.access.role_of(token.as_ref());
         // Workers share a token and pace themselves, so only their refusals are counted.
         if needed != Some(Role::Worker)
             || !role.as_ref().is_ok_and(|role| role.includes(Role::Worker))
@@ -147,8 +151,8 @@ impl Guard {
             let peer = request
                 .extensions()
                 .get::<ConnectInfo<SocketAddr>>()
-                .map_or(IpAddr::from([0; 4]), |own| own.ip());
-            let known = token.filter(|_| role.is_ok() && self.coordinator.requires_tokens());
+                .map_or(IpAddr::from([0; 4]), |peer| peer.ip());
+            let known = token.filter(|_| role.is_ok() && self.coordinator.access.requires_tokens());
             self.spend(known.map_or(Caller::Address(peer), Caller::Token))?;
         }
         let Some(needed) = needed else { return Ok(role.ok()) };
@@ -167,7 +171,10 @@ impl Guard {
     fn terms(&self, request: &Request) -> Terms {
         let matched = request.extensions().get::<MatchedPath>().map(MatchedPath::as_str);
         let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
-        let route = self.http_routes.iter().find(|own| Some(own.1) == matched && own.0 == method);
+        let route = self
+            .http_routes
+            .iter()
+            .find(|route| Some(route.1.as_str()) == matched && route.0 == method);
         let path = request.uri().path();
         route.map_or_else(
             || Terms { role: grpc::role_needed(path), takes: grpc::takes(path), is_grpc: true },
@@ -199,7 +206,7 @@ impl Guard {
                 || self.coordinator.config.allowed_hosts.iter().any(|name| is_named(name))
         };
         let origin = text(request, header::ORIGIN)
-            .map(|origin| origin.split_once("://").map_or("", |own| own.1));
+            .map(|origin| origin.split_once("://").map_or("", |(_, host)| host));
         let is_foreign = origin.is_some_and(|origin| !is_ours(origin));
         let is_cross_site =
             matches!(text(request, "sec-fetch-site"), Some("cross-site" | "same-site"));

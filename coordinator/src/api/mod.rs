@@ -1,14 +1,18 @@
 //! The wire formats: gRPC, the JSON API and the dashboard, behind one guard.
 
 mod bodies;
+mod catalogue;
 mod dashboard;
 mod fields;
 mod form;
 mod grpc;
 mod guard;
 mod handlers;
+mod messages;
 mod metrics;
 mod openapi;
+mod parameters;
+mod replies;
 mod routes;
 mod streams;
 
@@ -17,7 +21,7 @@ use std::sync::Arc;
 use axum::extract::DefaultBodyLimit;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::{Json, Router, middleware};
+use axum::{Extension, Json, Router, middleware};
 use tonic::Code;
 
 pub use openapi::document as openapi;
@@ -28,8 +32,9 @@ use crate::{Error, Result};
 pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
     let mut http = Router::new();
     for route in routes::all() {
-        http = http.route(route.path, route.handler);
+        http = http.route(&route.path, route.handler);
     }
+    let http = http.layer(Extension(openapi as fn() -> serde_json::Value));
     let http = http.method_not_allowed_fallback(async || {
         let error =
             Error::invalid("this route takes another method; /api/v1/openapi.json lists them");

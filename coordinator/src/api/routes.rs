@@ -1,27 +1,39 @@
-//! Every HTTP route. The router, the guard and the OpenAPI document all read this one table.
+//! Every HTTP route: those in the table, and one for each of the study crate's questions. The router,
+//! the guard and the OpenAPI document all read this one list.
 
 use std::sync::Arc;
 
 use axum::handler::Handler;
 use axum::http::Method;
 use axum::routing::{MethodFilter, MethodRouter, on};
+use gridrisk_study::define::{Parameter, ValueKind};
 
 use super::bodies::Takes;
+use super::catalogue::{Entry, QUESTIONS, SchemaOf};
 use super::handlers::{admin, cases, questions, studies};
-use super::{dashboard, metrics, openapi};
+use super::{dashboard, metrics, parameters};
 use crate::service::{Coordinator, Role};
 
 pub struct Route {
     pub method: Method,
-    pub path: &'static str,
+    pub path: String,
     /// `None` if it is open to all.
     pub role: Option<Role>,
     pub handler: MethodRouter<Arc<Coordinator>>,
     pub summary: &'static str,
-    /// Names from [`openapi`]'s table of parameters, split by spaces.
-    pub parameters: &'static str,
+    pub parameters: Vec<Parameter>,
+    pub returns: Returns,
+}
+
+#[derive(Clone, Copy)]
+pub enum Returns {
     /// A schema's name, or a media type.
-    pub returns: &'static str,
+    Named(&'static str),
+    Answer(SchemaOf),
+}
+
+fn is_file(parameter: &Parameter) -> bool {
+    parameter.kind == ValueKind::File
 }
 
 impl Route {
@@ -34,15 +46,54 @@ impl Route {
     pub fn takes(&self) -> Takes {
         match self.role {
             None => Takes::Nothing,
-            Some(_) if self.parameters.split_whitespace().any(openapi::is_file) => Takes::Files,
+            Some(_) if self.parameters.iter().any(is_file) => Takes::Files,
             Some(_) => Takes::Parameters,
         }
     }
 }
 
-/// `call` is such as `GET /healthz`.
+pub fn all() -> Vec<Route> {
+    let mut routes = table();
+    for (entry, schema_of) in &QUESTIONS.analyses {
+        let handler = move |shared, form| questions::ask(entry, shared, form);
+        let route = |method| {
+            question_route(method, Role::Viewer, entry, handler, Returns::Answer(*schema_of))
+        };
+        routes.push(route("GET"));
+        routes.extend(entry.parameters.iter().any(is_file).then(|| route("POST")));
+    }
+    for entry in &QUESTIONS.follow_ups {
+        let handler = move |shared, form| questions::follow_up(entry, shared, form);
+        routes.push(question_route(
+            "POST",
+            Role::Operator,
+            entry,
+            handler,
+            Returns::Named("NewStudy"),
+        ));
+    }
+    routes
+}
+
+/// Only a POST takes files.
+fn question_route<A, T: 'static>(
+    method: &str,
+    role: Role,
+    entry: &Entry<A>,
+    handler: impl Handler<T, Arc<Coordinator>>,
+    returns: Returns,
+) -> Route {
+    let call = format!("{method} /api/v1/studies/{{study}}/{}", entry.name);
+    let mut route =
+        Route { returns, ..route(&call, Some(role), handler, [entry.summary, "point hour", ""]) };
+    let taken = entry.parameters.iter().filter(|parameter| method == "POST" || !is_file(parameter));
+    route.parameters.extend(taken.cloned());
+    route
+}
+
+/// `call` is such as `GET /healthz`. The parameters go by their names, split by spaces.
 fn route<T: 'static>(
-    call: &'static str,
+    call: &str,
     role: Option<Role>,
     handler: impl Handler<T, Arc<Coordinator>>,
     [summary, parameters, returns]: [&'static str; 3],
@@ -53,11 +104,20 @@ fn route<T: 'static>(
         "DELETE" => (Method::DELETE, MethodFilter::DELETE),
         _ => (Method::GET, MethodFilter::GET),
     };
-    Route { method, path, role, handler: on(filter, handler), summary, parameters, returns }
+    let (parameters, returns) = (parameters::named(parameters), Returns::Named(returns));
+    Route {
+        method,
+        path: path.into(),
+        role,
+        handler: on(filter, handler),
+        summary,
+        parameters,
+        returns,
+    }
 }
 
 #[rustfmt::skip]
-pub fn all() -> Vec<Route> {
+fn table() -> Vec<Route> {
     let (open, viewer, operator, admin) = (None, Some(Role::Viewer), Some(Role::Operator), Some(Role::Admin));
     vec![
         route("GET /", open, dashboard::file, ["The dashboard", "", "text/html"]),
@@ -65,7 +125,7 @@ pub fn all() -> Vec<Route> {
         route("GET /assets/{folder}/{file}", open, dashboard::file, ["One of the files in its folders", "", "*/*"]),
         route("GET /healthz", open, admin::health, ["200 while the database takes writes and upkeep runs", "", "text/plain"]),
         route("GET /metrics", viewer, metrics::metrics, ["Prometheus metrics", "", "text/plain"]),
-        route("GET /api/v1/openapi.json", open, openapi::serve, ["This document", "", "Object"]),
+        route("GET /api/v1/openapi.json", open, admin::openapi, ["This document", "", "Object"]),
         route("GET /api/v1/session", open, admin::session,
             ["The caller's role, and whether tokens are required", "", "Session"]),
         route("GET /api/v1/workers", viewer, admin::workers, ["The live workers, with their rates", "", "Workers"]),
@@ -96,33 +156,10 @@ pub fn all() -> Vec<Route> {
             ["A page of the sets found, or with format csv or jsonl a stream of all",
              "point hour order branch min_lost_mw max_lost_mw sort cursor limit format names", "MalignancyPage"]),
 
-        route("GET /api/v1/studies/{study}/risk", viewer, questions::risk,
-            ["The report under other probabilities",
-             "point hour scale given_out correlation correlation_length layout", "StudyReport"]),
-        route("POST /api/v1/studies/{study}/risk", viewer, questions::risk,
-            ["The report under other probabilities, with files",
-             "point hour scale given_out correlation correlation_length layout outage_rates coordinates", "StudyReport"]),
-        route("GET /api/v1/studies/{study}/influence", viewer, questions::influence,
-            ["The influence graph of a study's cascades",
-             "point hour gap pooled initial_probability cut start seed format", "InfluenceReport"]),
-        route("POST /api/v1/influence", viewer, questions::influence,
+        route("POST /api/v1/influence", viewer, questions::influence_of_events,
             ["The influence graph of an event file",
-             "events gap pooled initial_probability cut start seed format", "InfluenceReport"]),
-        route("POST /api/v1/studies/{study}/influence/verify", operator, questions::verify_influence,
-            ["Start a study that doubles the limits of the most critical branches",
-             "point hour top gap pooled initial_probability cut", "NewStudy"]),
-        route("GET /api/v1/studies/{study}/compare", viewer, questions::compare,
-            ["Two points side by side, two studies hour by hour, or each point of the study with the next",
-             "point hour other other_point order", "CompareReport"]),
-        route("POST /api/v1/studies/{study}/mitigate", operator, questions::mitigate,
-            ["Start a study of derated dispatches", "point hour derate_top factor budget target_risk rounds", "NewStudy"]),
-        route("GET /api/v1/studies/{study}/case", viewer, questions::case,
-            ["An operating point as a MATPOWER case", "point hour", "text/plain"]),
+             "events GRAPH", "InfluenceReport"]),
         route("GET /api/v1/studies/{study}/map", viewer, questions::map, ["The grid's shape", "", "Map"]),
-        route("GET /api/v1/studies/{study}/flows", viewer, questions::flows,
-            ["An operating point's flows and limits", "point hour", "Flows"]),
-        route("GET /api/v1/studies/{study}/replay", viewer, questions::replay,
-            ["One cascade, step by step", "point hour outages", "Replay"]),
         route("GET /api/v1/studies/{study}/report.html", viewer, questions::page,
             ["The study as one self-contained page", "", "text/html"]),
 

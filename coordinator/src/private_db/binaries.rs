@@ -24,9 +24,9 @@ pub fn find(version: Option<u32>) -> Result<PathBuf> {
     let best = |folders: Vec<PathBuf>| {
         let known = folders.into_iter().filter_map(|folder| Some((version_of(&folder)?, folder)));
         known
-            .filter(|own| version.map_or(own.0 >= OLDEST_VERSION, |wanted| own.0 == wanted))
+            .filter(|&(found, _)| version.map_or(found >= OLDEST_VERSION, |wanted| found == wanted))
             .max()
-            .map(|own| own.1)
+            .map(|(_, folder)| folder)
     };
     let installed = match std::env::var_os("GRIDRISK_POSTGRES_BIN") {
         Some(folder) => vec![folder.into()],
@@ -40,8 +40,11 @@ pub fn find(version: Option<u32>) -> Result<PathBuf> {
         return Ok(folder);
     }
     let missing = |cause: String| {
-        let (name, package) = version.map_or(("PostgreSQL".into(), "postgresql".into()), |own| {
-            (format!("PostgreSQL {own}, which made this data folder,"), format!("postgresql-{own}"))
+        let (name, package) = version.map_or(("PostgreSQL".into(), "postgresql".into()), |major| {
+            (
+                format!("PostgreSQL {major}, which made this data folder,"),
+                format!("postgresql-{major}"),
+            )
         });
         Error::conflict(format!(
             "{name} is not installed, and {cause}. Install it (`sudo apt install {package}`, `sudo dnf install \
@@ -62,7 +65,7 @@ fn version_of(folder: &Path) -> Option<u32> {
     folder.join("initdb").exists().then_some(())?;
     let output = Command::new(folder.join("postgres")).arg("--version").output().ok()?;
     String::from_utf8_lossy(&output.stdout)
-        .split(|own: char| !own.is_ascii_digit())
+        .split(|letter: char| !letter.is_ascii_digit())
         .find_map(|digits| digits.parse().ok())
 }
 

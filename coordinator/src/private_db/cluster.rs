@@ -68,9 +68,9 @@ impl Cluster {
             .transpose()
             .map_err(&failed)?;
         let may_pass = |above: &Path| {
-            above
-                .metadata()
-                .is_ok_and(|own| own.mode() & 1 == 1 || Some(own.uid()) == owner.map(|own| own.0))
+            above.metadata().is_ok_and(|folder| {
+                folder.mode() & 1 == 1 || Some(folder.uid()) == owner.map(|(uid, _)| uid)
+            })
         };
         let is_reachable = owner.is_none() || folder.ancestors().all(may_pass);
         let is_plain = folder.to_str().is_some_and(|name| {

@@ -29,7 +29,7 @@ pub struct PrivateDb {
 }
 
 pub fn default_data_dir() -> Result<PathBuf> {
-    let base = std::env::var_os("XDG_DATA_HOME").filter(|own| !own.is_empty()).map(PathBuf::from);
+    let base = std::env::var_os("XDG_DATA_HOME").filter(|path| !path.is_empty()).map(PathBuf::from);
     let base = base.or_else(|| Some(std::env::home_dir()?.join(".local/share")));
     Ok(base
         .ok_or_else(|| {

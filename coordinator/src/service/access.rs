@@ -1,20 +1,21 @@
 //! Tokens and their roles. Only a token's hash is ever kept.
 
 use std::collections::HashMap;
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use gridrisk_proto::TokenRequest;
 use gridrisk_study::stored::Hash;
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::{Value, json};
-use tonic::Code;
+use tokio::sync::watch;
 use uuid::Uuid;
 
-use super::Coordinator;
-use super::once::receipt;
-use super::upkeep::ROLL_CALL;
-use crate::{Error, Result};
+use super::once::{once, receipt};
+use crate::store::{Store, TokenRow};
+use crate::{Config, Error, Result};
+
+/// How soon another coordinator's workers and revoked tokens are noticed.
+pub(super) const ROLL_CALL: Duration = Duration::from_secs(2);
 
 /// A new token follows from its call's key, so one that could be guessed is not used. The call then
 /// still makes one token, since names are unique.
@@ -46,7 +47,7 @@ impl Role {
 }
 
 #[derive(Default)]
-pub struct Tokens {
+struct Tokens {
     roles: HashMap<Hash, Role>,
     /// True once any token has been made. Revoking the last one does not open the door again.
     required: bool,
@@ -54,17 +55,37 @@ pub struct Tokens {
     read_at: Option<Instant>,
 }
 
-impl Coordinator {
-    pub(super) async fn set_up_tokens(&self) -> Result<()> {
-        if let Some(token) = &self.config.first_token {
+#[derive(Serialize)]
+pub struct NewToken {
+    name: String,
+    role: String,
+    /// It is known only now.
+    token: String,
+}
+
+pub struct Access {
+    store: Store,
+    /// An admin token that is good at this process only.
+    process_token: Option<Hash>,
+    is_private: bool,
+    tokens: watch::Sender<Tokens>,
+}
+
+impl Access {
+    pub(super) async fn new(store: &Store, config: &Config) -> Result<Arc<Self>> {
+        if let Some(token) = &config.first_token {
             let hash = Hash::of(token.as_bytes()).0;
             for name in ["first".into(), format!("first-{}", &Uuid::new_v4().to_string()[..8])] {
-                self.store
-                    .add_token([&hash, &name, Role::Admin.name()], (None, Uuid::nil()))
-                    .await?;
+                store.add_token([&hash, &name, Role::Admin.name()], (None, Uuid::nil())).await?;
             }
         }
-        self.load_tokens().await
+        let access = Self {
+            store: store.clone(),
+            process_token: config.own_token.as_ref().map(|token| Hash::of(token.as_bytes())),
+            is_private: config.is_private,
+            tokens: Default::default(),
+        };
+        access.load_tokens().await.map(|()| Arc::new(access))
     }
 
     pub(super) async fn load_tokens(&self) -> Result<()> {
@@ -74,10 +95,8 @@ impl Coordinator {
         let mut roles: HashMap<Hash, Role> = live
             .filter_map(|row| Some((Hash(row.hash.clone()), Role::named(&row.role)?)))
             .collect();
-        roles.extend(
-            self.config.own_token.iter().map(|token| (Hash::of(token.as_bytes()), Role::Admin)),
-        );
-        let required = self.config.is_private || !rows.is_empty();
+        roles.extend(self.process_token.clone().map(|token| (token, Role::Admin)));
+        let required = self.is_private || !rows.is_empty();
         self.tokens.send_if_modified(|tokens| {
             // A slow reading must not undo a later one.
             let is_newer = tokens.read_at < read_at;
@@ -128,15 +147,15 @@ impl Coordinator {
             }
         };
         token
-            .and_then(|own| tokens.roles.get(own))
+            .and_then(|token| tokens.roles.get(token))
             .copied()
-            .ok_or_else(|| Error::new(Code::Unauthenticated, refusal))
+            .ok_or_else(|| Error::unauthenticated(refusal))
     }
 
-    pub async fn create_token(&self, request: TokenRequest, key: &str) -> Result<Value> {
+    pub async fn create_token(&self, name: &str, role: &str, key: &str) -> Result<NewToken> {
         let key = if key.len() < SHORTEST_SECRET_KEY { "" } else { key };
-        let (receipt, TokenRequest { name, role }) = (receipt(key, "create", &request), request);
-        Role::named(&role).ok_or_else(|| {
+        let receipt = receipt(key, "create", &(name, role));
+        Role::named(role).ok_or_else(|| {
             Error::invalid(format!(
                 "there is no role '{role}'; give viewer, operator, worker or admin"
             ))
@@ -153,30 +172,30 @@ impl Coordinator {
             let hash = Hash::of(token_of(salt).as_bytes()).0;
             let taken =
                 format!("a token is named '{name}' already; revoke it or choose another name");
-            let is_added = self.store.add_token([&hash, &name, &role], (receipt.as_ref(), salt));
-            is_added.await?.then_some(salt).ok_or(Error::new(Code::AlreadyExists, taken))
+            let is_added = self.store.add_token([&hash, name, role], (receipt.as_ref(), salt));
+            is_added.await?.then_some(salt).ok_or(Error::taken(taken))
         };
-        let token = token_of(self.once(receipt.as_ref(), create).await?);
+        let token = token_of(once(&self.store, receipt.as_ref(), create).await?);
         self.load_tokens().await?;
         tracing::info!(name, role, "a token was made");
-        Ok(json!({ "name": name, "role": role, "token": token }))
+        Ok(NewToken { name: name.into(), role: role.into(), token })
     }
 
-    pub async fn list_tokens(&self) -> Result<Value> {
-        Ok(json!({ "tokens": self.store.tokens().await? }))
+    pub async fn list_tokens(&self) -> Result<Vec<TokenRow>> {
+        self.store.tokens().await
     }
 
-    pub async fn revoke_token(&self, name: &str, key: &str) -> Result<Value> {
-        let receipt = receipt(key, "revoke", &name.to_string());
+    pub async fn revoke_token(&self, name: &str, key: &str) -> Result<()> {
+        let receipt = receipt(key, "revoke", &name);
         let revoke = async {
             let unknown =
                 format!("no live token is named '{name}'; `gridrisk token list` shows them");
             let is_revoked = self.store.revoke_token(name, receipt.as_ref()).await?;
             is_revoked.then(Uuid::nil).ok_or(Error::not_found(unknown))
         };
-        self.once(receipt.as_ref(), revoke).await?;
+        once(&self.store, receipt.as_ref(), revoke).await?;
         self.load_tokens().await?;
         tracing::info!(name, "a token was revoked");
-        Ok(json!({ "name": name, "revoked": true }))
+        Ok(())
     }
 }

@@ -5,9 +5,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 
 use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
 
-use super::{Coordinator, lock};
-use crate::Result;
+use super::advance::Advancer;
+use super::publishing::Publisher;
+use super::troubles::Troubles;
+use crate::store::Store;
+use crate::{Result, lock};
 
 /// A chore for a point may hold its ledger in memory, and no study may take all the turns.
 const POINTS_AT_ONCE: usize = 6;
@@ -24,15 +28,14 @@ pub enum Chore {
     Conclude,
 }
 
-pub struct Underway {
+pub struct Chores {
+    store: Store,
+    stop: CancellationToken,
+    advancer: Arc<Advancer>,
+    publisher: Arc<Publisher>,
+    troubles: Arc<Troubles>,
     by_study: Mutex<HashMap<i64, StudyChores>>,
     turns: Semaphore,
-}
-
-impl Default for Underway {
-    fn default() -> Self {
-        Self { by_study: Mutex::default(), turns: Semaphore::new(POINTS_AT_ONCE) }
-    }
 }
 
 struct StudyChores {
@@ -40,10 +43,28 @@ struct StudyChores {
     turns: Arc<Semaphore>,
 }
 
-impl Coordinator {
+impl Chores {
+    pub fn new(
+        store: &Store,
+        stop: &CancellationToken,
+        advancer: &Arc<Advancer>,
+        publisher: &Arc<Publisher>,
+        troubles: &Arc<Troubles>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            store: store.clone(),
+            stop: stop.clone(),
+            advancer: Arc::clone(advancer),
+            publisher: Arc::clone(publisher),
+            troubles: Arc::clone(troubles),
+            by_study: Mutex::default(),
+            turns: Semaphore::new(POINTS_AT_ONCE),
+        })
+    }
+
     /// Does nothing while the same chore is underway.
-    pub(super) fn start_chore(self: &Arc<Self>, study: i64, chore: Chore) {
-        let mut underway = lock(&self.chores.by_study);
+    pub fn start(self: &Arc<Self>, study: i64, chore: Chore) {
+        let mut underway = lock(&self.by_study);
         let chores = underway.entry(study).or_insert_with(|| StudyChores {
             begun: HashSet::new(),
             turns: Arc::new(Semaphore::new(POINTS_OF_A_STUDY_AT_ONCE)),
@@ -51,36 +72,38 @@ impl Coordinator {
         if !chores.begun.insert(chore) {
             return;
         }
-        let (coordinator, turns) = (Arc::clone(self), Arc::clone(&chores.turns));
+        let (all, turns) = (Arc::clone(self), Arc::clone(&chores.turns));
         tokio::spawn(self.stop.clone().run_until_cancelled_owned(async move {
             let _turns = match chore {
                 Chore::Advance(_) | Chore::Reweigh(_) | Chore::Publish(_) => {
-                    Some((turns.acquire().await, coordinator.chores.turns.acquire().await))
+                    Some((turns.acquire().await, all.turns.acquire().await))
                 }
                 Chore::EnforceTimeLimit | Chore::SetAside | Chore::Conclude => None,
             };
-            if let Err(error) = coordinator.carry_out(study, chore).await {
-                coordinator.note_trouble(study, &error).await;
+            if let Err(error) = all.carry_out(study, chore).await {
+                all.troubles.note(study, &error).await;
             }
-            let mut underway = lock(&coordinator.chores.by_study);
+            let mut underway = lock(&all.by_study);
             underway.entry(study).and_modify(|chores| _ = chores.begun.remove(&chore));
             underway.retain(|_, chores| !chores.begun.is_empty());
         }));
     }
 
-    pub(super) async fn carry_out(&self, study: i64, chore: Chore) -> Result<()> {
+    pub async fn carry_out(&self, study: i64, chore: Chore) -> Result<()> {
         match chore {
-            Chore::Advance(point) => self.advance(point).await,
-            Chore::Reweigh(point) => self.reweigh(point).await,
+            Chore::Advance(point) => self.advancer.advance(point).await,
+            Chore::Reweigh(point) => self.advancer.reweigh(point).await,
             Chore::Publish(point) => {
-                self.publish(&self.store.study(study).await?, &self.store.point(point).await?).await
+                let (study, point) =
+                    (self.store.study(study).await?, self.store.point(point).await?);
+                self.publisher.publish(&study, &point).await
             }
             Chore::EnforceTimeLimit => self.store.enforce_time_limit(study).await,
             Chore::SetAside => {
                 tracing::warn!(study, "setting aside a batch that keeps failing");
                 self.store.set_aside_exhausted(study).await
             }
-            Chore::Conclude => self.conclude(study).await,
+            Chore::Conclude => self.advancer.conclude(study).await,
         }
     }
 }

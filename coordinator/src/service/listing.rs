@@ -1,44 +1,80 @@
 //! Pages of malignancies. A cursor is the last row's sort key, so a page costs the same anywhere.
 
-use gridrisk_grid::identity::{Kind, Names};
-use gridrisk_proto as proto;
-use gridrisk_study::report::component_name;
+use std::sync::Arc;
 
-use super::Coordinator;
-use super::ledgers::{components, members};
-use crate::store::{SetFilter, SetPosition};
+use gridrisk_grid::identity::{Kind, Names};
+use gridrisk_study::report::SetReport;
+
+use super::ledgers::Ledgers;
+use super::publishing::Publisher;
+use crate::store::{SetFilter, SetPosition, Store};
 use crate::{Error, Result};
 
-fn write_cursor(point: i32, position: &SetPosition) -> String {
+/// An empty text, or a limit of 0, leaves the choice to the coordinator.
+#[derive(Clone, Default)]
+pub struct SetQuery {
+    pub study: String,
+    pub point: String,
+    pub order: Option<u32>,
+    /// Only sets with this branch or unit.
+    pub member: String,
+    pub min_lost_mw: Option<f64>,
+    pub max_lost_mw: Option<f64>,
+    /// `risk` or `size`.
+    pub sort: String,
+    pub cursor: String,
+    pub limit: u32,
+}
+
+#[derive(Default)]
+pub struct SetPage {
+    /// The study's id, which goes on naming it while `last` may not.
+    pub study: String,
+    pub sets: Vec<ListedSet>,
+    pub next_cursor: Option<String>,
+    pub has_several_points: bool,
+    pub has_unit_outages: bool,
+}
+
+pub struct ListedSet {
+    pub set: SetReport,
+    pub order: usize,
+    pub times_found: u64,
+    pub point: usize,
+    pub point_label: String,
+}
+
+pub struct Listing {
+    pub(super) store: Store,
+    pub(super) ledgers: Arc<Ledgers>,
+    pub(super) publisher: Arc<Publisher>,
+}
+
+fn write_cursor(point: usize, position: &SetPosition) -> String {
     let members: Vec<String> = position.members.iter().map(i32::to_string).collect();
     format!("{point}_{:x}_{}", position.value.to_bits(), members.join("_"))
 }
 
-fn read_cursor(cursor: &str) -> Option<(i32, SetPosition)> {
+fn read_cursor(cursor: &str) -> Option<(usize, SetPosition)> {
     let mut parts = cursor.split('_');
     let point = parts.next()?.parse().ok()?;
     let value = f64::from_bits(u64::from_str_radix(parts.next()?, 16).ok()?);
-    Some((
-        point,
-        SetPosition { value, members: parts.map(|own| own.parse().ok()).collect::<Option<_>>()? },
-    ))
+    let members = parts.map(|code| code.parse().ok()).collect::<Option<_>>()?;
+    Some((point, SetPosition { value, members }))
 }
 
-impl Coordinator {
-    pub async fn malignancies(
-        &self,
-        query: &proto::MalignancyQuery,
-    ) -> Result<proto::MalignancyPage> {
-        let study = self.find(&query.study).await?;
-        let case = self.case(&study.case_hash).await?;
-        let numbering = case.grid.numbering();
-        let member = Some(&query.branch).filter(|text| !text.is_empty());
-        let member = member.map(|text| Names::new(&case.grid).find(text, &Kind::COMPONENTS));
-        let member =
-            member.transpose().map_err(Error::invalid)?.and_then(|one| case.grid.component(one));
+impl Listing {
+    pub async fn malignancies(&self, query: &SetQuery) -> Result<SetPage> {
+        let study = self.store.named_study(&query.study).await?;
+        let case = self.ledgers.case(&study.case_hash).await?;
+        let (grid, numbering) = (&case.grid, case.grid.numbering());
+        let member = Some(&query.member).filter(|text| !text.is_empty());
+        let member = member.map(|text| Names::new(grid).find(text, &Kind::COMPONENTS));
+        let member = member.transpose().map_err(Error::invalid)?;
         let filter = SetFilter {
             order: query.order.map(|order| order.min(1000) as i32),
-            member: member.map(|own| members(numbering, &[own])[0]),
+            member: member
+                .and_then(|element| Some(numbering.event(grid.component(element)?).code())),
             min_lost_mw: query.min_lost_mw,
             max_lost_mw: query.max_lost_mw,
             by_size: match query.sort.as_str() {
@@ -51,59 +87,51 @@ impl Coordinator {
                 }
             },
         };
-        let cursor = Some(&query.cursor).filter(|own| !own.is_empty());
-        let cursor = cursor
-            .map(|own| {
-                read_cursor(own)
-                    .ok_or_else(|| Error::invalid("the cursor is not one that a page gave"))
-            })
-            .transpose()?;
+        let cursor = Some(&query.cursor).filter(|text| !text.is_empty());
+        let cursor =
+            cursor.map(|text| read_cursor(text).ok_or_else(Error::foreign_cursor)).transpose()?;
         let limit = if query.limit == 0 { 1000 } else { query.limit.min(10_000) } as usize;
-        let points = self.select_points(&study, &query.point).await?;
-        let mut page = proto::MalignancyPage {
+        let rows = self.store.points(study.key).await?;
+        let outline = study.outline(&rows);
+        let points = outline.select(&query.point)?;
+        let can_fail =
+            |unit: gridrisk_grid::Component| case.rates.probabilities[unit.index()] > 0.0;
+        let mut page = SetPage {
+            study: outline.id.clone(),
             has_several_points: points.len() > 1,
-            has_unit_outages: case.rates.probabilities[numbering.branches..]
-                .iter()
-                .any(|&p| p > 0.0),
+            has_unit_outages: numbering.unit_components().any(can_fail),
             ..Default::default()
         };
-        let mut last = None;
-        for point in
-            points.iter().filter(|point| cursor.as_ref().is_none_or(|own| point.index >= own.0))
-        {
-            let after = cursor.as_ref().filter(|own| own.0 == point.index).map(|own| &own.1);
+        let (first_point, mut last) = (cursor.as_ref().map_or(0, |(point, _)| *point), None);
+        for point in points.iter().filter(|point| point.index >= first_point) {
+            let row = &rows[point.index];
+            let after = cursor
+                .as_ref()
+                .filter(|_| point.index == first_point)
+                .map(|(_, position)| position);
             if after.is_none() {
-                self.publish(&study, point).await?;
+                self.publisher.publish(&study, row).await?;
             }
-            for row in self
-                .store
-                .sets(point.key, &filter, after, limit + 1 - page.malignancies.len())
-                .await?
+            for found in
+                self.store.sets(row.key, &filter, after, limit + 1 - page.sets.len()).await?
             {
-                if let Some((index, position)) =
-                    last.as_ref().filter(|_| page.malignancies.len() == limit)
+                if let Some((index, position)) = last.as_ref().filter(|_| page.sets.len() == limit)
                 {
-                    return Ok(proto::MalignancyPage {
-                        next_cursor: write_cursor(*index, position),
+                    return Ok(SetPage {
+                        next_cursor: Some(write_cursor(*index, position)),
                         ..page
                     });
                 }
-                let set = components(numbering, &row.members);
-                let (branches, units) = numbering.numbers(&set);
-                page.malignancies.push(proto::Malignancy {
-                    branches,
-                    units,
-                    order: set.len() as u32,
-                    lost_mw: row.lost_mw,
-                    probability: row.probability,
-                    risk_kw: row.risk_kw,
-                    times_found: row.times_found as u64,
-                    point: point.index as u32,
+                let set = numbering.set_of_codes(&found.members);
+                page.sets.push(ListedSet {
+                    set: SetReport::new(grid, &set, found.lost_mw, found.probability),
+                    order: set.len(),
+                    times_found: found.times_found as u64,
+                    point: point.index,
                     point_label: point.spec.label.clone(),
-                    names: set.iter().map(|&own| component_name(&case.grid, own)).collect(),
                 });
-                let value = if filter.by_size { row.lost_mw } else { row.risk_kw };
-                last = Some((point.index, SetPosition { value, members: row.members }));
+                let value = if filter.by_size { found.lost_mw } else { found.risk_kw };
+                last = Some((point.index, SetPosition { value, members: found.members }));
             }
         }
         Ok(page)

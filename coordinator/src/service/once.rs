@@ -1,19 +1,17 @@
 //! Carrying out a call once, although its reply was lost and it comes again.
 
-use std::sync::Arc;
-
-use gridrisk_study::stored::Hash;
+use gridrisk_study::stored::{self, Hash};
+use serde::Serialize;
 use uuid::Uuid;
 
-use super::{Coordinator, Snapshot};
-use crate::store::Receipt;
+use crate::store::{Receipt, Store};
 use crate::{Error, Result};
 
 /// `key` is the caller's idempotency key, and empty if it gave none.
-pub(super) fn receipt(key: &str, call: &str, request: &impl prost::Message) -> Option<Receipt> {
+pub(super) fn receipt(key: &str, call: &str, request: &impl Serialize) -> Option<Receipt> {
     (!key.is_empty()).then(|| Receipt {
         key: Hash::of(key.as_bytes()),
-        request: Hash::of(&[call.as_bytes(), &request.encode_to_vec()].concat()),
+        request: Hash::of(&stored::encode(&(call, request))),
     })
 }
 
@@ -32,33 +30,22 @@ pub(super) async fn unless_done<F: Future<Output = Result<Option<Uuid>>>>(
     }
 }
 
-impl Coordinator {
-    /// Returns the subject of `change`, which must store the receipt along with itself, or that of
-    /// the earlier call.
-    pub(super) async fn once(
-        &self,
-        receipt: Option<&Receipt>,
-        change: impl Future<Output = Result<Uuid>>,
-    ) -> Result<Uuid> {
-        unless_done(|| self.subject_of(receipt), change).await
-    }
+/// Returns the subject of `change`, which must store the receipt along with itself, or that of the
+/// earlier call.
+pub(super) async fn once(
+    store: &Store,
+    receipt: Option<&Receipt>,
+    change: impl Future<Output = Result<Uuid>>,
+) -> Result<Uuid> {
+    unless_done(|| subject_of(store, receipt), change).await
+}
 
-    /// [`Self::once`] for a change whose subject is a study, which it then reports.
-    pub(super) async fn change_study_once(
-        &self,
-        receipt: Option<&Receipt>,
-        change: impl Future<Output = Result<Uuid>>,
-    ) -> Result<Arc<Snapshot>> {
-        self.after_change(self.once(receipt, change).await?).await
-    }
-
-    async fn subject_of(&self, receipt: Option<&Receipt>) -> Result<Option<Uuid>> {
-        let Some(receipt) = receipt else { return Ok(None) };
-        match self.store.receipt(&receipt.key).await? {
-            Some((request, _)) if request != receipt.request.0 => {
-                Err(Error::conflict("this key was used for another call; give a new key"))
-            }
-            found => Ok(found.map(|(_, subject)| subject)),
+async fn subject_of(store: &Store, receipt: Option<&Receipt>) -> Result<Option<Uuid>> {
+    let Some(receipt) = receipt else { return Ok(None) };
+    match store.receipt(&receipt.key).await? {
+        Some((request, _)) if request != receipt.request.0 => {
+            Err(Error::conflict("this key was used for another call; give a new key"))
         }
+        found => Ok(found.map(|(_, subject)| subject)),
     }
 }

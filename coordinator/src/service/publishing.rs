@@ -1,15 +1,15 @@
 //! Writing a ledger's sets and blackouts as rows, for paging and for SQL.
 
 use std::ops::Bound::{self, Excluded, Unbounded};
+use std::sync::Arc;
 
 use gridrisk_grid::Component;
 use gridrisk_risk::sum::{Independent, Probabilities};
 use gridrisk_study::report::Point;
 
-use super::Coordinator;
-use super::ledgers::members;
+use super::ledgers::Ledgers;
 use crate::Result;
-use crate::store::{BlackoutRow, PointRow, SetRow, StudyRow};
+use crate::store::{BlackoutRow, PointRow, SetRow, Store, StudyRow};
 
 /// Of each kind. It bounds both the memory of a part and the time of its transaction.
 const ROWS_A_PART: usize = 20_000;
@@ -25,7 +25,8 @@ struct Part {
 
 /// The next rows that have changed after the entry `since`.
 fn next_part(Point { case, ledger, .. }: Point, since: u64, start: Position) -> Part {
-    let (numbering, chances) = (case.grid.numbering(), Independent(&case.rates.probabilities));
+    let (numbering, probabilities) =
+        (case.grid.numbering(), Independent(&case.rates.probabilities));
     let sets = ledger.malignancies.range((start.0.clone(), Unbounded));
     let sets: Vec<_> = sets.filter(|(_, found)| found.entry > since).take(ROWS_A_PART).collect();
     let blackouts = ledger.blackouts.range((start.1, Unbounded)).map(|(_, blackout)| blackout);
@@ -37,27 +38,36 @@ fn next_part(Point { case, ledger, .. }: Point, since: u64, start: Position) -> 
             blackouts.last().map_or(start.1, |(find, _)| Excluded(find.run)),
         ),
         sets: Vec::from_iter(sets.into_iter().map(|(set, found)| SetRow {
-            members: members(numbering, set),
+            members: numbering.codes(set),
             lost_mw: found.lost_mw,
-            probability: chances.of(set),
-            risk_kw: 1000.0 * found.lost_mw * chances.of(set),
+            probability: probabilities.of(set),
+            risk_kw: 1000.0 * found.lost_mw * probabilities.of(set),
             times_found: found.times_found as i64,
         })),
         blackouts: Vec::from_iter(
-            blackouts.into_iter().map(|(find, _)| {
-                (find.run as i64, members(numbering, &find.outages), find.lost_mw)
-            }),
+            blackouts
+                .into_iter()
+                .map(|(find, _)| (find.run as i64, numbering.codes(&find.outages), find.lost_mw)),
         ),
     }
 }
 
-impl Coordinator {
+pub struct Publisher {
+    store: Store,
+    ledgers: Arc<Ledgers>,
+}
+
+impl Publisher {
+    pub fn new(store: &Store, ledgers: &Arc<Ledgers>) -> Arc<Self> {
+        Arc::new(Self { store: store.clone(), ledgers: Arc::clone(ledgers) })
+    }
+
     /// Brings the rows up to the results that `point` had when it was read.
-    pub(super) async fn publish(&self, study: &StudyRow, point: &PointRow) -> Result<()> {
+    pub async fn publish(&self, study: &StudyRow, point: &PointRow) -> Result<()> {
         if point.published >= point.results {
             return Ok(());
         }
-        let kept = self.kept_ledger(point.key);
+        let kept = self.ledgers.kept_ledger(point.key);
         let (_alone, published) = match kept.publishing.try_lock() {
             Ok(alone) => (alone, point.published),
             // Whoever was at it may have left nothing to do.
@@ -67,7 +77,8 @@ impl Coordinator {
         let mut written = 0;
         while let Some(start) = position {
             let next = move |point: Point| Ok(next_part(point, published as u64, start));
-            let Part { sets, blackouts, end } = self.with_ledger(&kept, study, point, next).await?;
+            let Part { sets, blackouts, end } =
+                self.ledgers.with_ledger(&kept, study, point, next).await?;
             position = (sets.len().max(blackouts.len()) == ROWS_A_PART).then_some(end);
             let results = if position.is_none() { point.results } else { published };
             self.store.publish(point.key, results, &sets, &blackouts).await?;

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::lock;
+use crate::lock;
 
 /// The most recently used is last. Each entry has a weight.
 pub struct Recent<K, V>(Mutex<Vec<(K, V, usize)>>);

@@ -7,15 +7,20 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use futures_util::Stream;
-use gridrisk_study::define::Purpose;
 use gridrisk_study::report::{PointReport, StudyReport, StudySummary};
+use gridrisk_study::state::{PointState, StudyState};
 use gridrisk_study::stored::Hash;
+use serde::Serialize;
+use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
+use super::ensembles::Ensembles;
+use super::ledgers::Ledgers;
 use super::recent::Recent;
-use super::{Coordinator, lock};
-use crate::Result;
-use crate::store::{PointRow, StudyRow, SummaryRow};
+use super::roster::Roster;
+use crate::store::{PointRow, Store, StudyRow, SummaryRow};
+use crate::{Error, Result, lock};
 
 /// How long a report is served without asking the database whether anything changed.
 const FRESH: Duration = Duration::from_millis(250);
@@ -31,6 +36,11 @@ pub struct Snapshot {
     pub etag: String,
 }
 
+/// Tells one version of a text from another, as HTTP's header of that name does.
+pub fn etag(text: &str) -> String {
+    format!("\"{}\"", &Hash::of(text.as_bytes()).0[..20])
+}
+
 fn rest(cost: Duration) -> Duration {
     (cost * REST_FACTOR).min(LONGEST_REST)
 }
@@ -40,7 +50,7 @@ impl Snapshot {
     fn new(report: StudyReport) -> Result<(Arc<Self>, Instant)> {
         let started = Instant::now();
         let json: Arc<str> = serde_json::to_string(&report)?.into();
-        let etag = format!("\"{}\"", &Hash::of(json.as_bytes()).0[..20]);
+        let etag = etag(&json);
         Ok((
             Arc::new(Self { report, json, etag }),
             started + rest(started.elapsed()).min(LONGEST_REST / 4),
@@ -71,24 +81,83 @@ struct Shown {
     expired: bool,
 }
 
-#[derive(Default)]
-pub struct Snapshots {
+#[derive(Serialize)]
+pub struct StudyPage {
+    pub studies: Vec<StudySummary>,
+    pub next_cursor: Option<String>,
+}
+
+pub struct Reports {
+    store: Store,
+    stop: CancellationToken,
+    ledgers: Arc<Ledgers>,
+    ensembles: Arc<Ensembles>,
+    roster: Arc<Roster>,
     by_key: Recent<i64, Arc<Slot>>,
     /// A study's key never changes, so a poll by id needs no query to find it.
     keys: Recent<Uuid, Arc<AtomicI64>>,
+    changed: watch::Sender<()>,
 }
 
-impl Snapshots {
-    pub fn expire(&self, study: i64) {
-        self.by_key
-            .peek(&study)
-            .inspect(|slot| *lock(&slot.shown) = Shown { snapshot: None, expired: true });
+impl Reports {
+    pub fn new(
+        store: &Store,
+        stop: &CancellationToken,
+        ledgers: &Arc<Ledgers>,
+        ensembles: &Arc<Ensembles>,
+        roster: &Arc<Roster>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            store: store.clone(),
+            stop: stop.clone(),
+            ledgers: Arc::clone(ledgers),
+            ensembles: Arc::clone(ensembles),
+            roster: Arc::clone(roster),
+            by_key: Recent::default(),
+            keys: Recent::default(),
+            changed: watch::Sender::new(()),
+        })
     }
-}
 
-impl Coordinator {
+    /// To be called after any change to a study's state.
+    pub(super) fn study_changed(&self, study: i64) {
+        if let Some(slot) = self.by_key.peek(&study) {
+            *lock(&slot.shown) = Shown { snapshot: None, expired: true };
+        }
+        self.changed.send_replace(());
+    }
+
+    /// Signals each call of [`Self::study_changed`].
+    pub(super) fn changes(&self) -> watch::Receiver<()> {
+        self.changed.subscribe()
+    }
+
+    /// The report of a study whose state has just been changed.
+    pub(super) async fn after_change(&self, study: Uuid) -> Result<Arc<Snapshot>> {
+        let key = self.store.find_study(&study.to_string()).await?;
+        self.study_changed(key);
+        self.snapshot(key).await
+    }
+
+    /// The newest first. An empty cursor and a limit of 0 give the first hundred.
+    pub async fn list(&self, cursor: &str, limit: u32) -> Result<StudyPage> {
+        let before = match cursor {
+            "" => i64::MAX,
+            cursor => cursor.parse().map_err(|_| Error::foreign_cursor())?,
+        };
+        let limit = if limit == 0 { 100 } else { limit.min(1000) } as usize;
+        let rows = self.store.summaries(before, limit as i64 + 1).await?;
+        let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].study.key.to_string());
+        let studies = rows.iter().take(limit).map(|row| self.summarise(row)).collect();
+        Ok(StudyPage { studies, next_cursor })
+    }
+
+    pub async fn count_by_state(&self) -> Result<Vec<(StudyState, i64)>> {
+        self.store.studies_by_state().await
+    }
+
     pub async fn snapshot_of(&self, reference: &str) -> Result<Arc<Snapshot>> {
-        let known = reference.parse().ok().and_then(|id| self.snapshots.keys.peek(&id));
+        let known = reference.parse().ok().and_then(|id| self.keys.peek(&id));
         match known.map(|key| key.load(Relaxed)).filter(|&key| key > 0) {
             Some(key) => self.snapshot(key).await,
             None => self.snapshot(self.store.find_study(reference).await?).await,
@@ -96,7 +165,7 @@ impl Coordinator {
     }
 
     pub(super) async fn snapshot(&self, key: i64) -> Result<Arc<Snapshot>> {
-        let slot = self.snapshots.by_key.slot(key);
+        let slot = self.by_key.slot(key);
         let shown = lock(&slot.shown).snapshot.clone();
         let mut kept = match (slot.kept.try_lock(), shown) {
             (Ok(kept), _) => kept,
@@ -119,39 +188,40 @@ impl Coordinator {
         kept: &mut Option<Kept>,
         expired: bool,
     ) -> Result<Arc<Snapshot>> {
-        if let Some(own) = kept.as_ref().filter(|own| !expired && own.checked_at.elapsed() < FRESH)
+        if let Some(kept) =
+            kept.as_ref().filter(|kept| !expired && kept.checked_at.elapsed() < FRESH)
         {
-            return Ok(Arc::clone(&own.snapshot));
+            return Ok(Arc::clone(&kept.snapshot));
         }
         let row = self.store.summary(key).await?;
-        let is_running = row.study.state == "running";
-        let threads = if is_running { self.worker_threads.load(Relaxed) } else { 0 };
+        let is_running = row.study.state == StudyState::Running;
+        let threads = if is_running { self.roster.threads() } else { 0 };
         let (version, now) = ((row.study.revision, row.changes, threads), Instant::now());
-        if let Some(own) = kept.as_mut() {
-            let may_rest = is_running && own.version.0 == version.0 && now < own.rest_until;
-            if own.version != version && may_rest && now >= own.progress_due {
+        if let Some(kept) = kept.as_mut() {
+            let may_rest = is_running && kept.version.0 == version.0 && now < kept.rest_until;
+            if kept.version != version && may_rest && now >= kept.progress_due {
                 // The estimates rest, and the progress moves on.
                 let (summary, compute_s) = (self.summarise(&row), row.compute_s);
                 let mut report = StudyReport {
                     summary,
                     compute_s,
                     worker_threads: threads,
-                    ..own.snapshot.report.clone()
+                    ..kept.snapshot.report.clone()
                 };
                 report.sum_up();
-                (own.snapshot, own.progress_due) = Snapshot::new(report)?;
+                (kept.snapshot, kept.progress_due) = Snapshot::new(report)?;
             }
-            if own.version == version || may_rest {
-                own.checked_at = now;
-                return Ok(Arc::clone(&own.snapshot));
+            if kept.version == version || may_rest {
+                kept.checked_at = now;
+                return Ok(Arc::clone(&kept.snapshot));
             }
         }
         let (report, cost) = self.build_report(&row, kept.as_ref(), threads).await?;
         let (snapshot, progress_due) = Snapshot::new(report)?;
         let rest_until = progress_due.max(now + rest(cost));
-        self.snapshots.by_key.weigh(&key, 2 * snapshot.json.len(), SNAPSHOTS_BYTES);
-        self.snapshots.keys.slot(row.study.id).store(key, Relaxed);
-        self.snapshots.keys.weigh(&row.study.id, 1, 500);
+        self.by_key.weigh(&key, 2 * snapshot.json.len(), SNAPSHOTS_BYTES);
+        self.keys.slot(row.study.id).store(key, Relaxed);
+        self.keys.weigh(&row.study.id, 1, 500);
         *kept = Some(Kept {
             snapshot: Arc::clone(&snapshot),
             version,
@@ -173,51 +243,45 @@ impl Coordinator {
         let rows = self.store.points(study.key).await?;
         // An ended point changes only with the study's revision.
         let earlier = earlier
-            .filter(|own| own.version.0 == study.revision)
-            .map_or(&[][..], |own| &own.snapshot.report.points);
+            .filter(|kept| kept.version.0 == study.revision)
+            .map_or(&[][..], |kept| &kept.snapshot.report.points);
         let (mut points, mut cost) = (Vec::new(), Duration::ZERO);
         for point in &rows {
-            let ended =
-                match earlier.get(point.index as usize).filter(|own| own.state == point.state) {
-                    _ if point.state == "running" => None,
-                    Some(same) => Some(same.clone()),
-                    None => self.store.final_report(point.key).await?,
-                };
+            let ended = match earlier
+                .get(point.index as usize)
+                .filter(|report| report.state == point.state)
+            {
+                _ if point.state == PointState::Running => None,
+                Some(same) => Some(same.clone()),
+                None => self.store.final_report(point.key).await?,
+            };
             points.push(match ended {
                 Some(report) => report,
                 None => self.live_report(study, point, &mut cost).await?,
             });
         }
-        self.add_forecasts(study, &mut points).await?;
-        let busy = rows.iter().find(|point| point.state == "running" && study.state == "running");
+        self.ensembles.add_forecasts(study, &mut points).await?;
+        let busy = rows
+            .iter()
+            .find(|point| point.state == PointState::Running && study.state == StudyState::Running);
         let activity = |point: &PointRow| match rows.len() {
             1 => point.activity.clone(),
             _ => Some(format!("{}: {}", point.spec.label, point.activity.as_deref()?)),
         };
-        let has_variants_left = study.state == "running" && definition.settings.scenarios > 0;
-        let mitigation = match &definition.purpose {
-            Purpose::Mitigation(goal) => {
-                Some(goal.report(&points, definition.settings.shed_penalty_per_mwh))
-            }
-            _ => None,
-        };
-        let mut report = StudyReport {
-            summary: self.summarise(row),
+        let has_variants_left =
+            study.state == StudyState::Running && definition.settings.scenarios > 0;
+        let failure = study.failure.as_ref().map(|cause| {
+            format!("{cause}. Its results so far are kept, and `gridrisk study resume` goes on from them")
+        });
+        let report = StudyReport {
             activity: busy
                 .and_then(activity)
                 .or(has_variants_left.then(|| "variants of the forecast".into())),
             worker_threads: threads,
             compute_s: row.compute_s,
-            settings: Some(definition.settings.clone()),
-            effort: study.effort.0.clone(),
-            warnings: definition.warnings.clone(),
             set_aside: self.store.batches_set_aside(study.key).await?,
-            error: study.failure.as_ref().map(|cause| format!("{cause}. Its results so far are kept, and `gridrisk study resume` goes on from them")),
-            points,
-            mitigation,
-            ..Default::default()
+            ..StudyReport::new(self.summarise(row), definition, &study.effort, points, failure)
         };
-        report.sum_up();
         Ok((report, cost))
     }
 
@@ -227,9 +291,9 @@ impl Coordinator {
         point: &PointRow,
         cost: &mut Duration,
     ) -> Result<PointReport> {
-        let timed = self.with_point(study, point, |own| {
+        let timed = self.ledgers.with_point(study, point, |point| {
             let started = Instant::now();
-            Ok((own.report(), started.elapsed()))
+            Ok((point.report(), started.elapsed()))
         });
         let (report, took) = match timed.await {
             // What failed the study must not also keep its cause from being read.
@@ -240,13 +304,13 @@ impl Coordinator {
             timed => timed?,
         };
         *cost += took;
-        let has_ended = ["cancelled", "failed"].contains(&study.state.as_str());
-        let state = if has_ended { "incomplete" } else { "running" };
-        Ok(PointReport { index: point.index as usize, state: state.into(), ..report })
+        let was_stopped = [StudyState::Cancelled, StudyState::Failed].contains(&study.state);
+        let state = if was_stopped { PointState::Incomplete } else { PointState::Running };
+        Ok(PointReport { index: point.index as usize, state: state.to_string(), ..report })
     }
 
-    pub(super) fn summarise(&self, row: &SummaryRow) -> StudySummary {
-        let (study, threads) = (&row.study, self.worker_threads.load(Relaxed));
+    fn summarise(&self, row: &SummaryRow) -> StudySummary {
+        let (study, threads) = (&row.study, self.roster.threads());
         let mut remaining_s = row.remaining_s;
         let is_open_ended = study.effort.runs.is_none() && study.effort.precision.is_none();
         if let Some(left_s) =
@@ -262,23 +326,20 @@ impl Coordinator {
         StudySummary {
             id: study.id.to_string(),
             name: study.name.clone(),
-            state: study.state.clone(),
-            case: study.definition.case_name.clone(),
-            method: study.definition.settings.method,
-            purpose: study.definition.purpose.name().into(),
             parent: study.parent.map(|id| id.to_string()),
             priority: study.priority,
             created_at: row.created.clone(),
             finished_at: row.finished.clone(),
             elapsed_s: row.elapsed_s,
             point_count: row.points as usize,
-            progress: if study.state == "done" { 1.0 } else { share.min(0.999) },
+            progress: if study.state == StudyState::Done { 1.0 } else { share.min(0.999) },
             compute_left_s: if row.finished.is_some() { 0.0 } else { remaining_s },
-            seconds_left: (study.state == "running" && threads > 0)
+            seconds_left: (study.state == StudyState::Running && threads > 0)
                 .then(|| remaining_s / threads as f64),
             peak_risk_kw: row.peak_risk_kw,
             has_lower_bound: row.has_lower_bound,
             failed_points: row.failed_points as usize,
+            ..StudySummary::new(&study.definition, study.state)
         }
     }
 
@@ -287,22 +348,22 @@ impl Coordinator {
         self: Arc<Self>,
         reference: &str,
     ) -> Result<impl Stream<Item = Result<Arc<Snapshot>>> + use<>> {
-        let (key, changes) = (self.store.find_study(reference).await?, self.changed.subscribe());
+        let (key, changes) = (self.store.find_study(reference).await?, self.changes());
         let start = Some((self, changes, String::new()));
         Ok(futures_util::stream::unfold(start, move |state| async move {
-            let (coordinator, mut changes, sent) = state?;
+            let (reports, mut changes, sent) = state?;
             loop {
-                let snapshot = match coordinator.snapshot(key).await {
+                let snapshot = match reports.snapshot(key).await {
                     Ok(snapshot) => snapshot,
                     Err(error) => return Some((Err(error), None)),
                 };
                 if snapshot.etag != sent {
                     let goes_on = snapshot.report.summary.finished_at.is_none();
-                    let next = goes_on.then(|| (coordinator, changes, snapshot.etag.clone()));
+                    let next = goes_on.then(|| (reports, changes, snapshot.etag.clone()));
                     return Some((Ok(snapshot), next));
                 }
                 let pause = tokio::time::timeout(2 * FRESH, changes.changed());
-                let _ = coordinator.stop.run_until_cancelled(pause).await?;
+                let _ = reports.stop.run_until_cancelled(pause).await?;
             }
         }))
     }

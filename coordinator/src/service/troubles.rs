@@ -2,13 +2,12 @@
 //! its study.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use tonic::Code;
-
-use super::{Coordinator, lock};
-use crate::Error;
+use super::reports::Reports;
+use crate::store::Store;
+use crate::{Error, lock};
 
 /// A race can look like a lasting error, so it must come this often, and over this long.
 const TIMES_TO_FAIL: u32 = 3;
@@ -17,8 +16,9 @@ const SPAN_TO_FAIL: Duration = Duration::from_secs(2);
 const MEMORY: Duration = Duration::from_secs(60);
 const QUIET: Duration = Duration::from_secs(30);
 
-#[derive(Default)]
 pub struct Troubles {
+    store: Store,
+    reports: Arc<Reports>,
     by_study: Mutex<HashMap<i64, Streak>>,
     logged_at: Mutex<Option<Instant>>,
 }
@@ -30,10 +30,26 @@ struct Streak {
 }
 
 impl Troubles {
+    pub fn new(store: &Store, reports: &Arc<Reports>) -> Arc<Self> {
+        let (store, reports) = (store.clone(), Arc::clone(reports));
+        Arc::new(Self { store, reports, by_study: Mutex::default(), logged_at: Mutex::default() })
+    }
+
+    pub async fn note(&self, study: i64, error: &Error) {
+        self.log(error);
+        if error.is_lasting() && self.persists(study) {
+            tracing::error!(study, "a study failed: {error}");
+            match self.store.fail_study(study, &error.message).await {
+                Ok(()) => self.reports.study_changed(study),
+                Err(error) => self.log(&error),
+            }
+        }
+    }
+
     /// Now and then, not at every try.
     pub fn log(&self, error: &Error) {
         let mut logged_at = lock(&self.logged_at);
-        if error.code != Code::NotFound && logged_at.is_none_or(|at| at.elapsed() >= QUIET) {
+        if !error.is_not_found() && logged_at.is_none_or(|at| at.elapsed() >= QUIET) {
             *logged_at = Some(Instant::now());
             tracing::error!("{error}");
         }
@@ -51,18 +67,5 @@ impl Troubles {
             by_study.remove(&study);
         }
         persists
-    }
-}
-
-impl Coordinator {
-    pub(super) async fn note_trouble(&self, study: i64, error: &Error) {
-        self.troubles.log(error);
-        if error.is_lasting() && self.troubles.persists(study) {
-            tracing::error!(study, "a study failed: {error}");
-            match self.store.fail_study(study, &error.message).await {
-                Ok(()) => self.study_changed(study),
-                Err(error) => self.troubles.log(&error),
-            }
-        }
     }
 }

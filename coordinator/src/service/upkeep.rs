@@ -3,16 +3,16 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use tonic::Code;
-
-use super::chores::Chore;
-use super::{Coordinator, lock};
-use crate::store::Running;
-use crate::{Error, Result};
+use super::access::{Access, ROLL_CALL};
+use super::chores::{Chore, Chores};
+use super::offers::Offers;
+use super::reports::Reports;
+use super::roster::Roster;
+use super::troubles::Troubles;
+use crate::store::{Running, Store};
+use crate::{Error, Result, lock};
 
 const TICK: Duration = Duration::from_millis(500);
-/// How soon another coordinator's workers and revoked tokens are noticed.
-pub(super) const ROLL_CALL: Duration = Duration::from_secs(2);
 /// How far the SQL views may lag behind a running study.
 const PUBLICATION: Duration = Duration::from_secs(30);
 /// A health check answers within this time, so that it is not taken for a dead coordinator.
@@ -29,70 +29,93 @@ impl Default for Progress {
     }
 }
 
-impl Coordinator {
-    /// Runs until the coordinator stops.
-    pub async fn keep_up(self: Arc<Self>) {
+pub struct Upkeep {
+    pub(super) store: Store,
+    pub(super) most_point_sets: usize,
+    pub(super) database_timeout: Duration,
+    pub(super) access: Arc<Access>,
+    pub(super) offers: Arc<Offers>,
+    pub(super) roster: Arc<Roster>,
+    pub(super) reports: Arc<Reports>,
+    pub(super) troubles: Arc<Troubles>,
+    pub(super) chores: Arc<Chores>,
+    pub(super) progress: Progress,
+}
+
+impl Upkeep {
+    /// Has an embedded coordinator give out one study's batches.
+    pub async fn serve_only(&self, study: &str) -> Result<()> {
+        let key = self.store.find_study(study).await?;
+        if let Some(only) = lock(&self.offers.only_study).as_mut() {
+            *only = key;
+        }
+        self.reports.study_changed(key);
+        Ok(())
+    }
+
+    /// Runs for as long as it is awaited.
+    pub async fn keep_up(&self) {
         let ticking = async {
-            let mut idle = Vec::new();
+            let (mut idle, mut changes) = (Vec::new(), self.reports.changes());
             loop {
                 match self.tick(&mut idle).await {
-                    Ok(()) => *lock(&self.upkeep.0) = (Instant::now(), None),
+                    Ok(()) => *lock(&self.progress.0) = (Instant::now(), None),
                     Err(error) => {
                         self.troubles.log(&error);
-                        lock(&self.upkeep.0).1 = Some(error);
+                        lock(&self.progress.0).1 = Some(error);
                     }
                 }
-                let _ = tokio::time::timeout(TICK, self.upkeep_due.notified()).await;
+                let _ = tokio::time::timeout(TICK, changes.changed()).await;
             }
         };
         let roll_call = self.every(ROLL_CALL, || async {
-            self.load_tokens().await.and(self.count_threads().await)
+            self.access.load_tokens().await.and(self.roster.count_threads().await)
         });
         let housekeeping = self.every(PUBLICATION, || async {
             for (study, point) in self.store.unpublished_points().await? {
-                self.start_chore(study, Chore::Publish(point));
+                self.chores.start(study, Chore::Publish(point));
             }
             self.store.forget_old_receipts().await.and(self.store.grant_to_reader().await)
         });
-        self.stop
-            .run_until_cancelled(async { tokio::join!(ticking, roll_call, housekeeping) })
-            .await;
+        tokio::join!(ticking, roll_call, housekeeping);
     }
 
     /// Fails unless studies can go on: the database takes writes, and upkeep runs.
     pub async fn check_health(&self) -> Result<()> {
-        let unwell = |message: String| Error::new(Code::Unavailable, message);
-        let probe = async { self.store.probe().await.and(self.refresh_stale_tokens().await) };
+        let probe =
+            async { self.store.probe().await.and(self.access.refresh_stale_tokens().await) };
         tokio::time::timeout(PROBE, probe)
             .await
-            .map_err(|_| unwell("the database does not answer; check that PostgreSQL runs".into()))?
-            .map_err(|error| unwell(error.message))?;
-        let (ticked_at, error) = lock(&self.upkeep.0).clone();
-        if ticked_at.elapsed() > self.config.database_timeout.max(ROLL_CALL) {
+            .map_err(|_| {
+                Error::unavailable("the database does not answer; check that PostgreSQL runs")
+            })?
+            .map_err(|error| Error::unavailable(error.message))?;
+        let (ticked_at, error) = lock(&self.progress.0).clone();
+        if ticked_at.elapsed() > self.database_timeout.max(ROLL_CALL) {
             let cause = error.map_or("a query goes unanswered".into(), |error| error.message);
             let seconds = ticked_at.elapsed().as_secs();
-            return Err(unwell(format!("upkeep has not run for {seconds} s: {cause}")));
+            return Err(Error::unavailable(format!("upkeep has not run for {seconds} s: {cause}")));
         }
         Ok(())
     }
 
     /// `idle` holds the points that were idle at the last tick.
-    async fn tick(self: &Arc<Self>, idle: &mut Vec<i64>) -> Result<()> {
-        let (only, news) = (*lock(&self.only_study), lock(&self.rota).news());
-        let running = self.store.running_studies(only, self.config.most_point_sets).await?;
+    async fn tick(&self, idle: &mut Vec<i64>) -> Result<()> {
+        let (only, news) = (*lock(&self.offers.only_study), lock(&self.offers.fair_share).news());
+        let running = self.store.running_studies(only, self.most_point_sets).await?;
         let has_work = {
-            let mut rota = lock(&self.rota);
-            rota.refresh(
+            let mut fair_share = lock(&self.offers.fair_share);
+            fair_share.refresh(
                 running.iter().map(|study| (study.key, study.priority, study.has_work)),
                 news,
             );
-            rota.next().is_some()
+            fair_share.next().is_some()
         };
         let offers = match running.iter().any(|study| study.has_tried_batch) {
             true => OFFERS_OF_A_TRIED_BATCH,
             false => usize::from(has_work),
         };
-        (0..offers).for_each(|_| self.work_arrived.notify_one());
+        (0..offers).for_each(|_| self.offers.work_arrived.notify_one());
         let is_worked_on = |study: &&Running| {
             study.has_lease || !study.idle_points.is_empty() || !study.has_running_point
         };
@@ -110,7 +133,7 @@ impl Coordinator {
                 .chain(study.has_time_limit.then_some(Chore::EnforceTimeLimit))
                 .chain(study.has_exhausted_batch.then_some(Chore::SetAside))
                 .chain((!study.has_running_point).then_some(Chore::Conclude));
-            chores.for_each(|chore| self.start_chore(study.key, chore));
+            chores.for_each(|chore| self.chores.start(study.key, chore));
             idle.extend(study.idle_points);
         }
         Ok(())
@@ -119,7 +142,7 @@ impl Coordinator {
     pub async fn publish_all(&self) -> Result<()> {
         let mut trouble = Ok(());
         for (study, point) in self.store.unpublished_points().await? {
-            trouble = trouble.and(self.carry_out(study, Chore::Publish(point)).await);
+            trouble = trouble.and(self.chores.carry_out(study, Chore::Publish(point)).await);
         }
         trouble
     }

@@ -1,13 +1,12 @@
 //! Who is there: workers and tokens.
 
-use gridrisk_proto::HeartbeatRequest;
 use schemars::JsonSchema;
 use serde::Serialize;
 use sqlx::FromRow;
 use uuid::Uuid;
 
-use super::receipts::put_receipt;
-use super::{Receipt, Store};
+use super::Store;
+use super::receipts::{Receipt, put_receipt};
 use crate::Result;
 
 #[derive(Debug, FromRow, Serialize, JsonSchema)]
@@ -30,6 +29,17 @@ pub struct WorkerRow {
     pub back_off_s: f64,
 }
 
+/// What a worker says of itself.
+pub struct Heartbeat {
+    pub worker: Uuid,
+    pub host: String,
+    pub version: String,
+    pub threads: u32,
+    pub batches_done: u64,
+    pub contingencies_per_s: f64,
+    pub busy: f64,
+}
+
 #[derive(Clone, Debug, FromRow, Serialize)]
 pub struct TokenRow {
     #[serde(skip)]
@@ -44,8 +54,7 @@ impl Store {
     /// Returns whether the worker is new.
     pub async fn note_worker(
         &self,
-        id: Uuid,
-        beat: &HeartbeatRequest,
+        beat: &Heartbeat,
         alive_for_s: f64,
         only_study: Option<i64>,
     ) -> Result<bool> {
@@ -56,7 +65,7 @@ impl Store {
              RETURNING xmax = 0, set_config('synchronous_commit', 'off', true)",
         );
         let upsert = upsert
-            .bind(id)
+            .bind(beat.worker)
             .bind(&beat.host)
             .bind(&beat.version)
             .bind(beat.threads.min(4096) as i32);

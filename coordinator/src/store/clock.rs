@@ -44,7 +44,7 @@ impl Store {
         Ok(())
     }
 
-    /// If the study's time has run out, drops the units that are not yet in a batch.
+    /// If the study's time has run out, drops the items that are not yet in a batch.
     pub async fn enforce_time_limit(&self, study: i64) -> Result<()> {
         let update = sqlx::query(concat!(
             "UPDATE store.points SET open_units = open_units - (end_unit - next_unit), end_unit = next_unit

@@ -18,13 +18,13 @@ use std::time::Duration;
 use sqlx::ConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgConnection};
 
-pub use access::WorkerRow;
-pub use points::{PointRow, StageStart};
+pub use access::{Heartbeat, TokenRow, WorkerRow};
+pub use points::PointRow;
 pub use queue::{Claimed, Completed, Held, Running};
 pub use receipts::Receipt;
 pub use schema::GRANT_TO_READER;
 pub use sets::{BlackoutRow, SetFilter, SetPosition, SetRow};
-pub use steering::{Creation, NewPoint, Restart};
+pub use steering::{Creation, Restart};
 pub use studies::{StudyRow, SummaryRow};
 pub use variants::VariantSetRow;
 

@@ -1,15 +1,15 @@
 //! Operating points: their stages, their results and their final reports.
 
-use std::ops::Range;
-
-use gridrisk_study::define::PointSpec;
+use gridrisk_study::analysis::{Outline, PointOutline};
+use gridrisk_study::define::{MOST_POINTS, PointSpec};
+use gridrisk_study::driver::{NewPoint, StageStart};
 use gridrisk_study::report::PointReport;
-use gridrisk_study::stored::Hash;
+use gridrisk_study::state::PointState;
+use gridrisk_study::stored;
 use sqlx::types::Json;
 use sqlx::{FromRow, PgConnection};
 
-use super::variants::insert_variants;
-use super::{NewPoint, Store, StudyRow, put_blob};
+use super::{Store, StudyRow, put_blob};
 use crate::Result;
 
 #[derive(Clone, Debug, FromRow)]
@@ -18,10 +18,13 @@ pub struct PointRow {
     pub study: i64,
     pub index: i32,
     pub spec: Json<PointSpec>,
-    pub state: String,
+    #[sqlx(try_from = "String")]
+    pub state: PointState,
     pub turn: i64,
     pub activity: Option<String>,
-    pub open_units: i64,
+    /// Neither stored nor set aside.
+    #[sqlx(rename = "open_units")]
+    pub open_items: i64,
     pub results: i64,
     pub published: i64,
     /// At least what its ledger weighs.
@@ -35,21 +38,22 @@ impl PointRow {
     }
 }
 
-/// A stage about to begin.
-pub struct StageStart {
-    pub task: Vec<u8>,
-    pub activity: String,
-    pub units: Range<u64>,
-    /// Points in a lower round go first.
-    pub round: i32,
-    pub unit_s: f64,
-    pub later_s: f64,
-    /// Of the ledger so far.
-    pub weight: usize,
-    /// The most sets that one unit can find.
-    pub unit_weight: usize,
-    /// What the task refers to.
-    pub blobs: Vec<(Hash, Vec<u8>)>,
+impl StudyRow {
+    pub fn outline(&self, points: &[PointRow]) -> Outline {
+        let point = |row: &PointRow| PointOutline {
+            index: row.index as usize,
+            spec: row.spec.0.clone(),
+            state: row.state,
+            risk_kw: row.risk_kw,
+        };
+        Outline {
+            id: self.id.to_string(),
+            name: self.name.clone(),
+            priority: self.priority,
+            definition: self.definition.0.clone(),
+            points: points.iter().map(point).collect(),
+        }
+    }
 }
 
 macro_rules! points {
@@ -75,9 +79,10 @@ impl Store {
     }
 
     /// The states that a study's points are in, variants included.
-    pub async fn point_states(&self, study: i64) -> Result<Vec<String>> {
+    pub async fn point_states(&self, study: i64) -> Result<Vec<PointState>> {
         let query = sqlx::query_scalar("SELECT DISTINCT state FROM store.points WHERE study = $1");
-        Ok(query.bind(study).fetch_all(&self.pool).await?)
+        let names: Vec<String> = query.bind(study).fetch_all(&self.pool).await?;
+        names.into_iter().map(|name| Ok(name.try_into()?)).collect()
     }
 
     /// `(study, point)`.
@@ -93,6 +98,15 @@ impl Store {
         let query = sqlx::query_scalar("SELECT report FROM store.points WHERE key = $1");
         let report: Option<Json<PointReport>> = query.bind(point).fetch_one(&self.pool).await?;
         Ok(report.map(|report| report.0))
+    }
+
+    /// Of those points that have ended.
+    pub async fn final_reports(&self, points: &[PointRow]) -> Result<Vec<PointReport>> {
+        let mut reports = Vec::new();
+        for point in points {
+            reports.extend(self.final_report(point.key).await?);
+        }
+        Ok(reports)
     }
 
     /// Also adds the point's `variants`. Does nothing if its plan has moved on since it was read.
@@ -114,7 +128,7 @@ impl Store {
     }
 
     /// Replaces the weight that was read with the ledger's own. A point that `is_full` drops the
-    /// units that are not yet in a batch.
+    /// items that are not yet in a batch.
     pub async fn reweigh(&self, point: &PointRow, weight: usize, is_full: bool) -> Result<()> {
         let update = sqlx::query(
             "UPDATE store.points
@@ -129,14 +143,19 @@ impl Store {
     }
 
     /// Does nothing if the point's plan has moved on since it was read.
-    pub async fn end_point(&self, point: &PointRow, report: &PointReport) -> Result<()> {
+    pub async fn end_point(
+        &self,
+        point: &PointRow,
+        state: PointState,
+        report: &PointReport,
+    ) -> Result<()> {
         let update = sqlx::query(
             "UPDATE store.points
              SET state = $3, report = $4::text::json, risk_kw = $5, is_lower_bound = $6,
                  turn = turn + 1, later_s = 0
              WHERE key = $1 AND turn = $2",
         );
-        let update = update.bind(point.key).bind(point.turn).bind(&report.state);
+        let update = update.bind(point.key).bind(point.turn).bind(state.name());
         update
             .bind(serde_json::to_string(report)?)
             .bind(report.risk_kw)
@@ -179,15 +198,40 @@ pub(super) async fn begin_stage(
              timed_units = CASE WHEN task = $3 THEN timed_units ELSE 0 END
          WHERE key = $1 AND turn = $2",
     );
-    let update =
-        update.bind(point).bind(turn).bind(&stage.task).bind(&stage.activity).bind(stage.round);
-    let update = update.bind(stage.units.start as i64).bind(stage.units.end as i64);
+    let update = update
+        .bind(point)
+        .bind(turn)
+        .bind(stored::encode(&stage.task))
+        .bind(stage.task.stage.activity())
+        .bind(stage.round);
+    let update = update.bind(stage.items.start as i64).bind(stage.items.end as i64);
     update
-        .bind(stage.unit_s)
+        .bind(stage.item_s)
         .bind(stage.later_s)
         .bind(stage.weight as i64)
-        .bind(stage.unit_weight as i64)
+        .bind(stage.item_weight as i64)
         .execute(connection)
         .await?;
+    Ok(())
+}
+
+/// Does nothing for those that exist. Their indices put every forecast first, then the first
+/// variant of each, and so on.
+async fn insert_variants(
+    connection: &mut PgConnection,
+    forecast: &PointRow,
+    variants: &[NewPoint],
+) -> sqlx::Result<()> {
+    for (place, variant) in (1..).zip(variants) {
+        let insert = sqlx::query_scalar(
+            "INSERT INTO store.points (study, index, spec, variant_of) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (study, index) DO NOTHING RETURNING key",
+        );
+        let insert = insert.bind(forecast.study).bind(place * MOST_POINTS as i32 + forecast.index);
+        let insert = insert.bind(Json(&variant.spec)).bind(forecast.index);
+        if let Some(key) = insert.fetch_optional(&mut *connection).await? {
+            begin_stage(connection, key, 0, &variant.first_stage).await?;
+        }
+    }
     Ok(())
 }

@@ -4,7 +4,7 @@
 //! deadline, all are dropped, with whatever they were doing.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
@@ -75,7 +75,7 @@ impl Generation {
 
 impl Shared {
     fn present(&self) -> std::sync::MutexGuard<'_, Generation> {
-        self.present.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::lock(&self.present)
     }
 
     /// Waits for the server, unless this connection or another of its generation falls silent.

@@ -3,6 +3,7 @@
 //! Statements that only move leases commit without waiting for the disk. If a crash undoes one,
 //! a batch is computed again, and nothing is lost.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use gridrisk_study::report::SetAside;
@@ -22,9 +23,17 @@ pub struct Claimed {
     pub id: i64,
     pub study: i64,
     pub task: Vec<u8>,
-    pub first_unit: i64,
-    pub end_unit: i64,
+    #[sqlx(rename = "first_unit")]
+    first_item: i64,
+    #[sqlx(rename = "end_unit")]
+    end_item: i64,
     pub expected_s: f64,
+}
+
+impl Claimed {
+    pub fn items(&self) -> Range<u64> {
+        self.first_item as u64..self.end_item as u64
+    }
 }
 
 /// A batch and the token of one try at it.
@@ -218,7 +227,7 @@ impl Store {
             .await?)
     }
 
-    /// Cuts more batches from the first point that has units left and room for more. False if none has.
+    /// Cuts more batches from the first point that has items left and room for more. False if none has.
     pub async fn cut(
         &self,
         study: i64,
@@ -226,8 +235,9 @@ impl Store {
         choose: impl FnOnce(&Uncut) -> Cut,
     ) -> Result<bool> {
         let next = sqlx::query_as(
-            "SELECT key, turn, next_unit, end_unit - next_unit AS units, unit_s, timed_s, count(*) OVER () AS points,
-                    least(unit_weight, weight::float8 / nullif(timed_units, 0)) AS sets_a_unit
+            "SELECT key, turn, next_unit AS next_item, end_unit - next_unit AS items, unit_s AS item_s, timed_s,
+                    count(*) OVER () AS points,
+                    least(unit_weight, weight::float8 / nullif(timed_units, 0)) AS sets_an_item
              FROM store.points
              WHERE study = $1 AND next_unit < end_unit AND weight < $2
                AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
@@ -237,7 +247,7 @@ impl Store {
         let Some(uncut): Option<Uncut> = next.fetch_optional(&self.pool).await? else {
             return Ok(false);
         };
-        let Cut { batch_units, units } = choose(&uncut);
+        let Cut { batch_items, items } = choose(&uncut);
         // If another coordinator cut first, this does nothing and the caller claims one of those.
         let insert = sqlx::query(
             "WITH taken AS (
@@ -251,9 +261,9 @@ impl Store {
         insert
             .bind(uncut.key)
             .bind(uncut.turn)
-            .bind(uncut.next_unit)
-            .bind(units)
-            .bind(batch_units)
+            .bind(uncut.next_item)
+            .bind(items)
+            .bind(batch_items)
             .execute(&self.pool)
             .await?;
         Ok(true)
@@ -270,7 +280,7 @@ impl Store {
     }
 
     /// Ends the batch and stores its result in one statement, so both happen exactly once.
-    /// Returns the point and its open units, or `None` if the token had lapsed.
+    /// Returns the point and its open items, or `None` if the token had lapsed.
     pub async fn complete(
         &self,
         held: Held,
@@ -279,16 +289,16 @@ impl Store {
         let query = sqlx::query_as(
             "WITH done AS (
                  DELETE FROM store.queue WHERE id = $1 AND $2 IN (token, backup_token)
-                 RETURNING point, end_unit - first_unit AS units,
+                 RETURNING point, end_unit - first_unit AS items,
                            CASE WHEN token = $2 THEN worker ELSE backup_worker END AS worker),
              cleared AS (
                  UPDATE store.workers SET failures_in_a_row = 0
                  WHERE id = (SELECT worker FROM done) AND failures_in_a_row > 0),
              counted AS (
                  UPDATE store.points
-                 SET results = results + 1, open_units = open_units - units, compute_s = compute_s + $5,
-                     weight = weight + $6, timed_s = timed_s + $5, timed_units = timed_units + units,
-                     unit_s = (timed_s + $5) / (timed_units + units)
+                 SET results = results + 1, open_units = open_units - items, compute_s = compute_s + $5,
+                     weight = weight + $6, timed_s = timed_s + $5, timed_units = timed_units + items,
+                     unit_s = (timed_s + $5) / (timed_units + items)
                  FROM done WHERE key = point RETURNING key, results, open_units),
              stored AS (INSERT INTO store.results SELECT key, results, $3, $4 FROM counted)
              SELECT key, open_units FROM counted",
@@ -360,7 +370,7 @@ impl Store {
              SELECT token FROM wanted",
         );
         let (batches, tokens): (Vec<i64>, Vec<Uuid>) =
-            held.iter().map(|own| (own.batch, own.token)).unzip();
+            held.iter().map(|held| (held.batch, held.token)).unzip();
         Ok(query.bind(batches).bind(tokens).bind(lease_s).fetch_all(&self.pool).await?)
     }
 
@@ -372,9 +382,9 @@ impl Store {
                      error = coalesce(error, 'every worker that took it died or fell silent')
                  WHERE study = $1 AND ",
             given_up!(),
-            " RETURNING point, end_unit - first_unit AS units)
-             UPDATE store.points SET open_units = open_units - units, turn = turn + 1
-             FROM (SELECT point, sum(units) AS units FROM aside GROUP BY point) totals WHERE key = point"
+            " RETURNING point, end_unit - first_unit AS items)
+             UPDATE store.points SET open_units = open_units - items, turn = turn + 1
+             FROM (SELECT point, sum(items) AS items FROM aside GROUP BY point) totals WHERE key = point"
         ));
         update.bind(study).execute(&self.pool).await?;
         Ok(())

@@ -6,7 +6,6 @@ use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::postgres::PgConnectOptions;
 use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, Row};
 use tokio::time::timeout;
-use tonic::Code;
 
 use super::Store;
 use super::pool::BULK_DEADLINE;
@@ -41,10 +40,7 @@ pub(super) async fn set_up(options: &PgConnectOptions, deadline: Duration) -> Re
             }
             false => "check --database-url, and that PostgreSQL runs there",
         };
-        Error::new(
-            Code::Unavailable,
-            format!("cannot connect to the database at {place} ({cause}); {advice}"),
-        )
+        Error::unavailable(format!("cannot connect to the database at {place} ({cause}); {advice}"))
     };
     // A pool would retry in silence, where one connection says at once what is wrong.
     let connecting = async {

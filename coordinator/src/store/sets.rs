@@ -55,12 +55,12 @@ fn array_text(members: &[i32]) -> String {
 async fn put_sets(connection: &mut PgConnection, point: i64, rows: &[SetRow]) -> sqlx::Result<()> {
     if !rows.is_empty() {
         let upsert = sqlx::query(
-            "INSERT INTO store.sets AS own
+            "INSERT INTO store.sets AS stored
              SELECT $1, members::integer[], cardinality(members::integer[]), lost_mw, probability, risk_kw, times_found
              FROM unnest($2::text[], $3::float8[], $4::float8[], $5::float8[], $6::bigint[])
                   given (members, lost_mw, probability, risk_kw, times_found)
              ON CONFLICT (point, (-lost_mw), members) DO UPDATE SET times_found = excluded.times_found
-             WHERE own.times_found < excluded.times_found",
+             WHERE stored.times_found < excluded.times_found",
         );
         let column = |value: fn(&SetRow) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
         let upsert = upsert
@@ -146,7 +146,7 @@ impl Store {
             ),
         });
         let (value, members) =
-            after.map_or((f64::INFINITY, &[][..]), |own| (own.value, &own.members));
+            after.map_or((f64::INFINITY, &[][..]), |last| (last.value, &last.members));
         // The best plan depends on the filters, so none is kept.
         let query = query.persistent(false).bind(point).bind(filter.order).bind(filter.member);
         let query =

@@ -1,25 +1,21 @@
 //! Creating studies, and changing their states.
 
-use gridrisk_study::define::{Effort, NewStudy, PointSpec};
+use gridrisk_study::define::{Effort, NewStudy};
+use gridrisk_study::driver::NewPoint;
+use gridrisk_study::state::StudyState;
 use gridrisk_study::stored::Hash;
 use sqlx::PgConnection;
 use sqlx::types::Json;
-use tonic::Code;
 use uuid::Uuid;
 
 use super::clock::wind_clock;
 use super::points::begin_stage;
 use super::pool::Transaction;
 use super::receipts::put_receipt;
-use super::{Receipt, StageStart, Store, StudyRow, put_blob};
+use super::{Receipt, Store, StudyRow, put_blob};
 use crate::{Error, Result};
 
 const UNFINISHED: &str = "SELECT count(*) FROM store.studies WHERE finished_at IS NULL";
-
-pub struct NewPoint {
-    pub spec: PointSpec,
-    pub first_stage: StageStart,
-}
 
 #[derive(Clone, Copy)]
 pub struct Creation<'a> {
@@ -44,7 +40,7 @@ fn check_count(unfinished: i64, most_unfinished: usize) -> Result<()> {
         let message = format!(
             "the limit of unfinished studies, {most_unfinished}, is reached; wait for one or cancel one"
         );
-        return Err(Error::new(Code::ResourceExhausted, message));
+        return Err(Error::exhausted(message));
     }
     Ok(())
 }
@@ -102,7 +98,7 @@ impl Store {
     pub async fn halt_study(
         &self,
         study: &StudyRow,
-        state: &str,
+        state: StudyState,
         receipt: Option<&Receipt>,
     ) -> Result<bool> {
         let halted = self.pool.transact(|mut transaction| async move {
@@ -113,7 +109,7 @@ impl Store {
                 ", finished_at = CASE WHEN $2 = 'cancelled' THEN coalesce(finished_at, now()) END
                  WHERE key = $1 AND (finished_at IS NULL OR state = $2)"
             ));
-            transaction.commit_if_changed(update.bind(study.key).bind(state)).await
+            transaction.commit_if_changed(update.bind(study.key).bind(state.name())).await
         });
         Ok(halted.await?)
     }
@@ -138,22 +134,22 @@ impl Store {
                 update.bind(study.key).bind(study.revision).bind(Json(effort)).bind(renews_time);
             if update.execute(&mut *transaction).await?.rows_affected() == 0 {
                 let message = "the study changed at the same moment; try again";
-                return Ok(Err(Error::new(Code::Aborted, message)));
+                return Ok(Err(Error::raced(message)));
             }
             let reopen = sqlx::query(
                 "WITH freed AS (
                      UPDATE store.queue
                      SET set_aside = false, tries = 0, tried_by = '{}', error = NULL, lease_until = '-infinity'
-                     WHERE study = $1 AND set_aside RETURNING point, end_unit - first_unit AS units)
+                     WHERE study = $1 AND set_aside RETURNING point, end_unit - first_unit AS items)
                  UPDATE store.points p
                  SET state = 'running', report = NULL, turn = turn + 1,
-                     open_units = open_units + (SELECT coalesce(sum(units), 0) FROM freed WHERE point = p.key)
+                     open_units = open_units + (SELECT coalesce(sum(items), 0) FROM freed WHERE point = p.key)
                  WHERE study = $1 AND state <> 'failed'",
             );
             reopen.bind(study.key).execute(&mut *transaction).await?;
-            match study.state.as_str() {
-                "running" | "paused" => transaction.commit().await.map(Ok),
-                _ => commit_if_room(transaction, most_unfinished).await,
+            match study.state.has_ended() {
+                false => transaction.commit().await.map(Ok),
+                true => commit_if_room(transaction, most_unfinished).await,
             }
         });
         restarted.await?
@@ -164,10 +160,10 @@ impl Store {
     pub async fn conclude_study(
         &self,
         study: &StudyRow,
-        state: &str,
+        state: StudyState,
         more: &[NewPoint],
     ) -> Result<()> {
-        let state = if more.is_empty() { state } else { "running" };
+        let state = if more.is_empty() { state } else { StudyState::Running };
         let concluded = self.bulk.transact(|mut transaction| async move {
             let update = sqlx::query(concat!(
                 "UPDATE store.studies
@@ -177,7 +173,7 @@ impl Store {
                 wind_clock!(),
                 " WHERE key = $1 AND revision = $2 AND state = 'running'"
             ));
-            let update = update.bind(study.key).bind(study.revision).bind(state);
+            let update = update.bind(study.key).bind(study.revision).bind(state.name());
             if update.execute(&mut *transaction).await?.rows_affected() > 0 {
                 insert_points(&mut transaction, study.key, more).await?;
             }

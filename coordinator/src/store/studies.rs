@@ -1,6 +1,7 @@
 //! Finding and reading studies.
 
 use gridrisk_study::define::{Definition, Effort};
+use gridrisk_study::state::StudyState;
 use sqlx::FromRow;
 use sqlx::types::Json;
 use uuid::Uuid;
@@ -15,7 +16,8 @@ pub struct StudyRow {
     pub id: Uuid,
     pub name: Option<String>,
     pub parent: Option<Uuid>,
-    pub state: String,
+    #[sqlx(try_from = "String")]
+    pub state: StudyState,
     pub priority: i32,
     pub case_hash: String,
     pub definition: Json<Definition>,
@@ -84,9 +86,10 @@ impl Store {
         Ok(query.bind(request_key).fetch_optional(&self.pool).await?)
     }
 
-    pub async fn studies_by_state(&self) -> Result<Vec<(String, i64)>> {
+    pub async fn studies_by_state(&self) -> Result<Vec<(StudyState, i64)>> {
         let query = sqlx::query_as("SELECT state, count(*) FROM store.studies GROUP BY state");
-        Ok(query.fetch_all(&self.pool).await?)
+        let counts: Vec<(String, i64)> = query.fetch_all(&self.pool).await?;
+        counts.into_iter().map(|(name, count)| Ok((name.try_into()?, count))).collect()
     }
 
     /// By id, by name (the newest), by the start of an id, or `last`, which passes over the
@@ -116,6 +119,11 @@ impl Store {
                 "several studies' ids start with '{reference}'; give more of it"
             ))),
         }
+    }
+
+    /// The study that [`Self::find_study`] finds.
+    pub async fn named_study(&self, reference: &str) -> Result<StudyRow> {
+        self.study(self.find_study(reference).await?).await
     }
 
     pub async fn study(&self, key: i64) -> Result<StudyRow> {

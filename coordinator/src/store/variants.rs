@@ -1,24 +1,11 @@
 //! The variants of forecasts. They are computed like any other points, and read only as sums.
 
-use gridrisk_study::define::MOST_POINTS;
 use gridrisk_study::report::PointReport;
-use sqlx::types::Json;
-use sqlx::{FromRow, PgConnection};
+use gridrisk_study::report::forecast::EndedVariants;
+use sqlx::FromRow;
 
-use super::points::begin_stage;
-use super::{NewPoint, PointRow, Store};
+use super::{PointRow, Store};
 use crate::Result;
-
-/// The variants of one point.
-#[derive(FromRow)]
-pub struct VariantRisks {
-    pub point: i32,
-    /// Of those that are done.
-    pub risks_kw: Vec<f64>,
-    pub has_lower_bound: bool,
-    pub simulations: i64,
-    pub error: Option<String>,
-}
 
 #[derive(FromRow)]
 pub struct VariantSetRow {
@@ -28,29 +15,9 @@ pub struct VariantSetRow {
     pub total_risk_kw: f64,
 }
 
-/// Does nothing for those that exist. Their indices put every forecast first, then the first
-/// variant of each, and so on.
-pub(super) async fn insert_variants(
-    connection: &mut PgConnection,
-    forecast: &PointRow,
-    variants: &[NewPoint],
-) -> sqlx::Result<()> {
-    for (place, variant) in (1..).zip(variants) {
-        let insert = sqlx::query_scalar(
-            "INSERT INTO store.points (study, index, spec, variant_of) VALUES ($1, $2, $3, $4)
-             ON CONFLICT (study, index) DO NOTHING RETURNING key",
-        );
-        let insert = insert.bind(forecast.study).bind(place * MOST_POINTS as i32 + forecast.index);
-        let insert = insert.bind(Json(&variant.spec)).bind(forecast.index);
-        if let Some(key) = insert.fetch_optional(&mut *connection).await? {
-            begin_stage(connection, key, 0, &variant.first_stage).await?;
-        }
-    }
-    Ok(())
-}
-
 impl Store {
-    pub async fn variant_risks(&self, study: i64) -> Result<Vec<VariantRisks>> {
+    /// By the index of their forecast.
+    pub async fn ended_variants(&self, study: i64) -> Result<Vec<(usize, EndedVariants)>> {
         let query = sqlx::query_as(
             "SELECT variant_of AS point,
                     coalesce(array_agg(risk_kw) FILTER (WHERE state = 'done'), '{}') AS risks_kw,
@@ -60,7 +27,13 @@ impl Store {
              FROM store.points WHERE study = $1 AND variant_of IS NOT NULL AND state <> 'running'
              GROUP BY variant_of",
         );
-        Ok(query.bind(study).fetch_all(&self.bulk).await?)
+        let rows: Vec<(i32, _, _, i64, _)> = query.bind(study).fetch_all(&self.bulk).await?;
+        let ended =
+            rows.into_iter().map(|(point, risks_kw, has_lower_bound, simulations, error)| {
+                let simulations = simulations as u64;
+                (point as usize, EndedVariants { risks_kw, has_lower_bound, simulations, error })
+            });
+        Ok(ended.collect())
     }
 
     /// The sets of up to `order` outages in a point's finished variants.

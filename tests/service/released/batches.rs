@@ -35,11 +35,11 @@ fn hashes(example: &str, options: Value, batches: &[(Stage, u64)]) -> Offered {
     };
     let known = Known::new(grid.numbering().components(), 1, &[]);
     let engine = Engine::new(Arc::new(case), &prepared.point, &settings).unwrap();
-    for &(stage, units) in batches {
+    for &(stage, items) in batches {
         let (settings, spec) = (settings.clone(), spec.clone());
         let task = Task { stage, settings, spec, case: Hash::default(), context: None };
-        let outcome = engine.compute(&task, &context, &known, 0..units, &|| true).unwrap();
-        lines.push(line(format!("{stage:?} {units}"), encode(&outcome)));
+        let outcome = engine.compute(&task, &context, &known, 0..items, &|| true).unwrap();
+        lines.push(line(format!("{stage:?} {items}"), encode(&outcome)));
     }
     lines.into_iter().collect()
 }

@@ -1,31 +1,107 @@
 //! The influence graph of a study's cascades or of an event file, as a report.
 
+use clap::Args;
 use gridrisk_grid::{Component, Grid, tables};
 use gridrisk_risk::influence::{
     Cascade, Census, InfluenceError, InfluenceGraph, Settings, SizeCount,
 };
 use gridrisk_search::Recorded;
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 
+use super::question::{self, Analysis, Answer, Text};
+use super::results::Results;
 use crate::Refusal;
 use crate::define::{File, within};
 use crate::report::{Point, component_name};
 
 const LISTED_EDGES: usize = 500;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Args)]
 pub struct Question {
+    /// Trips this many seconds apart belong to different generations
+    #[arg(id = "gap", long = "gap", value_name = "S", allow_negative_numbers = true)]
     pub gap_s: Option<f64>,
-    /// One propagation rate for all generations.
+    /// Fit one propagation rate for all generations
+    #[arg(long)]
     pub pooled: bool,
-    /// The probability with which each branch starts a cascade.
+    /// The probability with which each branch starts a cascade [default: 1/8760]
+    #[arg(long, value_name = "P")]
     pub initial_probability: Option<f64>,
-    /// The share by which an upgrade cuts the chance of tripping.
+    /// The share by which an upgrade cuts the chance of tripping [default: 0.5]
+    #[arg(long, value_name = "SHARE")]
     pub cut: Option<f64>,
-    /// Outages to follow, such as `96,23`.
+    /// Give the expected outages after these, such as 96,23
+    #[arg(long, value_name = "OUTAGES")]
     pub start: Option<String>,
+    /// Of the synthetic cascades [default: 1]
+    #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+}
+
+#[derive(Clone, Debug, Default, Args)]
+pub struct Graph {
+    #[command(flatten)]
+    pub fit: Question,
+    /// Export the graph as csv or graphml, or the report as json
+    #[arg(long, value_parser = ["csv", "graphml", "json"])]
+    pub format: Option<String>,
+}
+
+/// An [`InfluenceReport`] as JSON, or the whole graph in another format.
+pub struct WrittenGraph(pub Text);
+
+impl Answer for WrittenGraph {
+    fn schema(generator: &mut SchemaGenerator) -> Option<Schema> {
+        InfluenceReport::schema(generator)
+    }
+
+    fn into_text(self) -> serde_json::Result<Text> {
+        Ok(self.0)
+    }
+}
+
+impl question::Question for Graph {
+    const NAME: &str = "influence";
+    const SUMMARY: &str = "The influence graph of a study's cascades";
+}
+
+impl Analysis for Graph {
+    type Answer = WrittenGraph;
+
+    async fn answer<R: Results>(self, study: &R, point: &str) -> Result<WrittenGraph, R::Error> {
+        let point = study.outline().select_one(point)?.index;
+        with_graph(study, point, self.fit.clone(), move |graph, _| self.write(graph)).await
+    }
+}
+
+impl Graph {
+    /// The answer for cascades in DCSIMSEP's event format, in place of a study.
+    pub fn of_events(&self, events: &File) -> Result<WrittenGraph, Refusal> {
+        self.write(&Fitted::of_events(events, &self.fit)?)
+    }
+
+    fn write(&self, graph: &Fitted) -> Result<WrittenGraph, Refusal> {
+        let format = self.format.as_deref().unwrap_or_default();
+        let media_type = match format {
+            "csv" => Text::CSV,
+            "graphml" => "application/graphml+xml",
+            _ => Text::JSON,
+        };
+        Ok(WrittenGraph(Text { media_type, text: graph.write(format, &self.fit)? }))
+    }
+}
+
+/// Fits the graph of a point's cascades, and gives it to `work`.
+pub(super) async fn with_graph<R: Results, T: Send + 'static>(
+    study: &R,
+    point: usize,
+    fit: Question,
+    work: impl FnOnce(&Fitted, &Question) -> Result<T, Refusal> + Send + 'static,
+) -> Result<T, R::Error> {
+    let cascades = study.cascades(point).await?;
+    let fitted = move |point: Point| Ok(work(&Fitted::of_point(point, cascades, &fit)?, &fit)?);
+    study.with_point(point, fitted).await
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -114,9 +190,9 @@ impl<'a> Fitted<'a> {
             );
         }
         recorded.sort_by(|a, b| a.outages.cmp(&b.outages));
-        let cascade = |own: Recorded| Cascade {
-            initiating: own.outages,
-            trips: own.trips.iter().map(|trip| (trip.time_s, trip.branch)).collect(),
+        let cascade = |recorded: Recorded| Cascade {
+            initiating: recorded.outages,
+            trips: recorded.trips.iter().map(|trip| (trip.time_s, trip.branch)).collect(),
         };
         let cascades: Vec<Cascade> = recorded.into_iter().map(cascade).collect();
         let (grid, settings) = (&point.case.grid, settings(question)?);
@@ -138,13 +214,14 @@ impl<'a> Fitted<'a> {
 
     pub fn of_events(file: &File, question: &Question) -> Result<Self, Refusal> {
         let events = tables::read_events(&file.name, &file.bytes)?.into_iter();
-        let cascades: Vec<Cascade> =
-            events.map(|own| Cascade { initiating: own.initiating, trips: own.trips }).collect();
-        let named = cascades
-            .iter()
-            .flat_map(|own| own.initiating.iter().chain(own.trips.iter().map(|trip| &trip.1)));
+        let cascades: Vec<Cascade> = events
+            .map(|record| Cascade { initiating: record.initiating, trips: record.trips })
+            .collect();
+        let named = cascades.iter().flat_map(|cascade| {
+            cascade.initiating.iter().chain(cascade.trips.iter().map(|trip| &trip.1))
+        });
         let branches = named.map(|branch| branch.index() + 1).max().unwrap_or(0);
-        let count = cascades.iter().filter(|own| !own.trips.is_empty()).count();
+        let count = cascades.iter().filter(|cascade| !cascade.trips.is_empty()).count();
         if count == 0 {
             return Err(format!("{} holds no cascades: no branch trips in it", file.name).into());
         }
@@ -180,7 +257,7 @@ impl<'a> Fitted<'a> {
         let alphas =
             self.graph.criticality(p0, within("cut", question.cut.unwrap_or(0.5), 0.0..=1.0)?)?;
         let mut ranked: Vec<(usize, f64)> =
-            alphas.into_iter().enumerate().filter(|own| own.1 > 0.0).collect();
+            alphas.into_iter().enumerate().filter(|&(_, alpha)| alpha > 0.0).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let name = |row: usize| self.grid.map(|grid| component_name(grid, Component::at(row)));
         Ok(ranked
@@ -230,7 +307,9 @@ impl<'a> Fitted<'a> {
             spectral_radius: graph.spectral_radius(),
             critical,
             after_start,
-            branches: rates.filter(|own| own.children_0 > 0.0 || own.parents_1plus > 0).collect(),
+            branches: rates
+                .filter(|branch| branch.children_0 > 0.0 || branch.parents_1plus > 0)
+                .collect(),
             edge_count: graph.edges().len(),
             edges,
             size_distribution: graph.size_distribution(question.seed.unwrap_or(1)),
@@ -245,7 +324,9 @@ impl<'a> Fitted<'a> {
         };
         let outages = outages.map_err(|error| format!("--start: {error}"))?;
         let expected = self.graph.expected_outages(&outages)?;
-        let follows = |own: &(u32, f64)| own.1 > 0.0 && !outages.contains(&Component(own.0 - 1));
+        let follows = |&(branch, times): &(u32, f64)| {
+            times > 0.0 && !outages.contains(&Component(branch - 1))
+        };
         let mut likeliest: Vec<(u32, f64)> =
             (1..).zip(expected.iter().copied()).filter(follows).collect();
         likeliest.sort_by(|a, b| b.1.total_cmp(&a.1));

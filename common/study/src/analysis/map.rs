@@ -1,14 +1,21 @@
 //! What it takes to draw a grid and to play a cascade on it.
 
-use gridrisk_cascade::{Fast, System};
+use clap::Args;
+use gridrisk_cascade::System;
+use gridrisk_grid::identity::Names;
 use gridrisk_grid::{Component, Grid};
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use super::question::{Analysis, Question};
+use super::results::Results;
+use crate::Refusal;
 
 /// The grid's shape, in columns. Bus indices count from 0, and row `i` is branch or unit `i + 1`.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Map {
     /// `geographic` (longitude and latitude), `plane`, or `computed` from the topology.
+    #[schemars(extend("enum" = ["geographic", "plane", "computed"]))]
     pub layout: &'static str,
     pub bus_numbers: Vec<u64>,
     pub bus_names: Vec<String>,
@@ -27,15 +34,15 @@ impl Map {
         let given = grid
             .coordinates
             .as_ref()
-            .and_then(|own| Some((own.geographic, filled_in(grid, &own.positions)?)));
+            .and_then(|stated| Some((stated.geographic, filled_in(grid, &stated.positions)?)));
         let (layout, bus_positions) = match given {
             Some((geographic, positions)) => {
                 (if geographic { "geographic" } else { "plane" }, positions)
             }
             None => {
                 let computed = gridrisk_risk::layout::layout(grid).positions.into_iter();
-                let short = |own: Option<[f64; 2]>| {
-                    own.unwrap_or_default().map(|at| (at * 1e3).round() / 1e3)
+                let short = |position: Option<[f64; 2]>| {
+                    position.unwrap_or_default().map(|at| (at * 1e3).round() / 1e3)
                 };
                 ("computed", computed.map(short).collect())
             }
@@ -66,7 +73,24 @@ fn filled_in(grid: &Grid, given: &[Option<[f64; 2]>]) -> Option<Vec<[f64; 2]>> {
         positions[branch.from] = positions[branch.from].or(positions[branch.to]);
         positions[branch.to] = positions[branch.to].or(positions[branch.from]);
     }
-    Some(positions.into_iter().map(|own| own.unwrap_or(*anywhere)).collect())
+    Some(positions.into_iter().map(|position| position.unwrap_or(*anywhere)).collect())
+}
+
+#[derive(Clone, Debug, Default, Args)]
+pub struct ShowFlows {}
+
+impl Question for ShowFlows {
+    const NAME: &str = "flows";
+    const SUMMARY: &str = "An operating point's flows and limits";
+}
+
+impl Analysis for ShowFlows {
+    type Answer = Flows;
+
+    async fn answer<R: Results>(self, study: &R, point: &str) -> Result<Flows, R::Error> {
+        let point = study.outline().select_one(point)?.index;
+        study.with_point(point, |point| Ok(Flows::new(&point.system()?))).await
+    }
 }
 
 /// An operating point before any outage, by branch row and by bus index.
@@ -96,6 +120,32 @@ impl Flows {
     }
 }
 
+#[derive(Clone, Debug, Default, Args)]
+pub struct PlayCascade {
+    /// Branches and units that go out together, such as 23,168
+    #[arg(long, default_value = "", allow_hyphen_values = true)]
+    pub outages: String,
+}
+
+impl Question for PlayCascade {
+    const NAME: &str = "replay";
+    const SUMMARY: &str = "One cascade, step by step";
+}
+
+impl Analysis for PlayCascade {
+    type Answer = Replay;
+
+    async fn answer<R: Results>(self, study: &R, point: &str) -> Result<Replay, R::Error> {
+        let point = study.outline().select_one(point)?.index;
+        let replay = study.with_point(point, move |point| {
+            let outages =
+                Names::new(&point.case.grid).components(&self.outages).map_err(Refusal)?;
+            Ok(Replay::new(&point.system()?, &outages))
+        });
+        replay.await
+    }
+}
+
 /// A cascade step by step. The first step is the initiating outages.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Replay {
@@ -120,13 +170,13 @@ impl Replay {
     pub fn new(system: &System, outages: &[Component]) -> Self {
         let (base, mut steps) = (&system.base, Vec::new());
         let (mut islands, mut load_mw) = (base.network.graph.islands(), base.load_mw.clone());
-        Fast::new(system, None).replay(outages, |moment| {
+        system.settings.physics().replay(system, outages, &mut |moment| {
             let (branches, units) = base.grid.numbering().numbers(moment.opened);
             let changed = (0..load_mw.len()).filter(|&bus| moment.load_mw[bus] != load_mw[bus]);
             let share = |bus: usize| (moment.load_mw[bus] / base.load_mw[bus] * 1e4).round() / 1e4;
             let served = changed.map(|bus| (bus, share(bus))).collect();
             let new_islands = (islands..moment.islands.count())
-                .map(|own| moment.islands.buses(own).collect())
+                .map(|island| moment.islands.buses(island).collect())
                 .collect();
             steps.push(Step {
                 time_s: moment.time_s,
@@ -138,7 +188,6 @@ impl Replay {
             });
             islands = moment.islands.count();
             load_mw.copy_from_slice(moment.load_mw);
-            true
         });
         Self { lost_mw: steps.last().map_or(0.0, |step| step.lost_mw), steps }
     }

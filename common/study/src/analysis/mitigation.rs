@@ -5,118 +5,48 @@
 //! makes new malignancies.
 
 use gridrisk_grid::Component;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
+use super::question::{Derived, FollowUp, Question};
+use super::results::Results;
 use crate::Refusal;
-use crate::define::{Dispatch, PointSpec, within};
-use crate::report::{PointReport, RatingFactor};
+pub use crate::define::Mitigation;
+use crate::define::{Dispatch, Method, PointSpec, Purpose};
+use crate::plan::census_order;
+pub use crate::report::{Candidate, MitigationReport};
+use crate::report::{PointReport, RatingFactor, best_within};
 
 /// A derating in the search holds a branch to one of these shares of its present flow.
 const FLOW_SHARES: [f64; 2] = [0.85, 0.6];
 const SMALLEST_FACTOR: f64 = 0.05;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Mitigation {
-    /// Derate this many of the most sensitive branches by `factor`, as the paper does.
-    pub derate_top: Option<usize>,
-    pub factor: Option<f64>,
-    /// Or search for the least risk within this extra cost.
-    pub budget_per_hour: Option<f64>,
-    /// Or search for the least cost within this risk.
-    pub target_risk_kw: Option<f64>,
-    pub rounds: Option<usize>,
+impl Question for Mitigation {
+    const NAME: &str = "mitigate";
+    const SUMMARY: &str = "Start a study of derated dispatches";
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Candidate {
-    /// Its operating point in the mitigation's study.
-    pub point: usize,
-    pub derated: Vec<RatingFactor>,
-    pub cost_per_hour: f64,
-    /// Above the first point's, with shed load at its penalty.
-    pub extra_cost_per_hour: f64,
-    pub shed_mw: f64,
-    pub risk_kw: f64,
-    pub malignancies: u64,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct MitigationReport {
-    pub goal: Mitigation,
-    pub before: Option<Candidate>,
-    /// The choice so far. If no candidate reaches a risk target, the one that comes nearest.
-    pub after: Option<Candidate>,
-    pub goal_met: bool,
-    /// The candidates that no other beats in both cost and risk, the cheapest first.
-    pub frontier: Vec<Candidate>,
-    pub candidates: Vec<Candidate>,
+impl FollowUp for Mitigation {
+    async fn derive<R: Results>(self, study: &R, point: &str) -> Result<Derived, R::Error> {
+        self.check()?;
+        if study.outline().definition.settings.method == Method::HiddenFailure {
+            let message = "mitigation goes by outage sensitivities, which a hidden-failure study lacks; use a study by another --method";
+            return Err(Refusal::from(message).into());
+        }
+        let (point, needs_costs) = (study.outline().select_one(point)?, self.derate_top.is_none());
+        // Candidates count what the parent counted exactly, where a census of that is cheap.
+        let order = study.with_point(point.index, move |point| {
+            let prepared = point.prepared()?;
+            if needs_costs && prepared.dispatched.cost_per_hour.is_none() {
+                let message = "the case has no generation costs to weigh the risk against; add them, or use --derate-top";
+                return Err(Refusal::from(message).into());
+            }
+            Ok(census_order(Method::Auto, point.ledger.exact_to_order(), &prepared.shape).max(2))
+        });
+        let (order, points) = (order.await?, vec![point.spec.clone()]);
+        Derived::census(study, point.index, Purpose::Mitigation(self), order, points).await
+    }
 }
 
 impl Mitigation {
-    pub fn check(&self) -> Result<(), Refusal> {
-        let goals = [
-            self.derate_top.is_some(),
-            self.budget_per_hour.is_some(),
-            self.target_risk_kw.is_some(),
-        ];
-        if goals.into_iter().filter(|&given| given).count() != 1 {
-            return Err(
-                "give one of --derate-top N, --budget DOLLARS_PER_HOUR and --target-risk KW".into(),
-            );
-        }
-        if self.factor.is_some() && self.derate_top.is_none() {
-            return Err("--factor goes with --derate-top; a search chooses its own factors".into());
-        }
-        within("derate-top", self.derate_top.unwrap_or(1), 1..=1000)?;
-        within("factor", self.factor.unwrap_or(1.0), 0.001..=1.0)?;
-        within("budget", self.budget_per_hour.unwrap_or(0.0), 0.0..=1e12)?;
-        within("target-risk", self.target_risk_kw.unwrap_or(0.0), 0.0..=1e12)?;
-        within("rounds", self.rounds.unwrap_or(1), 1..=20).map(drop)
-    }
-
-    /// `points` are the study's reports, of which the first is the grid as it was.
-    pub fn report(&self, points: &[PointReport], shed_penalty_per_mwh: f64) -> MitigationReport {
-        let total_cost = |point: &PointReport| {
-            point.cost_per_hour.unwrap_or(0.0) + shed_penalty_per_mwh * point.shed_mw
-        };
-        let candidate = |point: &PointReport| Candidate {
-            point: point.index,
-            derated: point.derated.clone(),
-            cost_per_hour: point.cost_per_hour.unwrap_or(0.0),
-            extra_cost_per_hour: total_cost(point) - total_cost(&points[0]),
-            shed_mw: point.shed_mw,
-            risk_kw: point.risk_kw.unwrap_or(0.0),
-            malignancies: point.orders.iter().map(|order| order.found).sum(),
-        };
-        let candidates: Vec<Candidate> =
-            points.iter().filter(|point| point.state == "done").map(candidate).collect();
-        let mut frontier = candidates.clone();
-        frontier.sort_by(|a, b| {
-            a.extra_cost_per_hour
-                .total_cmp(&b.extra_cost_per_hour)
-                .then(a.risk_kw.total_cmp(&b.risk_kw))
-        });
-        frontier.dedup_by(|later, kept| later.risk_kw >= kept.risk_kw * (1.0 - 1e-9));
-        let chosen = match (self.budget_per_hour, self.target_risk_kw) {
-            (Some(budget), _) => best_within(&frontier, budget),
-            (_, Some(target_kw)) => frontier.iter().find(|own| own.risk_kw <= target_kw),
-            _ => candidates.iter().find(|own| own.point == 1),
-        };
-        let nearest = frontier.last().filter(|_| self.target_risk_kw.is_some());
-        MitigationReport {
-            goal: self.clone(),
-            before: candidates.iter().find(|own| own.point == 0).cloned(),
-            after: chosen.or(nearest).cloned(),
-            goal_met: chosen.is_some(),
-            frontier,
-            candidates,
-        }
-    }
-
     /// The candidates to try after `rounds_done` rounds; none when the search is over.
     pub fn next_round(
         &self,
@@ -132,8 +62,9 @@ impl Mitigation {
         }
         let top = |count: usize, factor: f64| -> Vec<RatingFactor> {
             let leading = points[0].sensitivities.iter().take(count);
-            leading
-                .fold(points[0].derated.clone(), |all, own| with_factor(&all, own.branch, factor))
+            leading.fold(points[0].derated.clone(), |all, leader| {
+                with_factor(&all, leader.branch, factor)
+            })
         };
         let proposals = match (self.derate_top, rounds_done) {
             (Some(count), _) => vec![top(count, self.factor.unwrap_or(0.5))],
@@ -163,43 +94,49 @@ impl Mitigation {
         report: &MitigationReport,
         points: &[PointReport],
     ) -> Vec<Vec<RatingFactor>> {
-        let chosen_cost = report.after.as_ref().map_or(0.0, |own| own.extra_cost_per_hour);
+        let chosen_cost =
+            report.after.as_ref().map_or(0.0, |candidate| candidate.extra_cost_per_hour);
         let scale = self.budget_per_hour.unwrap_or(chosen_cost);
         let mut proposals = Vec::new();
         for (share, branches) in [(1.0, 3), (1.0 / 3.0, 3), (0.1, 1)] {
             let within = best_within(&report.frontier, scale * share);
-            proposals
-                .extend(within.into_iter().flat_map(|own| tightened(&points[own.point], branches)));
-            let beyond =
-                report.frontier.iter().find(|own| own.extra_cost_per_hour > scale * share + 0.01);
-            proposals.extend(beyond.into_iter().flat_map(|own| loosened(&own.derated)));
+            proposals.extend(
+                within
+                    .into_iter()
+                    .flat_map(|candidate| tightened(&points[candidate.point], branches)),
+            );
+            let beyond = report
+                .frontier
+                .iter()
+                .find(|candidate| candidate.extra_cost_per_hour > scale * share + 0.01);
+            proposals.extend(beyond.into_iter().flat_map(|candidate| loosened(&candidate.derated)));
         }
         if self.target_risk_kw.is_some() {
-            proposals.extend(report.after.iter().flat_map(|own| loosened(&own.derated)));
+            proposals
+                .extend(report.after.iter().flat_map(|candidate| loosened(&candidate.derated)));
         }
         proposals
     }
 }
 
-fn best_within(frontier: &[Candidate], budget_per_hour: f64) -> Option<&Candidate> {
-    frontier.iter().rfind(|own| own.extra_cost_per_hour <= budget_per_hour + 0.01)
-}
-
 fn with_factor(derated: &[RatingFactor], branch: u32, factor: f64) -> Vec<RatingFactor> {
     let mut all: Vec<RatingFactor> =
-        derated.iter().filter(|own| own.branch != branch).cloned().collect();
+        derated.iter().filter(|derating| derating.branch != branch).cloned().collect();
     all.extend(
         (factor < 1.0)
             .then_some(RatingFactor { branch, factor: (factor * 1000.0).round() / 1000.0 }),
     );
-    all.sort_by_key(|own| own.branch);
+    all.sort_by_key(|derating| derating.branch);
     all
 }
 
 /// A rating binds only below the flow, so factors go by each leading branch's present loading.
 fn tightened(point: &PointReport, branches: usize) -> Vec<Vec<RatingFactor>> {
-    let leading = point.sensitivities.iter().filter_map(|own| Some((own.branch, own.loading?)));
-    let moves = leading.filter(|own| own.1 > SMALLEST_FACTOR).take(branches);
+    let leading = point
+        .sensitivities
+        .iter()
+        .filter_map(|sensitivity| Some((sensitivity.branch, sensitivity.loading?)));
+    let moves = leading.filter(|&(_, loading)| loading > SMALLEST_FACTOR).take(branches);
     let factors = |(branch, loading): (u32, f64)| {
         FLOW_SHARES.map(|share| {
             with_factor(&point.derated, branch, (share * loading).clamp(SMALLEST_FACTOR, 0.99))
@@ -209,17 +146,24 @@ fn tightened(point: &PointReport, branches: usize) -> Vec<Vec<RatingFactor>> {
 }
 
 fn loosened(derated: &[RatingFactor]) -> Vec<Vec<RatingFactor>> {
-    derated.iter().take(4).map(|own| with_factor(derated, own.branch, own.factor * 1.15)).collect()
+    derated
+        .iter()
+        .take(4)
+        .map(|derating| with_factor(derated, derating.branch, derating.factor * 1.15))
+        .collect()
 }
 
 fn candidate_spec(first: &PointSpec, derated: &[RatingFactor]) -> PointSpec {
     let names: Vec<String> =
-        derated.iter().map(|own| format!("{}×{}", own.branch, own.factor)).collect();
+        derated.iter().map(|derating| format!("{}×{}", derating.branch, derating.factor)).collect();
     PointSpec {
         label: if names.is_empty() { "secure dispatch".into() } else { names.join(" ") },
         dispatch: Dispatch::Scopf,
         moves_scheduled_units: first.dispatch != Dispatch::Scopf,
-        derated: derated.iter().map(|own| (Component(own.branch - 1), own.factor)).collect(),
+        derated: derated
+            .iter()
+            .map(|derating| (Component(derating.branch - 1), derating.factor))
+            .collect(),
         ..first.clone()
     }
 }

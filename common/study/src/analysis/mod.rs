@@ -1,10 +1,32 @@
 //! Questions put to a case or to a study's stored results.
+//!
+//! A question about a study is a struct of flags that is an [`Analysis`] or a [`FollowUp`], and has a
+//! line in [`list_all`]. Its HTTP route, its place in the OpenAPI document, its gRPC call and its
+//! command's flags all follow from that.
 
 pub mod compare;
 pub mod influence;
 pub mod map;
 pub mod mitigation;
 pub mod one_case;
+mod question;
 pub mod readiness;
+mod results;
+pub mod verification;
 pub mod what_if;
 pub mod written_case;
+
+pub use question::{Analysis, Answer, Catalogue, Derived, FollowUp, Question, Text};
+pub use results::{Outline, PointOutline, Results, Unanswered};
+
+/// Adds every question to a catalogue.
+pub fn list_all(catalogue: &mut impl Catalogue) {
+    catalogue.analysis::<what_if::Question>();
+    catalogue.analysis::<influence::Graph>();
+    catalogue.analysis::<compare::Compare>();
+    catalogue.analysis::<written_case::WriteCase>();
+    catalogue.analysis::<map::ShowFlows>();
+    catalogue.analysis::<map::PlayCascade>();
+    catalogue.follow_up::<verification::Verify>();
+    catalogue.follow_up::<mitigation::Mitigation>();
+}

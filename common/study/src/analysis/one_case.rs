@@ -10,10 +10,10 @@ use serde::Serialize;
 
 use super::written_case;
 use crate::Refusal;
+use crate::define::operate::{Operated, operate};
+use crate::define::overloads::{accept_overloads, refuse_overloads_under};
 use crate::define::{Dispatch, Options, PointSpec, Settings, point_specs};
 use crate::report::{RatingFactor, element_names};
-use crate::work::operate::{Operated, operate};
-use crate::work::overloads::{accept_overloads, refuse_overloads_under};
 
 #[derive(Debug, Serialize)]
 pub struct CaseFlows {
@@ -141,11 +141,7 @@ pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, Strin
         shed_mw: dispatched.shed_mw,
         load_factor: spec.load_factor,
         total_load_mw: grid.total_load_mw(),
-        derated: spec
-            .derated
-            .iter()
-            .map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor })
-            .collect(),
+        derated: RatingFactor::list(&spec.derated),
         raised_limits,
         names: element_names(&grid, std::iter::empty(), violations.iter(), &units_switched_off),
         violations,

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::Refusal;
 use crate::define::DEFAULT_OVERLOAD_TOLERANCE;
-use crate::work::prepare::unrated_warning;
+use crate::define::overloads::unrated_warning;
 
 const LISTED: usize = 10;
 /// Cases write a rating this high, or more, to mean none.
@@ -59,11 +59,11 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
     let total_load_mw = grid.total_load_mw();
     let system = System::new(BaseCase::new(grid)?, settings);
     let (base, grid) = (&system.base, &system.base.grid);
-    let excess = |own: &Overload, outage: Option<usize>| Excess {
-        branch: own.branch + 1,
-        name: grid.describe(Element::Branch(own.branch)),
-        flow_mw: own.flow_mw,
-        limit_mw: own.limit_mw,
+    let excess = |overload: &Overload, outage: Option<usize>| Excess {
+        branch: overload.branch + 1,
+        name: grid.describe(Element::Branch(overload.branch)),
+        flow_mw: overload.flow_mw,
+        limit_mw: overload.limit_mw,
         after_loss_of: outage.map(|row| row + 1),
     };
     let (overloads, insecure) =
@@ -135,12 +135,16 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
             .filter(|&&row| system.limit_mw[row].is_infinite())
             .count(),
         overloaded_branches: overloads.len(),
-        worst_overloads: overloads.iter().take(LISTED).map(|own| excess(own, None)).collect(),
+        worst_overloads: overloads
+            .iter()
+            .take(LISTED)
+            .map(|overload| excess(overload, None))
+            .collect(),
         n_1_violations: insecure.len(),
         worst_n_1_violations: insecure
             .iter()
             .take(LISTED)
-            .map(|(own, outage)| excess(own, Some(*outage)))
+            .map(|(overload, outage)| excess(overload, Some(*outage)))
             .collect(),
         ready: obstacles.is_empty(),
         obstacles,

@@ -1,52 +1,98 @@
 //! The risk under other probabilities. Nothing is simulated again.
 
+use std::sync::Arc;
+
+use clap::Args;
 use gridrisk_grid::identity::Names;
-use gridrisk_grid::tables;
-use gridrisk_grid::{Component, Coordinates};
+use gridrisk_grid::{Component, Coordinates, tables};
 use gridrisk_risk::correlation::{Copula, MOST_BRANCHES};
 use gridrisk_risk::sum::{Independent, Probabilities};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
+use super::question::{self, Analysis};
+use super::results::Results;
 use crate::Refusal;
 use crate::define::{Case, File, Levels, Method, default_rate_warning, parse_share, within};
-use crate::plan::order_name;
-use crate::report::orders::{Order, Weighted, orders};
+use crate::estimate::{Order, Weighted};
+pub use crate::report::Assumptions;
 use crate::report::{
-    Basis, Chances, CorrelatedRisk, NextOutage, Point, PointReport, component_name,
+    Basis, CorrelatedRisk, NextOutage, OutageProbabilities, Point, PointReport, StudyReport,
+    component_name, order_name,
 };
+use crate::stages::weighed_orders;
 
 const MOST_TABLE_CELLS: usize = 400;
 
-/// A what-if question as the user puts it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Args)]
 pub struct Question {
+    /// Joined with `more_outage_rates`.
+    #[arg(skip)]
     pub outage_rates: Option<File>,
-    /// Items such as `96,23:0.5`, `area=2:10` or `all:3`.
-    pub scale: Vec<String>,
-    /// Items such as `96` or `96,g3`.
-    pub given_out: Vec<String>,
-    pub correlation: Option<Levels>,
-    pub correlation_length: Option<Levels>,
-    pub coordinates: Option<File>,
-    /// Whether to lay the grid out from its topology.
-    pub layout: bool,
-    /// Joined with `outage_rates`.
+    /// A table of other outage rates. Several are joined
+    #[arg(id = "outage_rates", long = "outage-rates", value_name = "FILE")]
     pub more_outage_rates: Vec<File>,
+    /// A factor on probabilities: 96,23:0.5 or area=2:10 or all:3
+    #[arg(long, value_name = "WHAT:FACTOR")]
+    pub scale: Vec<String>,
+    /// Branches that are out now. Also lists the single outages that would now cause a blackout
+    #[arg(long, value_name = "B", allow_hyphen_values = true)]
+    pub given_out: Vec<String>,
+    /// The correlation of outages at no distance, from 0 to 1. A list gives a table
+    #[arg(long, value_name = "RHO", allow_hyphen_values = true)]
+    pub correlation: Option<Levels>,
+    /// The distance over which it falls to 1/e, in the coordinates' unit or in km
+    #[arg(long, value_name = "L", allow_hyphen_values = true)]
+    pub correlation_length: Option<Levels>,
+    /// A table of the buses' positions [default: the study's own]
+    #[arg(long, value_name = "FILE")]
+    pub coordinates: Option<File>,
+    /// Measure distances in a layout computed from the topology, where a mean branch has length 1
+    #[arg(long, conflicts_with = "coordinates")]
+    pub layout: bool,
 }
 
-/// What was assumed, as the answer repeats it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Assumptions {
-    pub outage_rates: Option<String>,
-    pub scale: Vec<String>,
-    pub given_out: Vec<String>,
-    pub correlation: Option<f64>,
-    pub correlation_length: Option<f64>,
-    /// `file`, `case` or `computed layout`.
-    pub coordinates: Option<String>,
-    pub warnings: Vec<String>,
+impl question::Question for Question {
+    const NAME: &str = "risk";
+    const SUMMARY: &str = "The report under other probabilities";
+}
+
+impl Analysis for Question {
+    type Answer = StudyReport;
+
+    async fn answer<R: Results>(self, study: &R, point: &str) -> Result<StudyReport, R::Error> {
+        let (outline, case) = (study.outline(), study.case(0).await?);
+        let (settings, rates_warning) =
+            (&outline.definition.settings, default_rate_warning(&case.rates));
+        let tables = self.outage_rates.iter().chain(&self.more_outage_rates);
+        let reading_bytes = tables.chain(&self.coordinates).map(File::reading_bytes).sum();
+        let method = settings.method;
+        let what_if = study.compute(reading_bytes, move || WhatIf::new(&case, method, &self));
+        let what_if = Arc::new(what_if.await?);
+        let mut report = StudyReport { mitigation: None, ..study.report().await? };
+        let as_studied = std::mem::take(&mut report.points);
+        for point in outline.select(point)? {
+            let (what_if, index) = (Arc::clone(&what_if), point.index);
+            let answer = study.with_point(index, move |point| Ok(what_if.answer(point)?)).await?;
+            let error = as_studied.get(index).and_then(|point| point.error.clone());
+            report.points.push(PointReport {
+                index,
+                state: point.state.to_string(),
+                error,
+                ..answer
+            });
+        }
+        if let Some(outdated) = rates_warning.filter(|_| what_if.assumptions.outage_rates.is_some())
+        {
+            report.warnings.retain(|warning| !warning.starts_with(&outdated));
+        }
+        if settings.scenarios > 0 {
+            report
+                .warnings
+                .push("this answer is of the forecast alone, without its variants".into());
+        }
+        report.what_if = Some(what_if.assumptions.clone());
+        report.sum_up();
+        Ok(report)
+    }
 }
 
 pub struct WhatIf {
@@ -91,13 +137,13 @@ impl WhatIf {
         }
         given.sort_unstable();
         given.dedup();
-        assumptions.given_out = given.iter().map(|&own| grid.numbering().name(own)).collect();
-        let is_new = |unit: usize| {
-            case.rates.probabilities[unit] == 0.0
-                && (probabilities[unit] > 0.0 || given.contains(&Component::at(unit)))
+        assumptions.given_out = given.iter().map(|&outage| grid.numbering().name(outage)).collect();
+        let is_new = |unit: Component| {
+            case.rates.probabilities[unit.index()] == 0.0
+                && (probabilities[unit.index()] > 0.0 || given.contains(&unit))
         };
-        if let Some(unit) = (grid.branches.len()..probabilities.len()).find(|&unit| is_new(unit)) {
-            let number = unit - grid.branches.len() + 1;
+        if let Some(row) = grid.numbering().unit_components().position(is_new) {
+            let number = row + 1;
             return Err(format!("the study did not try outages of unit {number}; run it again with that unit in --outage-rates").into());
         }
         let correlations = correlations(question)?;
@@ -116,7 +162,7 @@ impl WhatIf {
     pub fn answer(&self, point: Point) -> Result<PointReport, Refusal> {
         let mut each = self.probabilities.clone();
         self.given.iter().for_each(|given| each[given.index()] = 1.0);
-        let orders = orders(point.case, point.ledger);
+        let orders = weighed_orders(point.case, point.ledger);
         let independent = Independent(&each);
         let mut copulas = Vec::new();
         for (&(rho, length), coordinates) in
@@ -130,7 +176,7 @@ impl WhatIf {
             Some(copula) => copula,
             None => &independent,
         };
-        let mut report = point.report_under(&orders, Chances { each: &each, joint });
+        let mut report = point.report_under(&orders, OutageProbabilities { each: &each, joint });
         if report.error.is_some() {
             return Ok(report);
         }
@@ -142,7 +188,7 @@ impl WhatIf {
         if copulas.len() > 1 {
             let cell = |(&(correlation, correlation_length), joint): (&(f64, f64), &Copula)| {
                 let risk_kw = point
-                    .report_under(&orders, Chances { each: &each, joint })
+                    .report_under(&orders, OutageProbabilities { each: &each, joint })
                     .risk_kw
                     .unwrap_or(0.0);
                 CorrelatedRisk { correlation, correlation_length, risk_kw }
@@ -206,12 +252,12 @@ impl WhatIf {
             });
         }
         let (exact_to, given) = (point.ledger.exact_to_order(), self.given.len());
-        let is_absent = |own: &&Component| {
+        let is_absent = |outage: &&Component| {
             point
                 .ledger
                 .prepared
                 .as_ref()
-                .is_some_and(|prepared| prepared.candidates.binary_search(own).is_err())
+                .is_some_and(|prepared| prepared.candidates.binary_search(outage).is_err())
         };
         for &absent in self.given.iter().filter(is_absent) {
             let name = point.case.grid.numbering().name(absent);
@@ -231,7 +277,7 @@ impl WhatIf {
                 .ledger
                 .malignancies
                 .keys()
-                .any(|set| set.iter().all(|own| self.given.contains(own)))
+                .any(|set| set.iter().all(|member| self.given.contains(member)))
             {
                 notes.push("the given outages cause a large blackout by themselves".into());
             }
@@ -339,7 +385,7 @@ fn find_coordinates(
     match (&question.coordinates, &case.grid.coordinates) {
         (Some(File { name, bytes }), _) => Ok(("file", tables::read_coordinates(name, bytes, &case.grid)?)),
         _ if question.layout => Ok((COMPUTED, gridrisk_risk::layout::layout(&case.grid))),
-        (None, Some(own)) => Ok(("case", own.clone())),
+        (None, Some(stated)) => Ok(("case", stated.clone())),
         (None, None) => Err("correlation needs coordinates, and the study has none; give --coordinates FILE, or --layout to compute some from the topology".into()),
     }
 }

@@ -1,12 +1,33 @@
 //! An operating point as a MATPOWER case, which says how it departs from its source.
 
+use clap::Args;
 use gridrisk_grid::dispatch::{Concessions, RaisedLimit, Violation};
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{BaseCase, Grid, write};
 
+use super::question::{Analysis, Question, Text};
+use super::results::Results;
 use crate::Refusal;
 use crate::report::Point;
 use crate::work::Prepared;
+
+#[derive(Clone, Debug, Default, Args)]
+pub struct WriteCase {}
+
+impl Question for WriteCase {
+    const NAME: &str = "case";
+    const SUMMARY: &str = "An operating point as a MATPOWER case";
+}
+
+impl Analysis for WriteCase {
+    type Answer = Text;
+
+    async fn answer<R: Results>(self, study: &R, point: &str) -> Result<Text, R::Error> {
+        let point = study.outline().select_one(point)?.index;
+        let text = study.with_point(point, |point| Ok(of_point(point, point.prepared()?)?)).await?;
+        Ok(Text { media_type: Text::PLAIN, text })
+    }
+}
 
 pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
     // A bus with reactive load alone has no active load to take the scale from.

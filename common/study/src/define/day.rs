@@ -6,8 +6,8 @@ use gridrisk_grid::Grid;
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::tables::{HourlyTable, Moment, Span, Step, Subject};
 
-use super::points::{Timed, limit_points};
 use super::schedule::{Scenario, Schedule};
+use super::spec::{Timed, hour_spec, limit_points};
 use super::timetable::{Cells, Timetable};
 use super::{Dispatch, MOST_SCENARIOS, Options, PointSpec};
 use crate::Refusal;
@@ -62,17 +62,17 @@ pub fn timed_points(
         spec.schedule = schedule(&cells);
         check_limits(grid, &cells, &step)?;
         for &name in &timetable.scenarios {
-            let own = timetable.cells(name, &step)?;
-            let whole: Cells = cells.clone().into_iter().chain(own.clone()).collect();
+            let changed = timetable.cells(name, &step)?;
+            let whole: Cells = cells.clone().into_iter().chain(changed.clone()).collect();
             // A scenario of wind alone may undercut the schedule, which then gives way.
-            let has_outputs = own.keys().any(|subject| matches!(subject, Subject::OutputMw(_)));
-            check_limits(grid, if has_outputs { &whole } else { &own }, &step)?;
+            let has_outputs = changed.keys().any(|subject| matches!(subject, Subject::OutputMw(_)));
+            check_limits(grid, if has_outputs { &whole } else { &changed }, &step)?;
             let (load_factor, area_factors) = loads(&whole);
             spec.scenarios.push(Scenario {
                 name: name.into(),
                 load_factor,
                 area_factors,
-                schedule: schedule(&own),
+                schedule: schedule(&changed),
             });
         }
         if options.dispatch != Some(Dispatch::Scopf) {
@@ -103,11 +103,6 @@ fn spans(options: &Options) -> Result<Vec<(&'static str, Span)>, Refusal> {
         spans.push((flag, Span { first, last, is_exact: false }));
     }
     Ok(spans)
-}
-
-pub fn hour_spec(hour: &str) -> PointSpec {
-    let label = if hour.parse::<u32>().is_ok() { format!("hour {hour}") } else { hour.into() };
-    PointSpec { label, hour: Some(hour.into()), load_factor: 1.0, ..Default::default() }
 }
 
 /// Each case is an hour: the one that ends its name where those all differ, else its place from 1.

@@ -2,8 +2,12 @@
 
 mod day;
 pub mod examples;
+mod goal;
 mod levels;
+pub(crate) mod operate;
 mod options;
+pub(crate) mod overloads;
+mod parameters;
 mod points;
 mod schedule;
 mod settings;
@@ -12,15 +16,21 @@ mod submission;
 mod sweep;
 mod timetable;
 
+use std::path::Path;
+
+use gridrisk_grid::read::MAX_UNPACKED_BYTES;
 use gridrisk_grid::tables::OutageRates;
 use gridrisk_grid::{Grid, read};
 use serde::{Deserialize, Serialize};
 
+pub use goal::Mitigation;
 pub use levels::{Levels, parse_share};
 pub use options::{
     Dispatch, Effort, FOR_EVER_S, HiddenOptions, Method, ModelOptions, Options, Sampling,
     parse_seconds,
 };
+pub use overloads::accept_overloads;
+pub use parameters::{Parameter, Parameters, ValueKind};
 pub use points::point_specs;
 pub use schedule::{Scenario, Schedule};
 pub(crate) use settings::within;
@@ -32,7 +42,6 @@ pub use spec::{PointSpec, Variant, select_points};
 pub use submission::Submission;
 
 use crate::Refusal;
-use crate::analysis::mitigation::Mitigation;
 use crate::stored::Hash;
 
 pub const MOST_POINTS: usize = 1000;
@@ -45,6 +54,21 @@ pub struct File {
 }
 
 impl File {
+    /// About the most that parsing a file takes. The costs are rounded up from real files, and from ones
+    /// made of nothing but short rows or values.
+    pub fn reading_bytes(&self) -> usize {
+        let Self { name, bytes } = self;
+        let count = |wanted: u8| bytes.iter().filter(|&&byte| byte == wanted).count();
+        let extension = Path::new(name).extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            // A workbook is packed.
+            _ if bytes.starts_with(b"PK") => (100 * bytes.len()).min(8 * MAX_UNPACKED_BYTES),
+            Some("m") => 8 * bytes.len() + 64 * count(b'\n'),
+            Some("csv" | "tsv") => 8 * bytes.len() + 200 * count(b'\n'),
+            _ => (20 * bytes.len()).max(200 * (count(b',') + count(b'\n'))),
+        }
+    }
+
     pub fn read_case(&self) -> Result<read::Case, Refusal> {
         match examples::find(&self.name).filter(|_| self.bytes.is_empty()) {
             Some(example) => {

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::levels::{Levels, parse_share};
+use super::parameters::{Parameter, Parameters};
 
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, ValueEnum,
@@ -27,14 +28,25 @@ pub enum Method {
 
 impl std::fmt::Display for Method {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(self.to_possible_value().as_ref().map_or("", |own| own.get_name()))
+        formatter.write_str(self.to_possible_value().as_ref().map_or("", |value| value.get_name()))
     }
 }
 
 impl Method {
     /// Whether more time always means more runs.
     pub fn is_sampled(self) -> bool {
-        matches!(self, Self::Rc | Self::Mc | Self::HiddenFailure)
+        match self {
+            Self::Rc | Self::Mc | Self::HiddenFailure => true,
+            Self::Auto | Self::Census => false,
+        }
+    }
+
+    /// Whether its risk is a sum over the sets up to `--order`.
+    pub fn goes_by_order(self) -> bool {
+        match self {
+            Self::Auto | Self::Rc | Self::Census => true,
+            Self::Mc | Self::HiddenFailure => false,
+        }
     }
 }
 
@@ -238,40 +250,16 @@ impl Options {
 
     /// Reads `(key, text)` pairs as the command line would read `--key=text`.
     pub fn from_texts(pairs: Vec<(String, String)>) -> Result<Self, String> {
-        let (command, mut arguments) = (Self::command(), Vec::new());
-        for (key, text) in pairs {
-            let known = command
-                .get_arguments()
-                .find(|own| *own.get_id() == key)
-                .ok_or_else(|| unknown_option(&key))?;
-            let flag = format!("--{}", key.replace('_', "-"));
-            match (known.get_action().takes_values(), text.as_str()) {
-                (false, "false" | "0") => {}
-                (false, "true" | "1" | "on") => arguments.push(flag),
-                _ => arguments.push(format!("{flag}={text}")),
-            }
+        let known = Parameter::all_of::<Self>();
+        match pairs.iter().find(|(key, _)| !known.iter().any(|option| option.name == *key)) {
+            Some((key, _)) => Err(unknown_option(key)),
+            None => Parameters { texts: pairs, files: Vec::new() }.parse(),
         }
-        let options = command
-            .try_get_matches_from(arguments)
-            .and_then(|own| clap::FromArgMatches::from_arg_matches(&own));
-        options.map_err(|error| {
-            let text = error.to_string();
-            let first_paragraph =
-                text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-            first_paragraph.split_whitespace().collect::<Vec<_>>().join(" ")
-        })
     }
 
     /// Each option's key and its help.
     pub fn described() -> Vec<(String, String)> {
-        let describe = |own: &clap::Arg| {
-            (own.get_id().to_string(), own.get_help().map(ToString::to_string).unwrap_or_default())
-        };
-        Self::command().get_arguments().map(describe).collect()
-    }
-
-    fn command() -> clap::Command {
-        Self::augment_args(clap::Command::new("options").no_binary_name(true))
+        Parameter::all_of::<Self>().into_iter().map(|option| (option.name, option.help)).collect()
     }
 
     /// The options that were given, and no others.
@@ -299,14 +287,14 @@ pub fn parse_seconds(text: &str) -> Result<f64, String> {
         return Ok(FOR_EVER_S);
     }
     let digits = text.trim_end_matches(char::is_alphabetic);
-    let unit_s = match &text[digits.len()..] {
+    let scale_s = match &text[digits.len()..] {
         "ms" => 1e-3,
         "" | "s" => 1.0,
         "m" | "min" => 60.0,
         "h" => 3600.0,
         _ => f64::NAN,
     };
-    let seconds = digits.trim().parse::<f64>().ok().map(|number| number * unit_s);
+    let seconds = digits.trim().parse::<f64>().ok().map(|number| number * scale_s);
     seconds
         .filter(|s| s.is_finite())
         .ok_or_else(|| format!("'{text}' is no time; write 90s, 10m or 2h"))

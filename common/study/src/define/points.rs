@@ -4,19 +4,11 @@ use gridrisk_grid::Grid;
 use gridrisk_grid::identity::{Element, Kind, Lookup, Names};
 use gridrisk_grid::tables::{Moment, PlannedOutage, ProfileHour, Span, Step};
 
-use super::MOST_POINTS;
-use super::day::hour_spec;
 use super::options::{Dispatch, HiddenOptions, Method, Options};
 use super::settings::{parse_branch_values, within};
-use super::spec::PointSpec;
+use super::spec::{PointSpec, Timed, hour_spec, limit_points};
 use super::sweep::sweep_hidden_failures;
 use crate::Refusal;
-
-/// A point that is being defined, with its time if it has one.
-pub(super) struct Timed {
-    pub spec: PointSpec,
-    pub step: Option<Step>,
-}
 
 /// Takes an element out in each point that the span touches. False if there is none.
 pub(super) fn place_outage(
@@ -160,16 +152,6 @@ pub(super) fn complete(
     }
     limit_points(points.len())?;
     Ok(points)
-}
-
-pub(super) fn limit_points(count: usize) -> Result<(), Refusal> {
-    if count > MOST_POINTS {
-        return Err(format!(
-            "that makes {count} operating points, and a study holds {MOST_POINTS}; split it"
-        )
-        .into());
-    }
-    Ok(())
 }
 
 fn level_spec(level: f64) -> Result<PointSpec, Refusal> {

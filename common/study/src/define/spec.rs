@@ -2,9 +2,11 @@
 
 use gridrisk_cascade::hidden;
 use gridrisk_grid::identity::Element;
+use gridrisk_grid::tables::Step;
 use gridrisk_grid::{Component, Grid};
 use serde::{Deserialize, Serialize};
 
+use super::MOST_POINTS;
 use super::options::Dispatch;
 use super::schedule::{Scenario, Schedule};
 use crate::Refusal;
@@ -55,7 +57,8 @@ pub struct Variant {
 
 impl PointSpec {
     pub fn factor_of_area(&self, area: u64) -> f64 {
-        self.area_factors.iter().find(|own| own.0 == area).map_or(self.load_factor, |own| own.1)
+        let given = self.area_factors.iter().find(|given| given.0 == area);
+        given.map_or(self.load_factor, |given| given.1)
     }
 
     /// All that is out by plan.
@@ -82,6 +85,27 @@ impl PointSpec {
             }
         })
     }
+}
+
+/// A point that is being defined, with its time if it has one.
+pub(super) struct Timed {
+    pub spec: PointSpec,
+    pub step: Option<Step>,
+}
+
+pub(super) fn hour_spec(hour: &str) -> PointSpec {
+    let label = if hour.parse::<u32>().is_ok() { format!("hour {hour}") } else { hour.into() };
+    PointSpec { label, hour: Some(hour.into()), load_factor: 1.0, ..Default::default() }
+}
+
+pub(super) fn limit_points(count: usize) -> Result<(), Refusal> {
+    if count > MOST_POINTS {
+        return Err(format!(
+            "that makes {count} operating points, and a study holds {MOST_POINTS}; split it"
+        )
+        .into());
+    }
+    Ok(())
 }
 
 /// Keeps the points that a selector names: an index, `hour=H` or `load=L`, or all if it is empty.

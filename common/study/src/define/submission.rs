@@ -1,17 +1,21 @@
 //! Reading and checking the files and options of one study.
 
+use gridrisk_cascade::System;
 use gridrisk_grid::read::{InputError, Place};
 use gridrisk_grid::tables::{self, HourlyTable, OutageRates, Quantity};
-use gridrisk_grid::{Grid, identity};
+use gridrisk_grid::{BaseCase, Grid, identity};
 
 use super::day::timed_points;
-use super::points::{Timed, complete, hours_or_levels, limit_points, place_outage};
+use super::operate::operate;
+use super::overloads::{accept_overloads, refuse_overloads_under};
+use super::points::{complete, hours_or_levels, place_outage};
+use super::spec::{PointSpec, Timed, limit_points};
 use super::{
-    Case, Definition, File, Method, NewStudy, Options, Purpose, Settings, default_rate_warning,
+    Case, Definition, Dispatch, File, Method, NewStudy, Options, Purpose, Settings,
+    default_rate_warning,
 };
 use crate::Refusal;
 use crate::stored::{self, Hash};
-use crate::work::prepare::check_early;
 
 #[derive(Clone, Debug, Default)]
 pub struct Submission {
@@ -86,9 +90,7 @@ impl Submission {
         let mut warnings = Vec::new();
         let mut grids = self.grids(&mut warnings)?;
         let rates = self.rates(&grids[0], &mut warnings)?;
-        if options.effort.order.is_some()
-            && matches!(settings.method, Method::Mc | Method::HiddenFailure)
-        {
+        if options.effort.order.is_some() && !settings.method.goes_by_order() {
             warnings.push(format!(
                 "--order has no effect on --method {}, which counts outages of every order",
                 settings.method
@@ -116,7 +118,7 @@ impl Submission {
         }
         if options.violation_penalty.is_some()
             && options.proportional_from.is_none()
-            && points.iter().all(|point| point.dispatch != super::Dispatch::Scopf)
+            && points.iter().all(|point| point.dispatch != Dispatch::Scopf)
         {
             warnings.push(
                 "the violation penalty has no effect, since no point is dispatched by scopf".into(),
@@ -228,4 +230,21 @@ fn unshared_warning(aligned: &[Grid], counts: &[usize]) -> Option<String> {
             aligned[0].name
         )
     })
+}
+
+/// Refuses at submission a single point that needs no dispatch and would fail.
+fn check_early(grid: &Grid, settings: &Settings, points: &[PointSpec]) -> Result<(), Refusal> {
+    match points {
+        [spec]
+            if spec.dispatch == Dispatch::File
+                && spec.loading.is_none()
+                && !settings.raise_limits =>
+        {
+            let base = BaseCase::new(operate(grid, settings, spec)?.grid)?;
+            let mut system = System::new(base, settings.cascade);
+            accept_overloads(&mut system, settings.tolerated_overload());
+            refuse_overloads_under(&system, settings, spec.dispatch)
+        }
+        _ => Ok(()),
+    }
 }

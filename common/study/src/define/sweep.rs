@@ -5,9 +5,8 @@ use gridrisk_grid::identity::Names;
 
 use super::levels::Levels;
 use super::options::{HiddenOptions, Sampling};
-use super::points::limit_points;
 use super::settings::{parse_branch_values, within};
-use super::spec::PointSpec;
+use super::spec::{PointSpec, limit_points};
 use crate::Refusal;
 
 /// One point for each combination of the swept settings.

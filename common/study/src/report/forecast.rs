@@ -2,7 +2,8 @@
 
 use gridrisk_grid::Component;
 
-use super::{Forecast, Point, VariantSet, component_name};
+use crate::documents::{Forecast, PointReport, VariantSet};
+use crate::ledger::Point;
 
 const LISTED_SETS: usize = 20;
 
@@ -12,6 +13,30 @@ pub struct Found {
     pub variants: usize,
     pub most_lost_mw: f64,
     pub total_risk_kw: f64,
+}
+
+/// The variants of one point that have ended.
+pub struct EndedVariants {
+    /// Of those that are done.
+    pub risks_kw: Vec<f64>,
+    pub has_lower_bound: bool,
+    pub simulations: u64,
+    /// The label and the error of one that is not done.
+    pub error: Option<String>,
+}
+
+impl PointReport {
+    /// `scenarios` is how many variants there will be.
+    pub fn add_variants(&mut self, variants: EndedVariants, scenarios: usize) {
+        let EndedVariants { risks_kw, has_lower_bound, simulations, error } = variants;
+        self.forecast = Forecast::of_risks(risks_kw, scenarios).map(|forecast| Forecast {
+            has_lower_bound,
+            simulations,
+            ..forecast
+        });
+        let shortfall = error.map(|error| format!("not every variant has a figure; {error}"));
+        self.warnings.extend(shortfall.filter(|warning| !self.warnings.contains(warning)));
+    }
 }
 
 /// Interpolates between the sorted values, as NumPy and spreadsheets do.
@@ -56,7 +81,7 @@ impl Forecast {
             VariantSet {
                 branches,
                 units,
-                names: found.set.iter().map(|&member| component_name(grid, member)).collect(),
+                names: grid.describe_events(&found.set),
                 variants: found.variants,
                 lost_mw: found.most_lost_mw,
                 risk_kw: found.total_risk_kw / self.finished as f64,

@@ -1,47 +1,29 @@
 //! From an operating point's results to its report.
 
-mod curves;
-mod documents;
 pub mod forecast;
-pub(crate) mod orders;
-pub(crate) mod sums;
-mod unseen;
+mod study;
 
 use gridrisk_grid::identity::Element;
-use gridrisk_grid::{Component, Rating};
-use gridrisk_risk::sum::{BAND_EDGES, Independent, Probabilities};
-use gridrisk_search::binomial;
+use gridrisk_grid::{Component, Event, Rating};
+use gridrisk_risk::sum::{BAND_EDGES, Independent};
 
-pub use documents::*;
-use sums::Totals;
+pub(crate) use study::best_within;
 
-use crate::define::{Case, Effort, Method, PointSpec, Settings};
-use crate::ledger::Ledger;
-use crate::plan::{Planner, order_name};
-use crate::work::{Prepared, Stage};
+pub use crate::documents::*;
+pub use crate::estimate::OutageProbabilities;
+#[doc(hidden)]
+pub use crate::estimate::OutageProbabilities as Chances;
+pub use crate::ledger::Point;
+
+use crate::estimate::{Order, Totals, size_tail};
+use crate::plan::Planner;
+use crate::stages::{self, weighed_orders};
+use crate::work::Prepared;
 
 /// Above this total probability, the sum over sets can be several percent too high.
 const OVERLAPPING: f64 = 0.1;
 const WORST_SETS: usize = 10;
 const NAMED_BRANCHES: usize = 20;
-
-/// One operating point with its results.
-#[derive(Clone, Copy)]
-pub struct Point<'a> {
-    pub case: &'a Case,
-    pub settings: &'a Settings,
-    pub effort: &'a Effort,
-    pub spec: &'a PointSpec,
-    pub ledger: &'a Ledger,
-}
-
-/// The probabilities that a report is made under.
-#[derive(Clone, Copy)]
-pub struct Chances<'a> {
-    /// Of each component alone.
-    pub each: &'a [f64],
-    pub joint: &'a dyn Probabilities,
-}
 
 impl Point<'_> {
     pub fn planner(&self) -> Planner<'_> {
@@ -56,20 +38,27 @@ impl Point<'_> {
     /// The report under the study's own rates. Its `index` and `state` are left to the caller.
     pub fn report(&self) -> PointReport {
         let each = &self.case.rates.probabilities;
-        let orders = orders::orders(self.case, self.ledger);
-        let mut report = self.report_under(&orders, Chances { each, joint: &Independent(each) });
-        report.convergence = curves::convergence(self.case, self.ledger, &orders, &report);
+        let orders = weighed_orders(self.case, self.ledger);
+        let mut report =
+            self.report_under(&orders, OutageProbabilities { each, joint: &Independent(each) });
+        let curve = stages::all().find_map(|rules| rules.convergence(*self, &orders, &report));
+        report.convergence.extend(curve.filter(|curve| !curve.steps.is_empty()));
         report
     }
 
-    pub(crate) fn report_under(&self, orders: &[orders::Order], chances: Chances) -> PointReport {
+    pub(crate) fn report_under(
+        &self,
+        orders: &[Order],
+        probabilities: OutageProbabilities,
+    ) -> PointReport {
         let mut report = self.describe();
         let Some(prepared) = &self.ledger.prepared else { return report };
-        if let Some(hidden) = &self.spec.hidden {
-            return self.with_hidden_failures(hidden, report);
+        // Its risk is for one initiating trip, and no sum over sets.
+        if report.hidden_failure.is_some() {
+            return report;
         }
-        let (method, mut totals) = (self.settings.method, Totals::new(prepared));
-        let highest = if method == Method::Mc { 0 } else { self.effort.highest_order(method) };
+        let (method, mut totals) = (self.settings.method, Totals::new(&prepared.shape));
+        let highest = if method.goes_by_order() { self.effort.highest_order(method) } else { 0 };
         let mut worst: Vec<(&[Component], f64, f64)> = Vec::new();
         for order in orders {
             let (k, is_empty) = (order.report.k, order.sets.is_empty());
@@ -80,19 +69,15 @@ impl Point<'_> {
                     *self,
                     order,
                     k <= highest,
-                    chances,
+                    probabilities,
                     each,
                 ));
             }
         }
         let is_bound = report.orders.iter().any(|order| order.counted && order.lower_bound);
         report.risk_is_lower_bound = is_bound || self.ledger.exact_to_order() == 0;
-        if method == Method::Mc {
-            let sampled = totals.add_monte_carlo(self.case, self.ledger, prepared, chances.each);
-            report.risk_is_lower_bound |=
-                sampled.samples == 0 && sampled.multiple_outage_probability > 0.0;
-            report.monte_carlo = Some(sampled);
-        }
+        stages::all()
+            .for_each(|rules| rules.add_risk(*self, probabilities, &mut totals, &mut report));
         // Sums in another order differ in the last place, and an exact risk is its own interval.
         let ([low_kw, high_kw], risk_kw) = (totals.interval_kw, totals.sum.total_kw);
         report.risk_kw = Some(risk_kw);
@@ -104,9 +89,9 @@ impl Point<'_> {
         report.bands = bands(&totals.sum.bands_kw, self.settings.threshold);
         self.rank_components(prepared, &totals.sum.sensitivities_kw, &mut report);
         report.worst = self.worst_sets(worst);
-        report.size_tail = curves::size_tail(totals.sizes);
+        report.size_tail = size_tail(totals.sizes);
         let probability = report.size_tail.first().map_or(0.0, |smallest| smallest.probability);
-        report.sets_overlap = method != Method::Mc && probability > OVERLAPPING;
+        report.sets_overlap = method.goes_by_order() && probability > OVERLAPPING;
         if report.sets_overlap {
             report.warnings.push(format!(
                 "the sets' probabilities add up to {probability:.2}, so several often hold at once. Each is \
@@ -119,12 +104,6 @@ impl Point<'_> {
     /// Everything that does not depend on probabilities.
     fn describe(&self) -> PointReport {
         let (spec, ledger, grid) = (self.spec, self.ledger, &self.case.grid);
-        let factors = |pairs: &[(Component, f64)]| -> Vec<RatingFactor> {
-            pairs
-                .iter()
-                .map(|&(branch, factor)| RatingFactor { branch: branch.0 + 1, factor })
-                .collect()
-        };
         let has_failed = ledger.refusal.is_some();
         let mut report = PointReport {
             label: spec.label.clone(),
@@ -137,8 +116,8 @@ impl Point<'_> {
                 .planned_elements(grid)
                 .map(|element| element.to_string())
                 .collect(),
-            derated: factors(&spec.derated),
-            upgraded: factors(&spec.upgraded),
+            derated: RatingFactor::list(&spec.derated),
+            upgraded: RatingFactor::list(&spec.upgraded),
             risk_kw: (!has_failed).then_some(0.0),
             risk_interval_kw: (!has_failed).then_some([0.0; 2]),
             risk_is_lower_bound: !has_failed,
@@ -166,19 +145,10 @@ impl Point<'_> {
         );
         report.names = element_names(grid, elements, limits, &report.units_switched_off);
         report.warnings = prepared.warnings.clone();
-        report.simulations = self.simulations(prepared);
-        report.cascades = (ledger.exact_to_order() >= 2).then_some(ledger.cascades);
-        report.random_chemistry = ledger.schedule.clone().map(|schedule| ChemistryReport {
-            runs: ledger.units_done(Stage::Chemistry),
-            simulations: ledger.record(Stage::Chemistry).map_or(0, |record| record.simulations),
-            schedule,
-        });
-        if ledger.schedule.as_ref().is_some_and(Vec::is_empty) {
-            report.warnings.push(
-                "Random Chemistry found no malignancy in its trial run, and was stopped there"
-                    .into(),
-            );
-        }
+        let simulations =
+            ledger.stages().map(|(stage, record)| stage.rules().simulations(*self, record));
+        report.simulations = simulations.fold(0, u64::saturating_add);
+        stages::all().for_each(|rules| rules.describe(*self, &mut report));
         let singles = ledger.malignancies.keys().filter(|set| set.len() == 1).count();
         if singles > 0 {
             report.warnings.push(format!(
@@ -189,45 +159,6 @@ impl Point<'_> {
         report
     }
 
-    fn simulations(&self, prepared: &Prepared) -> u64 {
-        let pool = self.ledger.pool().len() as u64;
-        let only_singles = self.effort.highest_order(self.settings.method) == 1;
-        let count = |(stage, record): (Stage, &crate::ledger::Record)| match stage {
-            Stage::Census(1) => record.units_done * u64::from(only_singles),
-            Stage::Census(order) => {
-                let sets = u128::from(binomial(pool, order)) * u128::from(record.units_done);
-                (sets / u128::from(prepared.shape.census_units(order).max(1))) as u64
-            }
-            _ => record.simulations,
-        };
-        self.ledger.stages().map(count).fold(0, u64::saturating_add)
-    }
-
-    fn with_hidden_failures(
-        &self,
-        hidden: &gridrisk_cascade::hidden::Settings,
-        report: PointReport,
-    ) -> PointReport {
-        let summary = self.ledger.tally.summary(report.total_load_mw);
-        let settings = HiddenSettings {
-            hidden_probability: hidden.probability,
-            reserve: hidden.reserve,
-            interval: hidden.interval,
-            trip_loading: hidden.trip_loading,
-            importance_sampling: hidden.importance,
-            relays_with_own_probability: hidden.branch_probabilities.len(),
-        };
-        PointReport {
-            risk_kw: Some(summary.risk_kw),
-            risk_interval_kw: Some(summary.risk_interval_kw),
-            risk_is_lower_bound: summary.samples == 0,
-            risk_label:
-                "expected load lost for one initiating trip, blackouts of every size counted".into(),
-            hidden_failure: Some(HiddenReport { settings, summary }),
-            ..report
-        }
-    }
-
     fn rank_components(
         &self,
         prepared: &Prepared,
@@ -236,33 +167,37 @@ impl Point<'_> {
     ) {
         let grid = &self.case.grid;
         let mut ranked: Vec<(usize, f64)> =
-            sensitivities_kw.iter().copied().enumerate().filter(|own| own.1 > 0.0).collect();
+            sensitivities_kw.iter().copied().enumerate().filter(|&(_, kw)| kw > 0.0).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         for (index, kw) in ranked {
-            if let Some(row) = grid.numbering().unit_row(Component::at(index)) {
-                let bus = grid.buses[grid.units[row].bus].number;
-                report.unit_sensitivities.push(UnitSensitivity { unit: row as u32 + 1, bus, kw });
-                if report.unit_sensitivities.len() <= NAMED_BRANCHES {
-                    report
-                        .names
-                        .insert(Element::Unit(row).to_string(), grid.describe(Element::Unit(row)));
+            match grid.numbering().event(Component::at(index)) {
+                Event::Branch(row) => {
+                    let mut sensitivity =
+                        Sensitivity { branch: row as u32 + 1, kw, name: None, loading: None };
+                    if report.sensitivities.len() < NAMED_BRANCHES {
+                        let raised =
+                            prepared.raised_limits.iter().find(|limit| limit.branch == row + 1);
+                        let stated_mw = Rating::A.limit_mw(&grid.branches[row]);
+                        let rate_a_mw = raised.map_or(stated_mw, |limit| limit.rate_a_mw);
+                        let loading = prepared.flows_mw[row].abs() / rate_a_mw;
+                        sensitivity.loading = loading.is_finite().then_some(loading);
+                        sensitivity.name = Some(grid.describe(Element::Branch(row)));
+                    }
+                    report.sensitivities.push(sensitivity);
                 }
-                continue;
+                Event::Unit(row) => {
+                    if report.unit_sensitivities.len() < NAMED_BRANCHES {
+                        let unit = Element::Unit(row);
+                        report.names.insert(unit.to_string(), grid.describe(unit));
+                    }
+                    let bus = grid.buses[grid.units[row].bus].number;
+                    report.unit_sensitivities.push(UnitSensitivity {
+                        unit: row as u32 + 1,
+                        bus,
+                        kw,
+                    });
+                }
             }
-            let is_leading = report.sensitivities.len() < NAMED_BRANCHES;
-            let loading = is_leading.then(|| {
-                let raised = prepared.raised_limits.iter().find(|own| own.branch == index + 1);
-                let rate_a_mw =
-                    raised.map_or(Rating::A.limit_mw(&grid.branches[index]), |own| own.rate_a_mw);
-                prepared.flows_mw[index].abs() / rate_a_mw
-            });
-            let name = is_leading.then(|| grid.describe(Element::Branch(index)));
-            report.sensitivities.push(Sensitivity {
-                branch: index as u32 + 1,
-                kw,
-                name,
-                loading: loading.filter(|own| own.is_finite()),
-            });
         }
     }
 
@@ -275,17 +210,8 @@ impl Point<'_> {
             sets.truncate(WORST_SETS);
         }
         sets.sort_by(by_risk);
-        let describe = |(set, lost_mw, probability): (&[Component], f64, f64)| {
-            let (branches, units) = self.case.grid.numbering().numbers(set);
-            let names = set.iter().map(|&own| component_name(&self.case.grid, own)).collect();
-            SetReport {
-                branches,
-                units,
-                names,
-                lost_mw,
-                probability,
-                risk_kw: 1000.0 * lost_mw * probability,
-            }
+        let describe = |(set, lost_mw, probability)| {
+            SetReport::new(&self.case.grid, set, lost_mw, probability)
         };
         sets.into_iter().map(describe).collect()
     }
@@ -299,36 +225,4 @@ fn bands(bands_kw: &[f64], threshold: f64) -> Vec<Band> {
         risk_kw,
     };
     edges.windows(2).zip(bands_kw).map(band).skip(usize::from(threshold >= BAND_EDGES[0])).collect()
-}
-
-/// Half the 95% interval of what a stage estimates, as a share of the estimate. For Random
-/// Chemistry, which has no such interval, the share of the lowest open order that may be unfound.
-pub(crate) fn relative_error(case: &Case, ledger: &Ledger, stage: Stage) -> f64 {
-    let Some(prepared) = &ledger.prepared else { return f64::INFINITY };
-    let (each, mut totals) = (&case.rates.probabilities, Totals::new(prepared));
-    let (risk_kw, [low_kw, high_kw]) = match stage {
-        Stage::HiddenFailure => {
-            let summary = ledger.tally.summary(prepared.shape.total_load_mw);
-            (summary.risk_kw, summary.risk_interval_kw)
-        }
-        Stage::MonteCarlo => {
-            totals.add_monte_carlo(case, ledger, prepared, each);
-            (totals.sum.total_kw, totals.interval_kw)
-        }
-        Stage::Sample(k) => {
-            let order = totals.add_order(
-                &orders::orders(case, ledger)[k - 1],
-                false,
-                &Independent(each),
-                |_, _, _| {},
-            );
-            (order.risk_kw, order.risk_interval_kw)
-        }
-        _ => {
-            let orders = orders::orders(case, ledger);
-            let open = orders.iter().find(|order| !order.report.exact && !order.sets.is_empty());
-            return open.map_or(f64::INFINITY, |order| 1.0 - 1.0 / order.highest_scale);
-        }
-    };
-    if risk_kw > 0.0 { (high_kw - low_kw) / 2.0 / risk_kw } else { f64::INFINITY }
 }

@@ -1,36 +1,35 @@
 //! What a worker is asked to do, and what it answers.
 
-mod check;
 mod engine;
-pub(crate) mod operate;
 mod operating_point;
-pub(crate) mod overloads;
 pub mod prepare;
 mod variant;
 
-use gridrisk_cascade::{Screen, hidden};
+use gridrisk_cascade::{Costs, Screen, hidden};
+use gridrisk_grid::Component;
 pub use gridrisk_search::Known;
-use gridrisk_search::{Findings, Recorded, binomial};
+use gridrisk_search::{Find, Findings, Recorded, binomial};
 use serde::{Deserialize, Serialize};
 
 pub use engine::Engine;
 pub use operating_point::OperatingPoint;
-pub use overloads::accept_overloads;
 pub use prepare::Prepared;
 pub use variant::load_error;
 
+pub use crate::define::accept_overloads;
 use crate::define::{PointSpec, Settings};
 use crate::stored::Hash;
 
-/// One step in the study of an operating point. Its work is numbered from 0, in *units*.
+/// One step in the study of an operating point, as it is stored. Its *items* of work are numbered
+/// from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Stage {
-    /// Dispatch and check the point: one unit.
+    /// Dispatch and check the point: one item.
     Prepare,
     /// Every set of this order.
     Census(usize),
-    /// Fit Random Chemistry's schedule: one unit.
+    /// Fit Random Chemistry's schedule: one item.
     Pilot,
     Chemistry,
     /// An unbiased sample of the sets of this order.
@@ -39,7 +38,7 @@ pub enum Stage {
     HiddenFailure,
 }
 
-/// With a range of units, all that a batch depends on.
+/// With a range of items, all that a batch depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Task {
     pub stage: Stage,
@@ -49,6 +48,20 @@ pub struct Task {
     pub case: Hash,
     /// What every stage but the first needs.
     pub context: Option<Context>,
+}
+
+impl Task {
+    /// Tasks with the same key can share an [`Engine`].
+    pub fn engine_key(&self, context: &Context) -> String {
+        let model = &self.settings.cascade;
+        format!("{} {} {}", self.case.0, context.point.0, model.physics().cache_key(model))
+    }
+
+    /// Takes the cascades out of a batch's outcome, and returns those that are to be stored.
+    pub fn cascades_to_keep(&self, outcome: &mut Outcome) -> Vec<Recorded> {
+        // Nothing is asked of a variant's cascades, and they are most of what a census stores.
+        Some(outcome.take_cascades()).filter(|_| self.spec.variant.is_none()).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,6 +76,13 @@ pub struct Context {
     pub shape: Shape,
 }
 
+impl Context {
+    /// From the contents of the blob `known`.
+    pub fn known_sets(&self, finds: &[Find]) -> Known {
+        Known::new(self.shape.numbering.components(), self.known_to_order, finds)
+    }
+}
+
 /// The figures of a prepared point by which its work is planned and its results are checked.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
@@ -74,7 +94,7 @@ pub struct Shape {
     pub threshold_mw: f64,
     /// The sum of the positive loads, which no blackout can pass.
     pub largest_loss_mw: f64,
-    /// `None` if the dense factors fit the memory budget. Else how many candidates make a tile.
+    /// `None` if the physics' screen fits the memory budget. Else how many candidates make a tile.
     pub tile: Option<usize>,
 }
 
@@ -85,11 +105,27 @@ impl Shape {
         ((64 << 20) / bytes.max(1)).min(4)
     }
 
-    /// The units of work in a census. Pairs that need tiles go by pairs of tiles.
+    /// The time to judge one set, by the screen unless it would need tiles.
+    pub(crate) fn set_s(&self, costs: Costs) -> f64 {
+        if self.tile.is_some() { 3.0 * costs.step_s } else { costs.screened_set_s }
+    }
+
+    /// Whether these are components of the point, in ascending order.
+    pub(crate) fn has_set(&self, set: &[Component]) -> bool {
+        let exists = |last: &Component| last.index() < self.numbering.components();
+        set.is_sorted_by(|a, b| a < b) && set.last().is_none_or(exists)
+    }
+
+    #[deprecated(note = "it is now `census_items`")]
     pub fn census_units(&self, order: usize) -> u64 {
+        self.census_items(order)
+    }
+
+    /// The items of a census. Pairs that need tiles go by pairs of tiles.
+    pub fn census_items(&self, order: usize) -> u64 {
         match self.tile {
             Some(tile) if order == 2 => binomial(self.candidates.div_ceil(tile) as u64 + 1, 2),
-            _ => gridrisk_search::Census::units(self.candidates, order),
+            _ => gridrisk_search::Census::items(self.candidates, order),
         }
     }
 }
@@ -115,16 +151,19 @@ impl Outcome {
         }
     }
 
-    /// About how many contingencies a batch of this many units judged.
-    pub fn contingencies(&self, task: &Task, units: u64) -> u64 {
-        match (self, task.stage, &task.context) {
-            (_, Stage::Census(order), Some(Context { shape, .. })) => {
-                let sets = binomial(shape.candidates as u64, order) as f64;
-                (sets * units as f64 / shape.census_units(order) as f64) as u64
-            }
-            (Self::Found(findings), ..) => findings.simulations,
-            (Self::Tallied(tally), ..) => tally.samples(),
-            _ => 0,
+    /// The questions that were put to the simulator, as far as they are counted.
+    pub(crate) fn simulations(&self) -> u64 {
+        match self {
+            Self::Found(findings) => findings.simulations,
+            Self::Tallied(tally) => tally.samples(),
+            Self::Prepared(_) | Self::Refused(_) | Self::Schedule(_) => 0,
         }
     }
+}
+
+/// Whether a result is possible, or else what is wrong with it.
+pub(crate) type Verdict = Result<(), &'static str>;
+
+pub(crate) fn require(holds: bool, otherwise: &'static str) -> Verdict {
+    if holds { Ok(()) } else { Err(otherwise) }
 }

@@ -1,12 +1,11 @@
 //! An operating point as it is stored and sent to workers.
 
 use gridrisk_cascade::System;
-use gridrisk_grid::{BaseCase, Branch, Component, DcLine, Grid, Unit};
+use gridrisk_grid::{BaseCase, Branch, Component, DcLine, Event, Grid, Unit};
 use serde::{Deserialize, Serialize};
 
-use super::overloads::accept_overloads;
 use crate::Refusal;
-use crate::define::Settings;
+use crate::define::{Settings, accept_overloads};
 
 /// A point's grid, as its differences from the case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,14 +31,20 @@ pub struct OperatingPoint {
 
 /// The rows of `point` in which `value` is not the case's.
 fn changes<T, V: PartialEq>(case: &[T], point: &[T], value: fn(&T) -> V) -> Vec<(usize, V)> {
-    point.iter().map(value).enumerate().filter(|(row, own)| *own != value(&case[*row])).collect()
+    point
+        .iter()
+        .map(value)
+        .enumerate()
+        .filter(|(row, changed)| *changed != value(&case[*row]))
+        .collect()
 }
 
 impl OperatingPoint {
     pub(super) fn between(case: &Grid, point: &Grid, has_known_overloads: bool) -> Self {
         let branches = changes(&case.branches, &point.branches, |branch| branch.in_service);
         let units = changes(&case.units, &point.units, |unit| unit.in_service);
-        let stopped = units.iter().filter(|unit| !unit.1).map(|unit| case.branches.len() + unit.0);
+        let opened = branches.iter().map(|&(row, _)| Event::Branch(row));
+        let stopped = units.iter().filter(|unit| !unit.1).map(|&(row, _)| Event::Unit(row));
         let ratings = |b: &Branch| [b.rate_a_mw, b.rate_b_mw, b.rate_c_mw];
         let transfer = |line: &DcLine| ([line.sent_mw, line.received_mw], line.in_service);
         Self {
@@ -47,7 +52,7 @@ impl OperatingPoint {
             loads_mw: point.buses.iter().map(|bus| bus.load_mw).collect(),
             shunts_mw: changes(&case.buses, &point.buses, |bus| bus.shunt_mw),
             ratings_mw: changes(&case.branches, &point.branches, ratings),
-            out: branches.iter().map(|branch| branch.0).chain(stopped).map(Component::at).collect(),
+            out: opened.chain(stopped).map(|event| case.numbering().component(event)).collect(),
             started: units.iter().filter(|unit| unit.1).map(|unit| unit.0).collect(),
             unit_limits_mw: changes(&case.units, &point.units, |u: &Unit| [u.min_mw, u.max_mw]),
             dc_lines_mw: changes(&case.dc_lines, &point.dc_lines, transfer),

@@ -1,18 +1,18 @@
 //! The first stage of an operating point: its grid, checked, with what its work and report need.
 
-use gridrisk_cascade::{Screen, System, hidden};
+use gridrisk_cascade::{System, hidden};
 use gridrisk_grid::dispatch::{self, Concessions, Dispatched, RaisedLimit, Violation};
 use gridrisk_grid::{BaseCase, Component, Grid, Reference};
 use serde::{Deserialize, Serialize};
 
-use super::operate::{Operated, operate};
 pub use super::operating_point::OperatingPoint;
-pub use super::overloads::refuse_overloads;
-use super::overloads::{accept_overloads, refuse_overloads_under};
 use super::variant::varied_grid;
-use super::{Outcome, Shape, Task};
+use super::{Outcome, Shape, Task, require};
 use crate::Refusal;
-use crate::define::{Case, Dispatch, PointSpec, Settings};
+use crate::define::operate::{Operated, operate};
+pub use crate::define::overloads::refuse_overloads;
+use crate::define::overloads::{accept_overloads, refuse_overloads_under, unrated_warning};
+use crate::define::{Case, PointSpec, Settings};
 
 /// An operating point with what its report needs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +49,16 @@ fn as_outcome(prepared: Result<Prepared, Refusal>) -> Outcome {
     match prepared {
         Ok(prepared) => Outcome::Prepared(Box::new(prepared)),
         Err(Refusal(reason)) => Outcome::Refused(reason),
+    }
+}
+
+impl Task {
+    /// The outcome of a point's first stage. A variant needs the operating point that it names.
+    pub fn prepare(&self, case: &Case, forecast: Option<&OperatingPoint>) -> Outcome {
+        match forecast {
+            Some(forecast) => variant_outcome(case, self, forecast),
+            None => outcome(case, self),
+        }
     }
 }
 
@@ -111,6 +121,7 @@ fn examine(
     warnings.extend(base.warnings.iter().cloned());
     warnings.extend(unrated_warning(&system));
     let candidates = system.candidates(|unit| case.rates.probabilities[unit.index()] > 0.0);
+    let physics = settings.cascade.physics();
     let shape = Shape {
         numbering: grid.numbering(),
         candidates: candidates.len(),
@@ -118,7 +129,7 @@ fn examine(
         total_load_mw,
         threshold_mw: settings.threshold * total_load_mw,
         largest_loss_mw: base.load_mw.iter().map(|mw| mw.max(0.0)).sum(),
-        tile: tile_size(grid.branches.len(), candidates.len(), settings.memory_budget_mb),
+        tile: physics.tile_size(grid.branches.len(), candidates.len(), settings.memory_budget_mb),
     };
     let asked_share = (total_load_mw / scale + dispatched.shed_mw) / case.grid.total_load_mw();
     Ok(Prepared {
@@ -138,40 +149,29 @@ fn examine(
     })
 }
 
-/// Each thread holds two tiles, so a tile gets a share of the budget that leaves room for several.
-fn tile_size(branches: usize, candidates: usize, budget_mb: usize) -> Option<usize> {
-    let budget_bytes = budget_mb << 20;
-    let column_bytes = Screen::bytes_needed(branches, 1) - Screen::bytes_needed(branches, 0);
-    let fits = Screen::bytes_needed(branches, candidates) <= budget_bytes;
-    (!fits).then(|| (budget_bytes / 8 / column_bytes.max(1)).clamp(16, 512))
-}
-
-pub(crate) fn unrated_warning(system: &System) -> Option<String> {
-    let lines = system.base.network.lines.iter().zip(&system.limit_mw);
-    let unrated = lines.filter(|(line, limit)| line.conducts() && limit.is_infinite()).count();
-    if unrated > 0 && !system.base.grid.has_ratings() {
-        return Some("no branch has a rating, so nothing can trip and only islanding counts; add --raise-limits".into());
-    }
-    (unrated > 0).then(|| format!("branches with no rating, which never trip: {unrated}"))
-}
-
-/// Refuses at submission a single point that needs no dispatch and would fail.
-pub(crate) fn check_early(
-    grid: &Grid,
-    settings: &Settings,
-    points: &[PointSpec],
-) -> Result<(), Refusal> {
-    match points {
-        [spec]
-            if spec.dispatch == Dispatch::File
-                && spec.loading.is_none()
-                && !settings.raise_limits =>
-        {
-            let base = BaseCase::new(operate(grid, settings, spec)?.grid)?;
-            let mut system = System::new(base, settings.cascade);
-            accept_overloads(&mut system, settings.tolerated_overload());
-            refuse_overloads_under(&system, settings, spec.dispatch)
-        }
-        _ => Ok(()),
+impl Prepared {
+    /// Whether this could be a point of `grid`.
+    pub fn check(&self, grid: &Grid) -> Result<(), &'static str> {
+        let (shape, numbering) = (&self.shape, grid.numbering());
+        let figures =
+            [shape.total_load_mw, shape.threshold_mw, shape.largest_loss_mw, self.load_factor];
+        let (is_branch, is_unit) = (1..=numbering.branches, 1..=numbering.units);
+        let limits = self.concessions.violations.iter().chain(&self.known_overloads);
+        let names_rows = limits
+            .flat_map(|limit| limit.after.into_iter().chain([limit.branch]))
+            .all(|row| is_branch.contains(&row))
+            && self.concessions.units_switched_off.iter().all(|row| is_unit.contains(row));
+        require(
+            shape.numbering == numbering
+                && self.point.fits(grid)
+                && names_rows
+                && self.flows_mw.len() == numbering.branches
+                && self.candidates.len() == shape.candidates
+                && shape.has_set(&self.candidates)
+                && shape.tile != Some(0)
+                && figures.iter().all(|figure| figure.is_finite() && *figure >= 0.0)
+                && self.flows_mw.iter().chain([&self.dispatched.shed_mw]).all(|mw| mw.is_finite()),
+            "the operating point does not fit the case",
+        )
     }
 }

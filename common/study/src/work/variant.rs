@@ -33,8 +33,8 @@ pub fn varied_grid(
     let mut grid = BaseCase::new(forecast.grid(case))?.grid;
     let factor_of_area = |area: u64| match &variant.scenario {
         Some(scenario) => {
-            let own = scenario.area_factors.iter().find(|own| own.0 == area);
-            own.map_or(scenario.load_factor, |own| own.1)
+            let given = scenario.area_factors.iter().find(|given| given.0 == area);
+            given.map_or(scenario.load_factor, |given| given.1)
         }
         None => {
             let error = settings.forecast_error.unwrap_or(0.0)

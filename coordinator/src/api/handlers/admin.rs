@@ -1,17 +1,24 @@
-//! Health, workers and tokens.
+//! Health, the API's description, workers and tokens.
 
 use axum::Extension;
 use axum::extract::State;
-use gridrisk_proto::TokenRequest;
+use gridrisk_study::analysis::Text;
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::{Form, Reply, Shared, TEXT, json, typed};
+use crate::api::form::Form;
+use crate::api::replies::{Reply, Shared, json, typed};
 use crate::service::Role;
 
 pub async fn health(State(coordinator): Shared) -> Reply {
-    coordinator.check_health().await?;
-    typed(TEXT, "ok\n")
+    coordinator.upkeep.check_health().await?;
+    typed(Text::PLAIN, "ok\n")
+}
+
+/// The document describes every route, this one too, so the router hands in what makes it.
+pub async fn openapi(Extension(document): Extension<fn() -> Value>) -> Reply {
+    json(document())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -26,24 +33,26 @@ pub async fn session(
     State(coordinator): Shared,
     Extension(role): Extension<Option<Role>>,
 ) -> Reply {
-    let tokens_required = coordinator.requires_tokens();
+    let tokens_required = coordinator.access.requires_tokens();
     json(Session { role, tokens_required, version: env!("CARGO_PKG_VERSION") })
 }
 
 pub async fn workers(State(coordinator): Shared) -> Reply {
-    json(coordinator.workers().await?)
+    json(json!({ "workers": coordinator.roster.workers().await? }))
 }
 
 pub async fn tokens(State(coordinator): Shared) -> Reply {
-    json(coordinator.list_tokens().await?)
+    json(json!({ "tokens": coordinator.access.list_tokens().await? }))
 }
 
 pub async fn create_token(State(coordinator): Shared, mut form: Form) -> Reply {
-    let request = TokenRequest { name: form.text("name"), role: form.text("role") };
+    let (name, role) = (form.text("name"), form.text("role"));
     form.finish()?;
-    json(coordinator.create_token(request, &form.key()).await?)
+    json(coordinator.access.create_token(&name, &role, &form.key()).await?)
 }
 
 pub async fn revoke_token(State(coordinator): Shared, mut form: Form) -> Reply {
-    json(coordinator.revoke_token(&form.text("name"), &form.key()).await?)
+    let name = form.text("name");
+    coordinator.access.revoke_token(&name, &form.key()).await?;
+    json(json!({ "name": name, "revoked": true }))
 }

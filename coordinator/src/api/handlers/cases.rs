@@ -1,7 +1,6 @@
 //! What the commands without a database do, on an uploaded case.
 
 use axum::extract::State;
-use gridrisk_cascade::{Fast, Simulator};
 use gridrisk_grid::identity::Names;
 use gridrisk_grid::read::Case;
 use gridrisk_study::analysis::{one_case, readiness};
@@ -9,9 +8,9 @@ use gridrisk_study::define::Options;
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Form, Reply, Shared, json};
-use crate::memory::reading_bytes;
-use crate::service::{Lane, file};
+use crate::api::form::Form;
+use crate::api::replies::{Reply, Shared, json};
+use crate::service::Lane;
 use crate::{Error, Result};
 
 async fn answer<T: Serialize + Send + 'static>(
@@ -20,9 +19,9 @@ async fn answer<T: Serialize + Send + 'static>(
     lane: Lane,
     work: impl FnOnce(Case, Options) -> Result<T> + Send + 'static,
 ) -> Reply {
-    let (file, options) = (file(form.case()?), form.options()?);
-    let bytes = reading_bytes(&file);
-    json(coordinator.compute_in(lane, bytes, move || work(file.read_case()?, options)).await?)
+    let (file, options) = (form.case()?, form.options()?);
+    let bytes = file.reading_bytes();
+    json(coordinator.lanes.compute(lane, bytes, move || work(file.read_case()?, options)).await?)
 }
 
 /// The dashboard asks this on the way to a submission.
@@ -42,7 +41,8 @@ pub async fn simulate(shared: Shared, mut form: Form) -> Reply {
     answer(shared, form, Lane::Questions, move |case, options| {
         let outages = Names::new(&case.grid).components(&outages).map_err(Error::invalid)?;
         let system = one_case::system(&case.grid, &options)?;
-        Ok(one_case::Simulated::new(&system, &outages, Fast::new(&system, None).simulate(&outages)))
+        let mut simulator = system.settings.physics().simulator(&system);
+        Ok(one_case::Simulated::new(&system, &outages, simulator.simulate(&outages)))
     })
     .await
 }

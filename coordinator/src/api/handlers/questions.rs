@@ -1,111 +1,58 @@
 //! Questions about a study's stored results, and the studies that follow from them.
 
+use std::sync::Arc;
+
 use axum::extract::State;
 use axum::http::header;
-use gridrisk_proto as proto;
-use gridrisk_study::define::Levels;
+use gridrisk_study::analysis::Text;
+use gridrisk_study::analysis::influence::{Graph, WrittenGraph};
+use gridrisk_study::define::Parameter;
 
-use super::studies::{created, only_study};
-use super::{CSV, Form, JSON, Reply, Shared, TEXT, json, typed};
-use crate::Result;
+use crate::api::catalogue::{Asked, Entry};
 use crate::api::dashboard;
+use crate::api::form::Form;
+use crate::api::replies::{Reply, Shared, created, typed};
+use crate::service::{Lane, Snapshot};
+use crate::{Error, Result};
 
-fn point_of(mut form: Form) -> Result<proto::PointRef> {
-    Ok(proto::PointRef { point: form.point(), study: only_study(&mut form)? })
+fn asked<T>(entry: &Entry<T>, mut form: Form) -> Result<Asked> {
+    let (point, parameters) = (form.point(), form.parameters(&entry.parameters));
+    Ok(Asked { point, parameters, key: form.key(), study: form.only_study()? })
 }
 
-pub async fn risk(State(coordinator): Shared, mut form: Form) -> Reply {
-    let mut levels =
-        |key| form.value::<Levels>(key).map(|levels| levels.map_or(Vec::new(), |own| own.0));
-    let request = proto::RiskRequest {
-        correlation: levels("correlation")?,
-        correlation_length: levels("correlation_length")?,
-        point: form.point(),
-        outage_rates: form.file("outage_rates"),
-        more_outage_rates: form.files("outage_rates"),
-        scale: form.texts("scale"),
-        given_out: form.texts("given_out"),
-        coordinates: form.file("coordinates"),
-        layout: form.flag("layout")?,
-        study: only_study(&mut form)?,
-    };
-    json(coordinator.risk(request).await?)
+pub async fn ask(entry: &Entry<Text>, State(coordinator): Shared, form: Form) -> Reply {
+    let Text { media_type, text } = (entry.call)(&coordinator, asked(entry, form)?).await?;
+    typed(media_type, text)
 }
 
-fn influence_request(mut form: Form) -> Result<proto::InfluenceRequest> {
-    Ok(proto::InfluenceRequest {
-        point: form.point(),
-        events: form.file("events"),
-        gap_s: form.value("gap")?,
-        pooled: form.flag("pooled")?,
-        initial_probability: form.value("initial_probability")?,
-        cut: form.value("cut")?,
-        start: form.value("start")?,
-        seed: form.value("seed")?,
-        format: form.text("format"),
-        top: form.value("top")?,
-        study: only_study(&mut form)?,
-    })
+pub async fn follow_up(
+    entry: &Entry<Arc<Snapshot>>,
+    State(coordinator): Shared,
+    form: Form,
+) -> Reply {
+    created((entry.call)(&coordinator, asked(entry, form)?).await?)
 }
 
-pub async fn influence(State(coordinator): Shared, form: Form) -> Reply {
-    let request = influence_request(form)?;
-    let content_type = match request.format.as_str() {
-        "csv" => CSV,
-        "graphml" => "application/graphml+xml",
-        _ => JSON,
-    };
-    typed(content_type, coordinator.influence(request).await?)
-}
-
-pub async fn verify_influence(State(coordinator): Shared, form: Form) -> Reply {
-    let key = form.key();
-    created(coordinator.verify_influence(influence_request(form)?, &key).await?)
-}
-
-pub async fn compare(State(coordinator): Shared, mut form: Form) -> Reply {
-    let (other, point, order) =
-        (form.value("other")?, form.text("other_point"), form.value("order")?);
-    let first = point_of(form)?;
-    let second = (other.is_some() || !point.is_empty())
-        .then(|| proto::PointRef { study: other.unwrap_or(first.study.clone()), point });
-    json(coordinator.compare(proto::CompareRequest { first: Some(first), second, order }).await?)
-}
-
-pub async fn mitigate(State(coordinator): Shared, mut form: Form) -> Reply {
-    let request = proto::MitigateRequest {
-        point: form.point(),
-        derate_top: form.value("derate_top")?,
-        budget_per_hour: form.value("budget")?,
-        target_risk_kw: form.value("target_risk")?,
-        factor: form.value("factor")?,
-        rounds: form.value("rounds")?,
-        study: only_study(&mut form)?,
-    };
-    created(coordinator.mitigate(request, &form.key()).await?)
-}
-
-pub async fn case(State(coordinator): Shared, form: Form) -> Reply {
-    typed(TEXT, coordinator.export_case(&point_of(form)?).await?)
+pub async fn influence_of_events(State(coordinator): Shared, mut form: Form) -> Reply {
+    let events = form.file("events");
+    let events =
+        events.ok_or_else(|| Error::invalid("upload the cascades as the file 'events'"))?;
+    let graph: Graph =
+        form.parameters(&Parameter::all_of::<Graph>()).parse().map_err(Error::invalid)?;
+    form.finish()?;
+    let fit = coordinator
+        .lanes
+        .compute(Lane::Questions, events.reading_bytes(), move || Ok(graph.of_events(&events)?));
+    let WrittenGraph(Text { media_type, text }) = fit.await?;
+    typed(media_type, text)
 }
 
 pub async fn map(State(coordinator): Shared, mut form: Form) -> Reply {
-    typed(JSON, coordinator.map(&only_study(&mut form)?).await?.to_string())
-}
-
-pub async fn flows(State(coordinator): Shared, form: Form) -> Reply {
-    json(coordinator.flows(&point_of(form)?).await?)
-}
-
-pub async fn replay(State(coordinator): Shared, mut form: Form) -> Reply {
-    let outages = form.text("outages");
-    json(coordinator.replay(&point_of(form)?, outages).await?)
+    typed(Text::JSON, coordinator.questions.map(&form.only_study()?).await?.to_string())
 }
 
 pub async fn page(State(coordinator): Shared, mut form: Form) -> Reply {
-    let page = dashboard::page(&coordinator, &only_study(&mut form)?).await?;
-    typed(
-        dashboard::HTML,
-        ([(header::CONTENT_DISPOSITION, "attachment; filename=report.html")], page),
-    )
+    let page = dashboard::page(&coordinator, &form.only_study()?).await?;
+    let as_a_file = [(header::CONTENT_DISPOSITION, "attachment; filename=report.html")];
+    typed(dashboard::HTML, (as_a_file, page))
 }

@@ -4,38 +4,25 @@ use std::sync::Arc;
 
 use axum::body::Body;
 use axum::extract::State;
-use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
+use futures_util::future::OptionFuture;
 use futures_util::{StreamExt, stream};
-use gridrisk_proto as proto;
-use gridrisk_study::define::parse_seconds;
-use gridrisk_study::stored::Hash;
+use gridrisk_proto::MalignancyPage;
+use gridrisk_study::analysis::Text;
+use gridrisk_study::define::{Effort, Submission, parse_seconds};
 use serde_json::json;
 
-use super::{CSV, Form, JSON, Reply, Shared, json, tagged, typed};
-use crate::service::{Coordinator, Snapshot};
+use crate::api::form::Form;
+use crate::api::messages;
+use crate::api::replies::{Reply, Shared, created, json, report, tagged, typed};
+use crate::service::{Coordinator, SetQuery, etag};
 use crate::{Error, Result, export};
 
-fn report(snapshot: Arc<Snapshot>) -> Reply {
-    typed(JSON, snapshot.json.to_string())
-}
-
-pub fn created(snapshot: Arc<Snapshot>) -> Reply {
-    let location = [(header::LOCATION, format!("/api/v1/studies/{}", snapshot.report.summary.id))];
-    Ok((StatusCode::CREATED, location, report(snapshot)?).into_response())
-}
-
-/// For a route that takes nothing else.
-pub fn only_study(form: &mut Form) -> Result<String> {
-    let study = form.text("study");
-    form.finish().map(|()| study)
-}
-
 pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
-    let key = form.key();
-    let request = proto::SubmitRequest {
-        case: Some(form.case()?),
+    let (key, call_key) = (form.text("key"), form.key());
+    let submission = Submission {
+        case: form.case()?,
         outage_rates: form.file("outage_rates"),
         coordinates: form.file("coordinates"),
         profile: form.file("profile"),
@@ -46,34 +33,31 @@ pub async fn submit(State(coordinator): Shared, mut form: Form) -> Reply {
         unit_outputs: form.files("unit_outputs"),
         unit_availability: form.files("unit_availability"),
         unit_status: form.files("unit_status"),
-        key: form.text("key"),
-        options_json: serde_json::to_string(&form.options()?.to_json())?,
+        options: form.options()?,
     };
-    created(coordinator.submit(request, &key).await?)
+    created(coordinator.submissions.submit(submission, [&key, &call_key]).await?)
 }
 
 pub async fn list(State(coordinator): Shared, mut form: Form) -> Reply {
-    let request = proto::ListRequest {
-        cursor: form.text("cursor"),
-        limit: form.value("limit")?.unwrap_or(0),
-    };
+    let (cursor, limit) = (form.text("cursor"), form.value("limit")?.unwrap_or(0));
     form.finish()?;
-    let body = coordinator.list(request).await?.to_string();
-    tagged(&form, &format!("\"{}\"", &Hash::of(body.as_bytes()).0[..20]), JSON, &body)
+    let body = serde_json::to_string(&coordinator.reports.list(&cursor, limit).await?)?;
+    tagged(&form, &etag(&body), Text::JSON, &body)
 }
 
 pub async fn show(State(coordinator): Shared, mut form: Form) -> Reply {
     let format = form.text("format");
-    let snapshot = coordinator.snapshot_of(&only_study(&mut form)?).await?;
+    let snapshot = coordinator.reports.snapshot_of(&form.only_study()?).await?;
     match format.as_str() {
-        "" | "json" => tagged(&form, &snapshot.etag, JSON, &snapshot.json),
-        "csv" => typed(CSV, export::points_csv(&snapshot.report.points)),
+        "" | "json" => tagged(&form, &snapshot.etag, Text::JSON, &snapshot.json),
+        "csv" => typed(Text::CSV, export::points_csv(&snapshot.report.points)),
         _ => Err(Error::invalid(format!("there is no format '{format}'; give json or csv"))),
     }
 }
 
 pub async fn events(State(coordinator): Shared, mut form: Form) -> Reply {
-    let events = coordinator.watch(&only_study(&mut form)?).await?.map(|snapshot| match snapshot {
+    let snapshots = Arc::clone(&coordinator.reports).watch(&form.only_study()?).await?;
+    let events = snapshots.map(|snapshot| match snapshot {
         Ok(snapshot) => Ok::<_, Error>(Event::default().data(&*snapshot.json)),
         Err(error) => {
             Ok(Event::default().event("error").data(json!({ "error": error.message }).to_string()))
@@ -85,67 +69,62 @@ pub async fn events(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn pause(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.halt(&only_study(&mut form)?, "paused", &form.key()).await?)
+    report(coordinator.steering.pause(&form.only_study()?, &form.key()).await?)
 }
 
 pub async fn cancel(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.halt(&only_study(&mut form)?, "cancelled", &form.key()).await?)
+    report(coordinator.steering.cancel(&form.only_study()?, &form.key()).await?)
 }
 
 pub async fn resume(State(coordinator): Shared, mut form: Form) -> Reply {
-    report(coordinator.resume(&only_study(&mut form)?, &form.key()).await?)
+    report(coordinator.steering.resume(&form.only_study()?, &form.key()).await?)
 }
 
 pub async fn extend(State(coordinator): Shared, mut form: Form) -> Reply {
-    let time_limit = form
-        .value::<String>("time_limit")?
-        .map(|text| parse_seconds(&text).map_err(Error::invalid));
-    let request = proto::ExtendRequest {
+    let time_limit = form.value::<String>("time_limit")?;
+    let more = Effort {
+        time_limit: time_limit.as_deref().map(parse_seconds).transpose().map_err(Error::invalid)?,
         runs: form.value("runs")?,
         precision: form.value("precision")?,
-        time_limit_s: time_limit.transpose()?,
         order: form.value("order")?,
-        study: only_study(&mut form)?,
     };
-    report(coordinator.extend(request, &form.key()).await?)
+    report(coordinator.steering.extend(&form.only_study()?, more, &form.key()).await?)
 }
 
 pub async fn delete(State(coordinator): Shared, mut form: Form) -> Reply {
-    let deleted = coordinator.delete(&only_study(&mut form)?, &form.key()).await?;
-    json(json!({ "id": deleted.id, "deleted": true }))
+    let id = coordinator.steering.delete(&form.only_study()?, &form.key()).await?;
+    json(json!({ "id": id, "deleted": true }))
 }
 
 pub async fn malignancies(State(coordinator): Shared, mut form: Form) -> Reply {
     let (format, with_names) = (form.text("format"), form.flag("names")?);
-    let query = proto::MalignancyQuery {
+    let query = SetQuery {
         point: form.point(),
         order: form.value("order")?,
-        branch: form.text("branch"),
+        member: form.text("branch"),
         min_lost_mw: form.value("min_lost_mw")?,
         max_lost_mw: form.value("max_lost_mw")?,
         sort: form.text("sort"),
         cursor: form.text("cursor"),
         limit: form.value("limit")?.unwrap_or(0),
-        study: only_study(&mut form)?,
+        study: form.only_study()?,
     };
     match format.as_str() {
         "" | "json" => {
-            let page = coordinator.malignancies(&query).await?;
-            json(
-                json!({ "malignancies": page.malignancies, "next_cursor": Some(page.next_cursor).filter(|own| !own.is_empty()) }),
-            )
+            let page = coordinator.listing.malignancies(&query).await?;
+            let next_cursor = page.next_cursor.clone();
+            let sets = messages::malignancies(page).malignancies;
+            json(json!({ "malignancies": sets, "next_cursor": next_cursor }))
         }
-        "csv" => typed(
-            CSV,
-            all_pages(coordinator, query, move |page, is_first| {
-                Ok(export::csv(page, is_first, with_names))
-            })
-            .await?,
-        ),
-        "jsonl" => typed(
-            "application/jsonl",
-            all_pages(coordinator, query, |page, _| Ok(export::json_lines(page)?)).await?,
-        ),
+        "csv" => {
+            let write =
+                move |page: &MalignancyPage, is_first| Ok(export::csv(page, is_first, with_names));
+            typed(Text::CSV, all_pages(coordinator, query, write).await?)
+        }
+        "jsonl" => {
+            let write = |page: &MalignancyPage, _| Ok(export::json_lines(page)?);
+            typed("application/jsonl", all_pages(coordinator, query, write).await?)
+        }
         _ => Err(Error::invalid(format!("there is no format '{format}'; give json, csv or jsonl"))),
     }
 }
@@ -153,22 +132,22 @@ pub async fn malignancies(State(coordinator): Shared, mut form: Form) -> Reply {
 /// Each page is read only when the client has taken the last, so memory stays constant.
 async fn all_pages(
     coordinator: Arc<Coordinator>,
-    mut query: proto::MalignancyQuery,
-    write: impl Fn(&proto::MalignancyPage, bool) -> Result<Vec<u8>> + Copy + Send + 'static,
+    query: SetQuery,
+    write: impl Fn(&MalignancyPage, bool) -> Result<Vec<u8>> + Copy + Send + 'static,
 ) -> Result<Body> {
-    // `last` could come to mean another study on the way.
-    query.study = coordinator.id_of(&query.study).await?;
-    let first = coordinator.malignancies(&query).await?;
-    let head = write(&first, true);
-    query.cursor = first.next_cursor;
-    let rest =
-        stream::try_unfold((coordinator, query), move |(coordinator, mut query)| async move {
-            if query.cursor.is_empty() {
-                return Ok(None);
-            }
-            let page = coordinator.malignancies(&query).await?;
-            query.cursor.clone_from(&page.next_cursor);
-            Ok(Some((write(&page, false)?, (coordinator, query))))
-        });
-    Ok(Body::from_stream(stream::iter([head]).chain(rest)))
+    let read = move |query: SetQuery, is_first: bool| {
+        let coordinator = Arc::clone(&coordinator);
+        async move {
+            let page = coordinator.listing.malignancies(&query).await?;
+            let study = page.study.clone();
+            let next = page.next_cursor.clone().map(|cursor| SetQuery { study, cursor, ..query });
+            Ok::<_, Error>((write(&messages::malignancies(page), is_first)?, next))
+        }
+    };
+    let (head, next) = read(query, true).await?;
+    let rest = stream::try_unfold(next, move |next| {
+        let page = next.map(|query| read(query, false));
+        async { OptionFuture::from(page).await.transpose() }
+    });
+    Ok(Body::from_stream(stream::iter([Ok(head)]).chain(rest)))
 }

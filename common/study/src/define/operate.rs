@@ -4,8 +4,8 @@ use gridrisk_grid::dispatch::{self, Concessions, Dispatched, RaisedLimit, Rules}
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{BaseCase, Grid};
 
+use super::{Dispatch, PointSpec, Settings};
 use crate::Refusal;
-use crate::define::{Dispatch, PointSpec, Settings};
 
 /// Less shed load than this is rounding.
 const LEAST_SHED_MW: f64 = 0.005;

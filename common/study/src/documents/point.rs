@@ -1,5 +1,4 @@
-//! The report, as scripts read it. Keys can be added, and never renamed or removed. A finished
-//! point's report is stored, so every field has a default.
+//! The report of one operating point.
 
 use std::collections::BTreeMap;
 
@@ -10,94 +9,11 @@ use gridrisk_grid::{Component, Grid, Reference};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::mitigation::MitigationReport;
-use crate::define::{Dispatch, Effort, Method, Settings};
+use crate::define::Dispatch;
 use crate::ledger::CascadeCount;
-use crate::state::{PointState, StudyState};
-
-macro_rules! documents {
-    ($($item:item)*) => {$(
-        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-        #[serde(default)]
-        $item
-    )*};
-}
+use crate::state::PointState;
 
 documents! {
-    /// What a list of studies shows of each.
-    pub struct StudySummary {
-        pub id: String,
-        pub name: Option<String>,
-        /// The name of a [`StudyState`].
-        #[schemars(with = "StudyState")]
-        pub state: String,
-        pub case: String,
-        pub method: Method,
-        /// `risk`, `mitigation` or `verification`.
-        pub purpose: String,
-        /// The study that this one was derived from.
-        pub parent: Option<String>,
-        pub priority: i32,
-        pub created_at: String,
-        pub finished_at: Option<String>,
-        pub elapsed_s: f64,
-        pub point_count: usize,
-        /// From 0 to 1.
-        pub progress: f64,
-        /// What is left to do, in seconds of one thread.
-        pub compute_left_s: f64,
-        pub seconds_left: Option<f64>,
-        /// The highest of the points' risks.
-        pub peak_risk_kw: Option<f64>,
-        /// Whether any point's risk is a lower bound.
-        pub has_lower_bound: bool,
-        pub failed_points: usize,
-    }
-
-    pub struct StudyReport {
-        #[serde(flatten)]
-        pub summary: StudySummary,
-        /// What the workers are doing now.
-        pub activity: Option<String>,
-        /// The threads of all live workers, while the study runs.
-        pub worker_threads: usize,
-        pub compute_s: f64,
-        /// Contingencies judged, by the simulator or the screen. The single outages that every
-        /// method tries first are left out.
-        pub simulations: u64,
-        pub settings: Option<Settings>,
-        pub effort: Effort,
-        pub warnings: Vec<String>,
-        pub error: Option<String>,
-        pub set_aside: Vec<SetAside>,
-        pub points: Vec<PointReport>,
-        pub day: Option<Day>,
-        pub mitigation: Option<MitigationReport>,
-        /// Only in the answer to a what-if question.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub what_if: Option<crate::analysis::what_if::Assumptions>,
-    }
-
-    /// A batch that kept failing.
-    pub struct SetAside {
-        pub point: usize,
-        pub first_unit: u64,
-        pub units: u64,
-        pub error: String,
-    }
-
-    /// The totals over a profile's finished hours.
-    pub struct Day {
-        /// `duration_h`, rounded up.
-        pub hours: usize,
-        pub failed_hours: usize,
-        pub duration_h: f64,
-        pub peak_hour: Option<String>,
-        pub peak_risk_kw: f64,
-        pub expected_energy_lost_kwh: f64,
-        pub cost: Option<f64>,
-    }
-
     pub struct PointReport {
         pub index: usize,
         pub label: String,
@@ -263,7 +179,7 @@ documents! {
 
     /// An estimate as it stood after each number of runs.
     pub struct Convergence {
-        /// `rc`, `mc` or `sample`.
+        #[schemars(extend("enum" = ["rc", "mc", "sample"]))]
         pub method: String,
         pub steps: Vec<Estimate>,
     }
@@ -344,6 +260,36 @@ pub enum Basis {
     Found,
 }
 
+/// The sets of an order, in the plural.
+pub fn order_name(order: usize) -> String {
+    match order {
+        1 => "single outages".into(),
+        2 => "pairs".into(),
+        3 => "triples".into(),
+        _ => format!("sets of {order}"),
+    }
+}
+
+impl SetReport {
+    pub fn new(grid: &Grid, set: &[Component], lost_mw: f64, probability: f64) -> Self {
+        let ((branches, units), names) = (grid.numbering().numbers(set), grid.describe_events(set));
+        Self {
+            branches,
+            units,
+            names,
+            lost_mw,
+            probability,
+            risk_kw: 1000.0 * lost_mw * probability,
+        }
+    }
+}
+
+impl RatingFactor {
+    pub fn list(factors: &[(Component, f64)]) -> Vec<Self> {
+        factors.iter().map(|&(branch, factor)| Self { branch: branch.0 + 1, factor }).collect()
+    }
+}
+
 /// A component as its owner names it.
 pub fn component_name(grid: &Grid, component: Component) -> String {
     grid.describe(grid.element(component))
@@ -387,49 +333,18 @@ impl PointReport {
         }
     }
 
+    /// The malignancies of every order that have been found.
+    pub fn sets_found(&self) -> u64 {
+        self.orders.iter().map(|order| order.found).sum()
+    }
+
+    /// The part of the risk that a census has settled.
+    pub fn exact_risk_kw(&self) -> f64 {
+        let exact = self.orders.iter().filter(|order| order.exact && order.counted);
+        exact.fold(0.0, |sum, order| sum + order.risk_kw)
+    }
+
     pub fn duration_h(&self) -> f64 {
         f64::from(self.minutes.unwrap_or(60)) / 60.0
-    }
-}
-
-impl StudyReport {
-    pub fn keep_points(&mut self, selector: &str) -> Result<(), crate::Refusal> {
-        crate::define::select_points(&mut self.points, selector, |own| {
-            (own.index, own.hour.as_deref(), own.load_factor)
-        })
-    }
-
-    /// Fills in what follows from the points.
-    pub fn sum_up(&mut self) {
-        let points = &self.points;
-        let of_variants = points.iter().flat_map(|point| &point.forecast).map(|f| f.simulations);
-        let simulations = points.iter().map(|point| point.simulations).chain(of_variants);
-        self.simulations = simulations.fold(0, u64::saturating_add);
-        self.summary.has_lower_bound = points.iter().any(|point| point.risk_is_lower_bound);
-        self.summary.peak_risk_kw =
-            points.iter().filter_map(|point| point.risk_kw).reduce(f64::max);
-        self.error = (self.summary.state == "failed")
-            .then(|| self.error.take().or_else(|| points.iter().find_map(|p| p.error.clone())))
-            .flatten();
-        let is_day = points
-            .first()
-            .is_some_and(|point| point.hour.is_some() && point.hidden_failure.is_none());
-        let done = || points.iter().filter(|point| point.state == "done");
-        let risk_kw = |point: &PointReport| point.risk_kw.unwrap_or(0.0);
-        let peak = done().rev().max_by(|a, b| risk_kw(a).total_cmp(&risk_kw(b)));
-        let hours = |state: &str| {
-            let ended = points.iter().filter(|point| point.state == state);
-            ended.fold(0.0, |sum, point| sum + point.duration_h())
-        };
-        self.day = (is_day && self.summary.purpose == "risk").then(|| Day {
-            hours: hours("done").ceil() as usize,
-            failed_hours: hours("failed").ceil() as usize,
-            duration_h: hours("done"),
-            peak_hour: peak.and_then(|point| point.hour.clone()),
-            peak_risk_kw: peak.map_or(0.0, risk_kw),
-            expected_energy_lost_kwh: done()
-                .fold(0.0, |sum, point| sum + risk_kw(point) * point.duration_h()),
-            cost: done().map(|point| Some(point.cost_per_hour? * point.duration_h())).sum(),
-        });
     }
 }

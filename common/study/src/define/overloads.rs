@@ -5,8 +5,8 @@ use gridrisk_grid::dispatch::Violation;
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{Overload, TOLERANCE_MW};
 
+use super::{Dispatch, Settings};
 use crate::Refusal;
-use crate::define::{Dispatch, Settings};
 
 /// Makes each overload of up to `tolerance` a known one: its relay limit becomes its flow.
 pub fn accept_overloads(system: &mut System, tolerance: f64) -> Vec<Violation> {
@@ -68,4 +68,13 @@ fn refuse(system: &System, advice: impl Fn(&Overload) -> String) -> Result<(), R
         advice(worst)
     )
     .into())
+}
+
+pub(crate) fn unrated_warning(system: &System) -> Option<String> {
+    let lines = system.base.network.lines.iter().zip(&system.limit_mw);
+    let unrated = lines.filter(|(line, limit)| line.conducts() && limit.is_infinite()).count();
+    if unrated > 0 && !system.base.grid.has_ratings() {
+        return Some("no branch has a rating, so nothing can trip and only islanding counts; add --raise-limits".into());
+    }
+    (unrated > 0).then(|| format!("branches with no rating, which never trip: {unrated}"))
 }

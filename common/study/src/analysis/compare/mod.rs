@@ -1,15 +1,18 @@
 //! Operating points side by side: which malignancies stay, appear and go.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod pairing;
+
+use std::collections::BTreeMap;
 
 use gridrisk_grid::identity::{Element, Matching};
 use gridrisk_grid::{Component, Grid};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use pairing::{Compare, counterparts};
+
 use crate::Refusal;
-use crate::define::PointSpec;
-use crate::report::{Point, component_name};
+use crate::report::Point;
 
 /// A point's malignancies up to some order.
 pub struct Side {
@@ -148,7 +151,7 @@ impl Side {
             |((by_second_rows, set), [first_lost_mw, second_lost_mw]): ((bool, Vec<_>), [_; 2])| {
                 let grid = if by_second_rows { &second.grid } else { &self.grid };
                 let (branches, units) = grid.numbering().numbers(&set);
-                let names = set.iter().map(|&member| component_name(grid, member)).collect();
+                let names = grid.describe_events(&set);
                 Changed { branches, units, first_lost_mw, second_lost_mw, names, by_second_rows }
             };
         let mut sets: Vec<Changed> = all.into_iter().filter(|_| with_sets).map(changed).collect();
@@ -172,34 +175,6 @@ impl Side {
 fn unmatched(grid: &Grid, in_other: impl Fn(Element) -> Option<Element>) -> Vec<Unmatched> {
     let lacking = grid.elements().filter(|&element| in_other(element).is_none());
     lacking.map(|one| Unmatched { element: one.to_string(), name: grid.describe(one) }).collect()
-}
-
-/// `02:00` for hour 2 and for `2025-01-31 02:00+01:00`.
-fn time_of_day(spec: &PointSpec) -> Option<String> {
-    let hour = spec.hour.as_deref()?;
-    if let Ok(number) = hour.parse::<u32>() {
-        return Some(format!("{number:02}:00"));
-    }
-    Some(hour.split(' ').find(|part| part.contains(':'))?.get(..5)?.into())
-}
-
-/// The indices of the points of two studies that stand for the same hour or level: those with the
-/// same hour, else the same time of day, else the same label.
-pub fn counterparts(first: &[PointSpec], second: &[PointSpec]) -> Vec<(usize, usize)> {
-    let keys: [fn(&PointSpec) -> Option<String>; 3] =
-        [|spec| spec.hour.clone(), time_of_day, |spec| Some(spec.label.clone())];
-    let paired = |key: fn(&PointSpec) -> Option<String>| -> Vec<(usize, usize)> {
-        let (wanted, mut taken) = (second.iter().map(key).collect::<Vec<_>>(), BTreeSet::new());
-        let counterpart = |(at, spec)| {
-            let own = Some(key(spec)?);
-            Some((
-                at,
-                (0..second.len()).find(|&other| wanted[other] == own && taken.insert(other))?,
-            ))
-        };
-        first.iter().enumerate().filter_map(counterpart).collect()
-    };
-    keys.into_iter().map(paired).find(|pairs| !pairs.is_empty()).unwrap_or_default()
 }
 
 impl CompareReport {

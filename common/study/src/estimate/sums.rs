@@ -2,17 +2,22 @@
 
 use gridrisk_grid::Component;
 use gridrisk_risk::sum::{self, Independent, Probabilities, RiskSum};
-use gridrisk_search::{HISTOGRAM_EDGES, MonteCarlo};
 
-use super::documents::{Basis, HistogramBin, MonteCarloReport, OrderReport};
 use super::orders::{Order, Weighted};
 use super::unseen::{MISSED_DRAWS, Reweighting};
-use super::{Chances, Point};
-use crate::define::Case;
-use crate::ledger::Ledger;
-use crate::work::{Prepared, Stage};
+use crate::documents::{Basis, OrderReport};
+use crate::ledger::{Ledger, Point};
+use crate::work::Shape;
 
-const KW_PER_MW: f64 = 1000.0;
+pub const KW_PER_MW: f64 = 1000.0;
+
+/// The probabilities that a report is made under.
+#[derive(Clone, Copy)]
+pub struct OutageProbabilities<'a> {
+    /// Of each component alone.
+    pub each: &'a [f64],
+    pub joint: &'a dyn Probabilities,
+}
 
 /// A point's risk as it is added up.
 pub struct Totals {
@@ -38,17 +43,17 @@ impl Hits {
     /// `worst_kw` is what one more hit could add.
     pub fn interval_kw(self, worst_kw: f64) -> [f64; 2] {
         sum::interval(self.sum_kw, self.squares_kw2, worst_kw)
-            .map_or([self.sum_kw; 2], |own| [own.low, own.high])
+            .map_or([self.sum_kw; 2], |interval| [interval.low, interval.high])
     }
 }
 
 impl Totals {
-    pub fn new(prepared: &Prepared) -> Self {
-        let sum = RiskSum::new(prepared.shape.numbering.components(), prepared.shape.total_load_mw);
+    pub fn new(shape: &Shape) -> Self {
+        let sum = RiskSum::new(shape.numbering.components(), shape.total_load_mw);
         Self { sum, interval_kw: [0.0; 2], sizes: Vec::new() }
     }
 
-    fn add(
+    pub fn add(
         &mut self,
         set: &[Component],
         lost_mw: f64,
@@ -60,7 +65,7 @@ impl Totals {
         risk_kw
     }
 
-    fn widen(&mut self, interval_kw: [f64; 2]) {
+    pub fn widen(&mut self, interval_kw: [f64; 2]) {
         self.interval_kw = [0, 1].map(|end| self.interval_kw[end] + interval_kw[end]);
     }
 
@@ -73,13 +78,13 @@ impl Totals {
         Point { case, ledger, .. }: Point,
         order: &Order<'a>,
         counted: bool,
-        chances: Chances,
+        probabilities: OutageProbabilities,
         each: impl FnMut(&'a [Component], f64, f64),
     ) -> OrderReport {
         let drawn = &case.rates.probabilities;
         let missed_probability = match order.report.basis {
             Basis::Census | Basis::Found => {
-                let report = self.add_order(order, counted, chances.joint, each);
+                let report = self.add_order(order, counted, probabilities.joint, each);
                 self.widen(report.risk_interval_kw.map(|kw| if counted { kw } else { 0.0 }));
                 return report;
             }
@@ -91,19 +96,19 @@ impl Totals {
         };
         // By how much correlation has raised a set, at most.
         let mut lift: f64 = 1.0;
-        let estimate = self.add_order(order, false, chances.joint, |set, _, probability| {
-            let independent = Independent(chances.each).of(set);
+        let estimate = self.add_order(order, false, probabilities.joint, |set, _, probability| {
+            let independent = Independent(probabilities.each).of(set);
             lift = lift.max(if independent > 0.0 { probability / independent } else { 1.0 });
         });
         let mut report = if estimate.risk_kw < estimate.found_risk_kw {
             let sets = order.sets.iter().map(|&set| Weighted { weight: 1.0, ..set }).collect();
             let found = Order { report: order.report.clone(), sets, ..*order };
-            self.add_order(&found, counted, chances.joint, each)
+            self.add_order(&found, counted, probabilities.joint, each)
         } else {
-            self.add_order(order, counted, chances.joint, each)
+            self.add_order(order, counted, probabilities.joint, each)
         };
         let (pool, k) = (ledger.pool(), order.report.k);
-        let reweighting = Reweighting { pool: &pool, order: k, drawn, asked: chances.each };
+        let reweighting = Reweighting { pool: &pool, order: k, drawn, asked: probabilities.each };
         let excess = reweighting.excess_probability(missed_probability);
         let excess = lift * excess + (lift - 1.0) * missed_probability;
         let [low_kw, high_kw] = estimate.risk_interval_kw;
@@ -118,7 +123,7 @@ impl Totals {
     }
 
     /// The size that an unseen blackout is allowed: the largest seen, or failing that the whole load.
-    fn largest_mw(&self, ledger: &Ledger) -> f64 {
+    pub fn largest_mw(&self, ledger: &Ledger) -> f64 {
         let sampled = ledger.blackouts.values().map(|(find, _)| find.lost_mw);
         let sizes_mw = ledger.malignancies.values().map(|set| set.lost_mw).chain(sampled);
         sizes_mw.reduce(f64::max).unwrap_or(self.sum.total_load_mw)
@@ -155,98 +160,5 @@ impl Totals {
             }
         };
         report
-    }
-
-    /// Adds the exact term of the single outages and the mean over the samples. Under other
-    /// probabilities than those drawn with, each sample is weighted by the ratio of the two.
-    pub fn add_monte_carlo(
-        &mut self,
-        case: &Case,
-        ledger: &Ledger,
-        prepared: &Prepared,
-        asked: &[f64],
-    ) -> MonteCarloReport {
-        let drawn = &case.rates.probabilities;
-        let (others_asked, others_drawn) =
-            (OthersIn::new(prepared, asked), OthersIn::new(prepared, drawn));
-        let singles = ledger.finds_to(1).into_iter();
-        let single_outage_risk_kw = singles
-            .map(|one| {
-                self.add(
-                    &one.outages,
-                    one.lost_mw,
-                    others_asked.of(&one.outages),
-                    &Independent(asked),
-                )
-            })
-            .fold(0.0, |sum, kw| sum + kw);
-        let samples = ledger.units_done(Stage::MonteCarlo);
-        let multiple_outage_probability =
-            MonteCarlo::new(&prepared.candidates, drawn).multiple_probability;
-        let draw_probability = multiple_outage_probability / samples.max(1) as f64;
-        let mut hits = Hits::default();
-        for (find, _) in ledger.blackouts.values() {
-            let chance = Independent(drawn).of(&find.outages) * others_drawn.of(&find.outages);
-            let risk_kw = if asked == &drawn[..] && chance < 1e-250 {
-                // So many outages that their probability underflows; the ratio is still 1.
-                self.add(&[], find.lost_mw, draw_probability, &Independent(asked))
-            } else {
-                let weight = draw_probability * others_asked.of(&find.outages) / chance.max(1e-250);
-                self.add(&find.outages, find.lost_mw, weight, &Independent(asked))
-            };
-            hits.add(risk_kw, 1);
-        }
-        self.widen([single_outage_risk_kw; 2]);
-        // What the sample has missed is mostly pairs.
-        let reweighting = Reweighting { pool: &prepared.candidates, order: 2, drawn, asked };
-        let excess = reweighting.excess_probability(MISSED_DRAWS * draw_probability);
-        let rise = MonteCarlo::new(&prepared.candidates, asked).multiple_probability
-            / multiple_outage_probability.max(f64::MIN_POSITIVE);
-        let most_kw = self.sum.total_load_mw * KW_PER_MW;
-        let [low_kw, high_kw] = hits.interval_kw(draw_probability * rise.max(1.0) * most_kw);
-        let high_kw = high_kw + excess * self.largest_mw(ledger) * KW_PER_MW;
-        self.widen([low_kw, high_kw].map(|kw| kw.min(most_kw.max(hits.sum_kw))));
-        let bin = |(edge, &samples): (&f64, &u64)| HistogramBin {
-            up_to_mw: edge * prepared.shape.total_load_mw,
-            samples,
-        };
-        MonteCarloReport {
-            samples,
-            large_blackouts: ledger.blackouts.len() as u64,
-            multiple_outage_probability,
-            single_outage_risk_kw,
-            standard_error_kw: (hits.squares_kw2 - hits.sum_kw.powi(2) / samples.max(1) as f64)
-                .max(0.0)
-                .sqrt(),
-            histogram: HISTOGRAM_EDGES.iter().zip(&ledger.histogram).map(bin).collect(),
-        }
-    }
-}
-
-/// The probability that everything outside a set is in service.
-struct OthersIn<'a> {
-    probabilities: &'a [f64],
-    /// Over the candidates that are not certain to be out.
-    log_all_in: f64,
-    certain: usize,
-}
-
-impl<'a> OthersIn<'a> {
-    fn new(prepared: &Prepared, probabilities: &'a [f64]) -> Self {
-        let (log_all_in, certain) = Self::tally(probabilities, &prepared.candidates);
-        Self { probabilities, log_all_in, certain }
-    }
-
-    fn tally(probabilities: &[f64], set: &[Component]) -> (f64, usize) {
-        let own = || set.iter().map(|component| probabilities[component.index()]);
-        (
-            own().filter(|&p| p < 1.0).map(|p| libm::log1p(-p)).sum(),
-            own().filter(|&p| p >= 1.0).count(),
-        )
-    }
-
-    fn of(&self, set: &[Component]) -> f64 {
-        let (log_in, certain) = Self::tally(self.probabilities, set);
-        if certain < self.certain { 0.0 } else { libm::exp(self.log_all_in - log_in) }
     }
 }

@@ -1,0 +1,185 @@
+//! What comes next for a point, and for a study whose points have all ended.
+
+use std::ops::Range;
+
+use crate::define::{Case, Definition, Effort, MOST_POINTS, PointSpec, Purpose, Settings};
+use crate::ledger::Ledger;
+use crate::plan::Step;
+use crate::report::{Point, PointReport};
+use crate::stages::Extent;
+use crate::state::PointState;
+use crate::stored::{self, Hash};
+use crate::work::{Context, Task};
+
+pub enum Next {
+    /// With the variants that begin beside it.
+    Stage(Box<StageStart>, Vec<NewPoint>),
+    /// The report's `index` is left to the caller.
+    End(PointState, Box<PointReport>),
+}
+
+/// A stage about to begin.
+pub struct StageStart {
+    pub task: Task,
+    pub items: Range<u64>,
+    /// Points in a lower round go first.
+    pub round: i32,
+    /// A guess, until batches have been timed.
+    pub item_s: f64,
+    /// A guess at the stages that follow.
+    pub later_s: f64,
+    /// Of the ledger so far.
+    pub weight: usize,
+    /// The most sets that one item can find.
+    pub item_weight: usize,
+    /// What the task refers to.
+    pub blobs: Vec<(Hash, Vec<u8>)>,
+}
+
+pub struct NewPoint {
+    pub spec: PointSpec,
+    pub first_stage: StageStart,
+}
+
+/// What may end a point before its plan does.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub is_out_of_time: bool,
+    pub batches_set_aside: usize,
+    /// Of the ledger's weight.
+    pub most_sets: usize,
+}
+
+/// For a point with no batch outstanding. `case_hash` is the study's.
+pub fn decide(point: Point, case_hash: &Hash, limits: Limits) -> Next {
+    let Limits { is_out_of_time, batches_set_aside, most_sets } = limits;
+    let shortfall = match next_stage(point, case_hash) {
+        _ if batches_set_aside > 0 => Some(format!(
+            "batches set aside after failing repeatedly: {batches_set_aside}; `gridrisk study resume` tries them again"
+        )),
+        Some(start) if start.weight >= most_sets => Some(format!(
+            "the point reached its limit of {most_sets} sets during the {}; raise --threshold, lower --order, \
+             or resume the study at a coordinator with a higher --max-point-sets",
+            start.task.stage.activity()
+        )),
+        Some(start) if !is_out_of_time => {
+            return Next::Stage(Box::new(start), new_variants(point, case_hash));
+        }
+        Some(start) => (start.task.stage.rules().extent() == Extent::Whole).then(|| {
+            let activity = start.task.stage.activity();
+            format!("the time limit passed during the {activity}; `gridrisk study resume` goes on")
+        }),
+        None => None,
+    };
+    let mut report = point.report();
+    let state = match (&report.error, &shortfall) {
+        (Some(_), _) => PointState::Failed,
+        (None, Some(_)) => PointState::Incomplete,
+        (None, None) => PointState::Done,
+    };
+    report.state = state.to_string();
+    report.risk_is_lower_bound |=
+        shortfall.is_some() && report.hidden_failure.is_none() && report.monte_carlo.is_none();
+    report.error = report.error.or(shortfall);
+    Next::End(
+        state,
+        Box::new(if point.spec.variant.is_some() { report.abridged() } else { report }),
+    )
+}
+
+/// The first stage with work left, if there is one.
+fn next_stage(point: Point, case_hash: &Hash) -> Option<StageStart> {
+    let steps = point.planner().steps();
+    let mut open = steps.into_iter().filter(|step| !step.units.is_empty());
+    let Step { stage, units: items, seconds_per_unit: item_s } = open.next()?;
+    let (ledger, rules, mut blobs) = (point.ledger, stage.rules(), Vec::new());
+    let mut blob = |content: Vec<u8>| {
+        let hash = Hash::of(&content);
+        blobs.push((hash.clone(), content));
+        hash
+    };
+    let known_to_order = rules.known_to_order(ledger);
+    let context = ledger.prepared.as_ref().map(|prepared| Context {
+        point: blob(stored::encode(&prepared.point)),
+        known: blob(stored::encode(&ledger.finds_to(known_to_order))),
+        known_to_order,
+        schedule: ledger.schedule.clone().unwrap_or_default(),
+        shape: prepared.shape,
+    });
+    let seconds = |step: Step| (step.units.end - step.units.start) as f64 * step.seconds_per_unit;
+    Some(StageStart {
+        // Under a time limit, every point gets a round before any gets its next.
+        round: if point.effort.time_limit.is_some() { (items.start + 1).ilog2() as i32 } else { 0 },
+        items,
+        item_s,
+        later_s: open.map(seconds).sum(),
+        weight: ledger.weight(),
+        item_weight: context.as_ref().map_or(1, |context| rules.most_finds(&context.shape)),
+        task: Task {
+            stage,
+            settings: point.settings.clone(),
+            spec: PointSpec { scenarios: Vec::new(), ..point.spec.clone() },
+            case: point.spec.case.as_ref().unwrap_or(case_hash).clone(),
+            context,
+        },
+        blobs,
+    })
+}
+
+/// A forecast's variants begin once it is dispatched, for they keep its schedule.
+fn new_variants(point: Point, case_hash: &Hash) -> Vec<NewPoint> {
+    let Point { case, settings, effort, spec, ledger } = point;
+    let is_due = ledger.entries == 1 && spec.variant.is_none() && settings.scenarios > 0;
+    let Some(prepared) = ledger.prepared.as_ref().filter(|_| is_due) else { return Vec::new() };
+    let forecast = Hash::of(&stored::encode(&prepared.point));
+    Terms { case, case_hash, settings, effort }.begin(spec.variants(&forecast, settings.scenarios))
+}
+
+/// What all of a study's points have in common.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub case: &'a Case,
+    pub case_hash: &'a Hash,
+    pub settings: &'a Settings,
+    pub effort: &'a Effort,
+}
+
+impl Terms<'_> {
+    /// Gives each of these points its first stage.
+    pub fn begin(self, specs: impl IntoIterator<Item = PointSpec>) -> Vec<NewPoint> {
+        let (Self { case, case_hash, settings, effort }, ledger) = (self, &Ledger::default());
+        let begin = |spec: PointSpec| {
+            let point = Point { case, settings, effort, spec: &spec, ledger };
+            next_stage(point, case_hash).map(|first_stage| NewPoint { spec, first_stage })
+        };
+        specs.into_iter().filter_map(begin).collect()
+    }
+}
+
+impl Definition {
+    /// Whether [`Self::next_round`] can give any points.
+    pub fn has_rounds(&self) -> bool {
+        match self.purpose {
+            Purpose::Mitigation(_) => true,
+            Purpose::Risk | Purpose::Verification => false,
+        }
+    }
+
+    /// The points to add to a study that is otherwise done. `first` is its first point, and it has
+    /// been given more `rounds_done` times.
+    pub fn next_round(
+        &self,
+        first: &PointSpec,
+        reports: &[PointReport],
+        rounds_done: usize,
+    ) -> Vec<PointSpec> {
+        let mut specs = match &self.purpose {
+            Purpose::Mitigation(goal) => {
+                goal.next_round(first, reports, rounds_done, self.settings.shed_penalty_per_mwh)
+            }
+            Purpose::Risk | Purpose::Verification => Vec::new(),
+        };
+        specs.truncate(MOST_POINTS.saturating_sub(reports.len()));
+        specs
+    }
+}

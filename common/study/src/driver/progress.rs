@@ -1,0 +1,128 @@
+//! One point of a study that runs in this process: its open stage, and its results so far.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use gridrisk_search::{Find, Known, Recorded};
+
+use super::decide::StageStart;
+use crate::Refusal;
+use crate::define::{Case, PointSpec};
+use crate::ledger::{CascadeCount, Entry, Ledger};
+use crate::report::PointReport;
+use crate::state::PointState;
+use crate::stored::{self, Hash};
+use crate::work::{Engine, OperatingPoint, Task};
+
+/// A batch is about this long, and a limit is noticed between two.
+const BATCH_S: f64 = 0.25;
+
+/// What a point has come to.
+pub struct PointResults {
+    pub spec: PointSpec,
+    pub case: Arc<Case>,
+    pub ledger: Ledger,
+    pub cascades: Vec<Recorded>,
+}
+
+pub struct Progress {
+    /// Of a variant: the index of its forecast.
+    pub variant_of: Option<usize>,
+    pub results: Arc<Mutex<PointResults>>,
+    /// `None` while the next is being decided, and at the end.
+    pub stage: Option<OpenStage>,
+    pub ending: Option<(PointState, PointReport)>,
+    /// It lives for as long as a thread keeps it.
+    pub engine: Arc<Mutex<Weak<Engine>>>,
+}
+
+pub struct OpenStage {
+    pub inputs: Arc<Inputs>,
+    /// The items that are in no batch yet.
+    pub uncut: Range<u64>,
+    pub round: i32,
+    pub batches_out: usize,
+    /// Seconds and items, which begin with the guess for one item.
+    timed: (f64, u64),
+}
+
+/// What a worker would fetch.
+pub struct Inputs {
+    task: Task,
+    case: Arc<Case>,
+    /// The point's own, or before a variant is prepared, its forecast's.
+    point: Option<OperatingPoint>,
+    known: Option<Known>,
+}
+
+impl OpenStage {
+    pub fn new(
+        start: StageStart,
+        case: Arc<Case>,
+        forecast: Option<&OperatingPoint>,
+    ) -> Result<Self, Refusal> {
+        let StageStart { task, items, round, item_s, blobs, .. } = start;
+        let blob =
+            |hash: &Hash| blobs.iter().find(|blob| blob.0 == *hash).map_or(&[][..], |blob| &blob.1);
+        let (mut point, mut known) = (forecast.cloned(), None);
+        if let Some(context) = &task.context {
+            point = Some(stored::decode(blob(&context.point))?);
+            known = Some(context.known_sets(&stored::decode::<Vec<Find>>(blob(&context.known))?));
+        }
+        let inputs = Arc::new(Inputs { task, case, point, known });
+        Ok(Self { inputs, uncut: items, round, batches_out: 0, timed: (item_s, 1) })
+    }
+
+    /// Batches grow as items are timed, and shrink so that all threads end the stage together.
+    pub fn cut(&mut self, threads: usize) -> Range<u64> {
+        let (timed_s, timed_items) = self.timed;
+        let timely = (BATCH_S * timed_items as f64 / timed_s) as u64;
+        let fair = (self.uncut.end - self.uncut.start).div_ceil(threads as u64);
+        let first = self.uncut.start;
+        self.uncut.start += timely.min(64 * timed_items).max(1).min(fair);
+        self.batches_out += 1;
+        first..self.uncut.start
+    }
+
+    pub fn count_batch(&mut self, items: u64, seconds: f64) {
+        self.timed = (self.timed.0 + seconds, self.timed.1 + items);
+        self.batches_out -= 1;
+    }
+}
+
+impl Inputs {
+    pub fn point(&self) -> Option<&OperatingPoint> {
+        self.point.as_ref()
+    }
+
+    /// `None` if `is_wanted` turned false. The engine is left in `kept`, for the thread's next batch.
+    pub fn compute(
+        &self,
+        items: Range<u64>,
+        (shared, kept): (&Mutex<Weak<Engine>>, &mut Option<Arc<Engine>>),
+        is_wanted: &dyn Fn() -> bool,
+    ) -> Result<Option<(Entry, Vec<Recorded>)>, Refusal> {
+        let Self { task, case, point, known } = self;
+        let outcome = match (&task.context, point, known) {
+            (Some(context), Some(point), Some(known)) => {
+                let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                *kept = shared.upgrade();
+                let engine = match kept {
+                    Some(engine) => engine,
+                    None => {
+                        kept.insert(Arc::new(Engine::new(Arc::clone(case), point, &task.settings)?))
+                    }
+                };
+                *shared = Arc::downgrade(engine);
+                drop(shared);
+                engine.compute(task, context, known, items.clone(), is_wanted)
+            }
+            _ => Some(task.prepare(case, point.as_ref())),
+        };
+        Ok(outcome.map(|mut outcome| {
+            let cascades = task.cascades_to_keep(&mut outcome);
+            let (stage, count) = (task.stage, CascadeCount::of(&cascades));
+            (Entry { stage, units: items, outcome, cascades: count }, cascades)
+        }))
+    }
+}

@@ -1,0 +1,11 @@
+//! The arithmetic that the stages' estimates and the report share.
+
+mod curves;
+mod orders;
+mod sums;
+mod unseen;
+
+pub use curves::{checkpoints, running_mean, size_tail};
+pub use orders::{LARGEST_ORDER, Order, Weighted};
+pub use sums::{Hits, KW_PER_MW, OutageProbabilities, Totals};
+pub use unseen::{MISSED_DRAWS, Reweighting};

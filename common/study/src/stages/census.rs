@@ -1,0 +1,133 @@
+//! Every set of one order. An item is a prefix, or a pair of tiles where the screen needs tiles.
+
+use std::ops::Range;
+
+use gridrisk_cascade::{Costs, Sieve, Unscreened};
+use gridrisk_search::{self as search, binomial};
+
+use super::{Batch, Extent, Planning, Rules, findings};
+use crate::define::Case;
+use crate::documents::{Basis, PointReport, order_name};
+use crate::estimate::Order;
+use crate::ledger::{Ledger, Point, Record};
+use crate::work::{Engine, Outcome, Shape, Verdict};
+
+pub struct Census {
+    pub order: usize,
+}
+
+impl Census {
+    fn tile(&self, shape: &Shape) -> Option<usize> {
+        shape.tile.filter(|_| self.order == 2)
+    }
+}
+
+impl Rules for Census {
+    fn activity(&self) -> String {
+        format!("census of {}", order_name(self.order))
+    }
+
+    fn items_wanted(&self, planning: &Planning) -> Option<u64> {
+        Some(planning.shape.census_items(self.order))
+    }
+
+    fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
+        let (prefix_s, sets) = (2.0 * costs.step_s, shape.candidates as f64 / self.order as f64);
+        match shape.tile.map(|tile| tile as f64) {
+            _ if self.order == 1 => prefix_s,
+            Some(tile) if self.order == 2 => tile * (prefix_s + tile * costs.screened_set_s),
+            Some(_) => sets * shape.set_s(costs),
+            None => prefix_s + sets * costs.sieved_set_s,
+        }
+    }
+
+    fn extent(&self) -> Extent {
+        Extent::Whole
+    }
+
+    fn most_finds(&self, shape: &Shape) -> usize {
+        let untiled = if self.order == 1 { 1 } else { shape.candidates };
+        self.tile(shape).map_or(untiled, |tile| tile * tile)
+    }
+
+    fn known_to_order(&self, _: &Ledger) -> usize {
+        self.order - 1
+    }
+
+    fn is_screened(&self) -> bool {
+        self.order >= 2
+    }
+
+    fn run(&self, batch: &Batch) -> Option<Outcome> {
+        let (Engine { physics, system, candidates, .. }, shape) =
+            (batch.engine, &batch.context.shape);
+        let census = search::Census {
+            order: self.order,
+            threshold_mw: shape.threshold_mw,
+            known: batch.known,
+        };
+        if let Some(tile) = self.tile(shape) {
+            return batch.search(|items, simulator, findings| {
+                for tiles in items.map(|item| pair_of_tiles(item, tile, candidates.len())) {
+                    let earlier = tiles[0].clone();
+                    let sieve = &mut *physics.tile_sieve(system, candidates, tiles);
+                    earlier.for_each(|at| census.try_prefix(&[at], sieve, simulator, findings));
+                }
+            });
+        }
+        let mut sieve: Box<dyn Sieve> = match batch.is_screened {
+            true => physics.sieve(system, candidates),
+            false => Box::new(Unscreened(candidates)),
+        };
+        batch.search(|items, simulator, findings| {
+            census.run(items, &mut *sieve, simulator, findings)
+        })
+    }
+
+    fn contingencies(&self, shape: &Shape, items: u64) -> Option<u64> {
+        let sets = binomial(shape.candidates as u64, self.order) as f64;
+        Some((sets * items as f64 / shape.census_items(self.order) as f64) as u64)
+    }
+
+    fn check(&self, outcome: &Outcome, shape: &Shape, _: &Range<u64>) -> Verdict {
+        findings::check(outcome, shape, self.order..=self.order, |found| {
+            findings::tallied_samples(found) == 0 && found.simulations == 0
+        })
+    }
+
+    fn fold(&self, outcome: Outcome, ledger: &mut Ledger) {
+        ledger.add_findings(outcome, None);
+    }
+
+    fn weigh(&self, _: &Case, ledger: &Ledger, orders: &mut [Order]) {
+        if self.order <= ledger.exact_to_order() {
+            let report = &mut orders[self.order - 1].report;
+            (report.basis, report.exact, report.lower_bound) = (Basis::Census, true, false);
+        }
+    }
+
+    /// Every method tries the single outages first, so they count only where nothing else is asked.
+    fn simulations(&self, point: Point, record: &Record) -> u64 {
+        let Some(prepared) = &point.ledger.prepared else { return 0 };
+        if self.order == 1 {
+            let only_singles = point.effort.highest_order(point.settings.method) == 1;
+            return record.items_done() * u64::from(only_singles);
+        }
+        let sets = u128::from(binomial(point.ledger.pool().len() as u64, self.order));
+        let items = u128::from(prepared.shape.census_items(self.order).max(1));
+        (sets * u128::from(record.items_done()) / items) as u64
+    }
+
+    fn describe(&self, point: Point, report: &mut PointReport) {
+        if self.order == 2 && point.ledger.exact_to_order() >= 2 {
+            report.cascades = Some(point.ledger.cascades);
+        }
+    }
+}
+
+/// The positions in each tile of the pair with this number, the earlier tile first.
+fn pair_of_tiles(item: u64, tile: usize, candidates: usize) -> [Range<usize>; 2] {
+    let later = ((8 * item + 1).isqrt() - 1) / 2;
+    let earlier = item - later * (later + 1) / 2;
+    [earlier, later].map(|index| index as usize * tile..candidates.min((index as usize + 1) * tile))
+}

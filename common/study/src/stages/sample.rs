@@ -1,0 +1,123 @@
+//! An unbiased sample of the sets of one order, drawn by their probability. An item is one draw.
+
+use std::ops::Range;
+
+use gridrisk_cascade::Costs;
+use gridrisk_risk::sum::{Independent, Probabilities};
+use gridrisk_search::SetSampler;
+
+use super::planning::{MOST_SAMPLING_S, relative_error};
+use super::{Batch, Extent, Planning, Rules, findings, weighed_orders};
+use crate::define::Case;
+use crate::documents::{Basis, Convergence, PointReport, order_name};
+use crate::estimate::{Order, Totals, running_mean};
+use crate::ledger::{Ledger, Point};
+use crate::work::{Outcome, Shape, Stage, Verdict};
+
+/// Without `--precision`, it goes on until the interval is this tight or its budget is spent.
+const DEFAULT_PRECISION: f64 = 0.25;
+const DEFAULT_BUDGET_S: f64 = 20.0;
+const FIRST_ROUND: u64 = 1_000_000;
+
+pub struct Sample {
+    pub order: usize,
+}
+
+impl Sample {
+    fn stage(&self) -> Stage {
+        Stage::Sample(self.order)
+    }
+
+    /// Of all the sets that can be drawn.
+    fn total_probability(&self, case: &Case, ledger: &Ledger) -> f64 {
+        SetSampler::new(&ledger.pool(), &case.rates.probabilities, self.order).total_probability()
+    }
+}
+
+impl Rules for Sample {
+    fn activity(&self) -> String {
+        format!("sampling {}", order_name(self.order))
+    }
+
+    fn items_wanted(&self, planning: &Planning) -> Option<u64> {
+        let Planning { case, effort, ledger, shape, .. } = planning;
+        let error = || {
+            let order = &weighed_orders(case, ledger)[self.order - 1];
+            let probabilities = Independent(&case.rates.probabilities);
+            let report = Totals::new(shape).add_order(order, false, &probabilities, |_, _, _| {});
+            relative_error(report.risk_kw, report.risk_interval_kw)
+        };
+        let (precision, budget_s) = match effort.precision {
+            Some(precision) => (precision, MOST_SAMPLING_S),
+            None => (DEFAULT_PRECISION, DEFAULT_BUDGET_S),
+        };
+        (ledger.prepared.is_none() || self.total_probability(case, ledger) > 0.0).then(|| {
+            let wanted = planning.next_round(self.stage(), FIRST_ROUND, precision, error);
+            wanted.min(planning.items_in(budget_s, self.stage()))
+        })
+    }
+
+    fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
+        shape.set_s(costs)
+    }
+
+    fn extent(&self) -> Extent {
+        Extent::Optional
+    }
+
+    fn is_screened(&self) -> bool {
+        true
+    }
+
+    fn run(&self, batch: &Batch) -> Option<Outcome> {
+        let pool = batch.pool();
+        let sampler = SetSampler::new(&pool, batch.probabilities(), self.order);
+        let (seed, threshold_mw) = (batch.task.settings.seed, batch.context.shape.threshold_mw);
+        batch.search(|draws, simulator, findings| {
+            sampler.run((seed, threshold_mw), batch.known, draws, simulator, findings)
+        })
+    }
+
+    fn check(&self, outcome: &Outcome, shape: &Shape, items: &Range<u64>) -> Verdict {
+        findings::check_runs(outcome, shape, self.order..=self.order, items)
+    }
+
+    fn fold(&self, outcome: Outcome, ledger: &mut Ledger) {
+        ledger.add_findings(outcome, Some(self.stage()));
+    }
+
+    fn weigh(&self, case: &Case, ledger: &Ledger, orders: &mut [Order]) {
+        let (order, samples) = (&mut orders[self.order - 1], ledger.items_done(self.stage()));
+        if order.is_weighed() || samples == 0 {
+            return;
+        }
+        let counts = ledger.hit_counts(self.stage());
+        order.draw_probability = self.total_probability(case, ledger) / samples as f64;
+        for set in &mut order.sets {
+            set.draws = counts[set.id as usize];
+            let probability = Independent(&case.rates.probabilities).of(set.set);
+            set.weight =
+                set.draws as f64 * order.draw_probability / probability.max(f64::MIN_POSITIVE);
+        }
+        let count: f64 = order.sets.iter().map(|set| set.weight).sum();
+        order.report.estimated = order.report.found.max(count.round() as u64);
+        order.report.samples = Some([samples, counts.iter().sum()]);
+        (order.report.basis, order.report.lower_bound) = (Basis::Sample, false);
+    }
+
+    fn convergence(
+        &self,
+        Point { ledger, .. }: Point,
+        orders: &[Order],
+        report: &PointReport,
+    ) -> Option<Convergence> {
+        let (order, stage) = (&orders[self.order - 1], self.stage());
+        let [samples, _] = order.report.samples?;
+        let mut sizes_mw = vec![0.0; ledger.malignancies.len()];
+        order.sets.iter().for_each(|set| sizes_mw[set.id as usize] = set.lost_mw);
+        let hits = ledger.hits_by_run(stage).map(|(run, id)| (run, sizes_mw[id as usize]));
+        let (draws, total) = (ledger.covered(stage), order.draw_probability * samples as f64);
+        let steps = running_mean(hits, draws, total, report.exact_risk_kw(), report);
+        Some(Convergence { method: "sample".into(), steps })
+    }
+}

@@ -1,0 +1,142 @@
+//! Putting the study crate's questions to stored results.
+
+use std::sync::Arc;
+
+use gridrisk_search::Recorded;
+use gridrisk_study::analysis::map::Map;
+use gridrisk_study::analysis::{Analysis, Derived, FollowUp, Outline, Results, Unanswered};
+use gridrisk_study::define::Case;
+use gridrisk_study::report::{Point, StudyReport};
+use gridrisk_study::{Refusal, stored};
+use tokio::sync::OnceCell;
+
+use super::lanes::{Lane, Lanes};
+use super::ledgers::Ledgers;
+use super::once::{once, receipt};
+use super::recent::Recent;
+use super::reports::{Reports, Snapshot};
+use super::submitting::{Origin, Submissions};
+use crate::store::{PointRow, Store, StudyRow};
+use crate::{Error, Result};
+
+const MAPS_BYTES: usize = 16 << 20;
+
+pub struct Questions {
+    pub(super) store: Store,
+    pub(super) lanes: Arc<Lanes>,
+    pub(super) ledgers: Arc<Ledgers>,
+    pub(super) reports: Arc<Reports>,
+    pub(super) submissions: Arc<Submissions>,
+    pub(super) maps: Recent<String, Arc<OnceCell<Arc<str>>>>,
+}
+
+impl Questions {
+    pub async fn ask<A: Analysis>(
+        &self,
+        study: &str,
+        point: &str,
+        question: A,
+    ) -> Result<A::Answer> {
+        question.answer(&self.open(study).await?, point).await
+    }
+
+    /// Starts the study that answers it. `key` is the caller's idempotency key, or empty.
+    pub async fn follow_up<F: FollowUp>(
+        &self,
+        study: &str,
+        point: &str,
+        question: F,
+        key: &str,
+    ) -> Result<Arc<Snapshot>> {
+        let receipt = receipt(key, F::NAME, &(study, point, &question));
+        let start = async {
+            let parent = self.open(study).await?;
+            let Derived { case, study } = question.derive(&parent, point).await?;
+            let origin = Origin::Derived { parent: parent.row.id, receipt: receipt.as_ref() };
+            self.submissions.create(case, study, origin).await
+        };
+        self.reports.after_change(once(&self.store, receipt.as_ref(), start).await?).await
+    }
+
+    /// The index of the point that a question is about if it names none.
+    pub async fn default_point(&self, study: &str) -> Result<usize> {
+        Ok(self.open(study).await?.outline.select_one("")?.index)
+    }
+
+    /// The study's grid as JSON for drawing. A computed layout is worth keeping.
+    pub async fn map(&self, study: &str) -> Result<Arc<str>> {
+        let hash = self.store.named_study(study).await?.case_hash;
+        let draw = || async {
+            let case = self.ledgers.case(&hash).await?;
+            let draw = move || Ok(serde_json::to_string(&Map::new(&case.grid))?);
+            let json = self.lanes.compute(Lane::Questions, 0, draw).await?;
+            self.maps.weigh(&hash, json.len(), MAPS_BYTES);
+            Ok(json.into())
+        };
+        self.maps.slot(hash.clone()).get_or_try_init(draw).await.cloned()
+    }
+
+    async fn open(&self, study: &str) -> Result<StoredStudy<'_>> {
+        let row = self.store.named_study(study).await?;
+        let points = self.store.points(row.key).await?;
+        Ok(StoredStudy { questions: self, outline: row.outline(&points), row, points })
+    }
+}
+
+struct StoredStudy<'a> {
+    questions: &'a Questions,
+    outline: Outline,
+    row: StudyRow,
+    points: Vec<PointRow>,
+}
+
+impl Results for StoredStudy<'_> {
+    type Error = Error;
+
+    fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    async fn report(&self) -> Result<StudyReport> {
+        Ok(self.questions.reports.snapshot(self.row.key).await?.report.clone())
+    }
+
+    async fn case(&self, point: usize) -> Result<Arc<Case>> {
+        self.questions.ledgers.case(self.points[point].case_hash(&self.row)).await
+    }
+
+    async fn cascades(&self, point: usize) -> Result<Vec<Recorded>> {
+        let batches = self.questions.store.cascades(self.points[point].key).await?;
+        let decode = move || {
+            let mut cascades = Vec::new();
+            for batch in batches {
+                cascades.append(&mut stored::decode(&batch)?);
+            }
+            Ok(cascades)
+        };
+        self.questions.lanes.compute(Lane::Questions, 0, decode).await
+    }
+
+    /// Each point waits for a turn of its own, so a long day holds up nobody for long.
+    async fn with_point<T: Send + 'static>(
+        &self,
+        point: usize,
+        work: impl FnOnce(Point) -> std::result::Result<T, Unanswered> + Send + 'static,
+    ) -> Result<T> {
+        let turn = self.questions.lanes.turn_in(Lane::Questions).await;
+        let work = move |point: Point| Ok((work(point), drop(turn)).0?);
+        self.questions.ledgers.with_point(&self.row, &self.points[point], work).await
+    }
+
+    async fn compute<T: Send + 'static>(
+        &self,
+        reading_bytes: usize,
+        work: impl FnOnce() -> std::result::Result<T, Refusal> + Send + 'static,
+    ) -> Result<T> {
+        self.questions.lanes.compute(Lane::Questions, reading_bytes, || Ok(work()?)).await
+    }
+
+    async fn other(&self, study: &str) -> Result<Self> {
+        self.questions.open(study).await
+    }
+}
