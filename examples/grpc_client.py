@@ -32,6 +32,8 @@ def run_study(channel: grpc.Channel) -> None:
         print(f"{study.state}: {study.progress:.0%}", file=sys.stderr)
 
     print(f"Study {study.id} is {study.state}, with a risk of {study.peak_risk_kw:.4g} kW.")
+    for leading in study.points[0].sensitivities[:1]:
+        print(f"The risk depends most on branch {leading.branch}: {leading.name}.")
     query = messages.MalignancyQuery(study=study.id, limit=5)
     for found in studies.Malignancies(query, metadata=metadata).malignancies:
         print(f"Branches {list(found.branches)} lose {found.lost_mw:.0f} MW.")

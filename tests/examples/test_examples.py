@@ -40,7 +40,9 @@ def test_grpc_runs_a_study_to_its_end(cluster: Cluster, census: Document) -> Non
 
     assert result.returncode == 0, result.stderr
     study = cluster.get("studies/last")
-    first, *sets = result.stdout.splitlines()
+    first, second, *sets = result.stdout.splitlines()
+    leading = study["points"][0]["sensitivities"][0]
+    assert second == f"The risk depends most on branch {leading['branch']}: {leading['name']}."
     assert first == f"Study {study['id']} is done, with a risk of {census['peak_risk_kw']:.4g} kW."
     expected = cluster.get("studies/last/malignancies?limit=5")["malignancies"]
     assert sets == [

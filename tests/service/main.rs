@@ -13,9 +13,11 @@ mod bad_input;
 mod comparing;
 mod database;
 mod day_ahead;
+mod driver;
 mod ensembles;
 mod failing_workers;
 mod faults;
+mod grpc;
 mod intervals;
 mod meddler;
 mod memory;
@@ -31,6 +33,8 @@ mod scheduling;
 mod security;
 mod servers;
 mod shared_folder;
+mod source;
+mod structure;
 mod studies;
 mod upkeep;
 mod wire;
@@ -65,7 +69,7 @@ fn at_once<const N: usize, T: Send>(call: impl Fn() -> T + Sync) -> [T; N] {
 /// One key of each object in a list.
 #[track_caller]
 fn column(list: &Value, key: &str) -> Vec<Value> {
-    list.as_array().unwrap().iter().map(|own| own[key].clone()).collect()
+    list.as_array().unwrap().iter().map(|item| item[key].clone()).collect()
 }
 
 /// The first column of a CSV table, sorted.

@@ -28,8 +28,22 @@ fn studies_share_workers_and_an_urgent_one_goes_first() {
         (compute_s(&site, "first").min(compute_s(&site, "second")) > 1.0).then_some(())
     });
     assert!(compute_s(&site, "low") < 0.9);
-    site.submit("rts96 --priority 9 --name urgent");
-    assert_eq!(site.json("study wait urgent")["state"], "done");
+
+    site.submit(&format!("{ENDLESS} --priority 9 --name urgent"));
+    // Until its endless stage begins, it has no work between its stages, and the others may go on.
+    let others_leases = "SELECT count(*) FROM store.queue q JOIN store.studies s ON s.key = q.study
+                         WHERE token IS NOT NULL AND name <> 'urgent'";
+    eventually("the urgent study's runs", || {
+        let runs = site.json("study show urgent")["points"][0]["random_chemistry"]["runs"].as_u64();
+        (runs > Some(0) && site.sql(others_leases) == "0").then_some(())
+    });
+    let others_s = || ["low", "first", "second"].map(|study| compute_s(&site, study));
+    let (before_s, urgent_s) = (others_s(), compute_s(&site, "urgent"));
+    // It would by then have had several batches more than its equal share.
+    eventually("it to go on", || (compute_s(&site, "urgent") > urgent_s + 6.0).then_some(()));
+    assert_eq!(others_s(), before_s);
+    site.text("study cancel urgent");
+    eventually("the others to go on", || (others_s() != before_s).then_some(()));
     let workers = site.json("workers");
     assert!(
         workers.as_array().unwrap().len() == 1 && number(&workers[0]["contingencies_per_s"]) > 0.0,

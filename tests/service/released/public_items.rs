@@ -1,52 +1,12 @@
 //! The crates' public items with their signatures, by the paths that programs import them from.
 
-use std::path::Path;
-
 use quote::ToTokens;
 use syn::{Attribute, FnArg, ImplItem, Item, Signature, TraitItem, UseTree, Visibility};
 
 use super::{Offered, assert_kept};
-
-const CRATES: [&str; 8] = [
-    "common/cascade",
-    "common/grid",
-    "common/risk",
-    "common/search",
-    "common/study",
-    "coordinator",
-    "proto",
-    "worker",
-];
-
-/// A module's items, with those inside its macro calls, and its submodules by name.
-struct Module {
-    /// The names of the modules that lead to it.
-    path: Vec<String>,
-    items: Vec<Item>,
-    children: Vec<(String, Module)>,
-}
+use crate::source::{CRATES, Module};
 
 impl Module {
-    fn read(file: &Path, path: Vec<String>) -> Self {
-        let mut items = syn::parse_file(&std::fs::read_to_string(file).unwrap()).unwrap().items;
-        let in_macros = items.iter().filter_map(|item| match item {
-            Item::Macro(call) => syn::parse2::<syn::File>(call.mac.tokens.clone()).ok(),
-            _ => None,
-        });
-        items.extend(in_macros.flat_map(|file| file.items).collect::<Vec<_>>());
-        let child = |item: &Item| {
-            let Item::Mod(syn::ItemMod { ident, content: None, .. }) = item else { return None };
-            let files = [format!("{ident}.rs"), format!("{ident}/mod.rs")];
-            let file = files.iter().map(|name| file.with_file_name(name)).find(|f| f.exists())?;
-            Some((ident.to_string(), Self::read(&file, [&path[..], &[ident.to_string()]].concat())))
-        };
-        Self { children: items.iter().filter_map(child).collect(), items, path }
-    }
-
-    fn child(&self, name: &str) -> Option<&Self> {
-        self.children.iter().find(|child| name == child.0).map(|child| &child.1)
-    }
-
     /// `(name, what is offered under it)`.
     fn exports(&self, root: &Self) -> Vec<(String, String)> {
         let mut exports = Vec::new();
@@ -119,13 +79,15 @@ impl Module {
 /// What a `use` takes from a module, or with `None` from another crate.
 fn imported(from: Option<&Module>, tree: &UseTree, root: &Module) -> Vec<(String, String)> {
     let exports = || from.map_or(Vec::new(), |module| module.exports(root)).into_iter();
+    let offered_as = |name: &syn::Ident, new_name: &syn::Ident| {
+        let details = exports().filter(|export| *name == export.0).map(|export| export.1);
+        details.chain([String::new()]).map(|detail| (new_name.to_string(), detail)).collect()
+    };
     match tree {
         UseTree::Path(path) => {
             let next = from.and_then(|module| match path.ident.to_string().as_str() {
                 "crate" => Some(root),
-                "super" => {
-                    module.path.split_last()?.1.iter().try_fold(root, |at, name| at.child(name))
-                }
+                "super" => module.parent(root),
                 name => module.child(name),
             });
             imported(next, &path.tree, root)
@@ -134,11 +96,8 @@ fn imported(from: Option<&Module>, tree: &UseTree, root: &Module) -> Vec<(String
             group.items.iter().flat_map(|tree| imported(from, tree, root)).collect()
         }
         UseTree::Glob(_) => exports().collect(),
-        UseTree::Rename(renamed) => vec![(renamed.rename.to_string(), String::new())],
-        UseTree::Name(name) => {
-            let details = exports().filter(|export| name.ident == export.0);
-            details.chain([(name.ident.to_string(), String::new())]).collect()
-        }
+        UseTree::Rename(renamed) => offered_as(&renamed.ident, &renamed.rename),
+        UseTree::Name(name) => offered_as(&name.ident, &name.ident),
     }
 }
 
@@ -180,9 +139,8 @@ fn derived(attributes: &[Attribute]) -> Vec<String> {
 fn the_crates_public_items_are_kept() {
     let mut offered = Offered::new();
     for folder in CRATES {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
         let (root, name) =
-            (Module::read(&path.join("src/lib.rs"), Vec::new()), folder.rsplit('/').next());
+            (Module::of_crate(&format!("{folder}/src/lib.rs")), folder.rsplit('/').next());
         let lines = root.exports(&root).into_iter();
         offered.extend(lines.map(|(item, rest)| format!("{}::{item}{rest}", name.unwrap())));
     }
