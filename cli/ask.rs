@@ -8,11 +8,11 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, FromArgMatches};
 use gridrisk_proto::{self as proto, AskRequest, PointRef, Study};
 use gridrisk_study::analysis::{Analysis, FollowUp, Question};
-use gridrisk_study::define::{Parameter, ValueKind};
+use gridrisk_study::define::{Parameter, Parameters, ValueKind};
 use serde::de::DeserializeOwned;
 use tonic::{Code, Status};
 
-use crate::inputs::upload;
+use crate::inputs::{read, upload};
 use crate::selection::At;
 use crate::session::{Session, call};
 
@@ -53,10 +53,11 @@ impl<Q: Question> Given<Q> {
         Given { texts: self.texts, paths: self.paths, question: PhantomData }
     }
 
-    /// For a question that has no files, and is answered here.
+    /// For a question that is answered here.
     pub fn parse(&self) -> Result<Q> {
+        let files = self.paths.iter().map(|(name, path)| Ok((name.clone(), read(path)?)));
         let parameters =
-            gridrisk_study::define::Parameters { texts: self.texts.clone(), files: Vec::new() };
+            Parameters { texts: self.texts.clone(), files: files.collect::<Result<_>>()? };
         parameters.parse().map_err(anyhow::Error::msg)
     }
 

@@ -142,6 +142,10 @@ fn a_question_has_one_answer_by_its_call_by_its_name_and_by_its_route() {
         assert_eq!(get(&route).text, by_its_name, "{question}");
     }
 
+    let graph =
+        |query: &str| get(&format!("{}/api/v1/studies/day/influence{query}", coordinator.url()));
+    assert_eq!(graph("?top=3&gap=2&gap=5").json(), graph("?gap=2").json());
+
     let rates = File { name: "r.csv".into(), content: "branch,probability\n3,0.1\n".into() };
     let upload = Parameter { file: Some(rates.clone()), ..named("outage_rates", "") };
     let by_its_name = call!(coordinator, ask(asking("risk", "", vec![upload]))).unwrap().text;
@@ -198,6 +202,8 @@ fn a_wrong_question_is_told_the_right_ones() {
             "no parameter 'outage_rates' of that kind",
         ),
         (asking("risk", "", vec![as_a_file]), "no parameter 'scale' of that kind"),
+        (asking("influence", "", vec![named("pooled", "maybe")]), "pooled is true or false"),
+        (asking("replay", "", vec![named("outages", &"1,".repeat(600_000))]), "more than 1 MB"),
         (asking("flows", "2", Vec::new()), "has no results"),
     ] {
         let refusal = call!(coordinator, ask(request)).unwrap_err();

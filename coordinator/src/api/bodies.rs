@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 /// So little is less than its connection's own buffers, and reserves nothing.
 pub const FREE_BYTES: usize = 16 << 10;
-pub const MOST_PARAMETER_BYTES: usize = 1 << 20;
+const MOST_PARAMETER_BYTES: usize = 1 << 20;
 pub const MOST_RESULT_BYTES: usize = 128 << 20;
 const GRPC_PREFIX_BYTES: usize = 5;
 /// A sender that pauses for this long, or is this slow, would keep others from their memory.
@@ -63,6 +63,16 @@ pub struct Admission {
     _memory: Reservation,
     /// Why the body was cut off, which its handler sees only as a broken stream.
     pub fault: Arc<OnceLock<Error>>,
+}
+
+/// Of all that a request holds besides its files' contents.
+pub fn check_parameter_bytes(bytes: usize) -> Result<()> {
+    if bytes > MOST_PARAMETER_BYTES {
+        return Err(Error::invalid(
+            "the parameters take more than 1 MB; send a file as a file, with its name",
+        ));
+    }
+    Ok(())
 }
 
 fn most_bytes(coordinator: &Coordinator, takes: Takes) -> usize {

@@ -9,7 +9,7 @@ use gridrisk_proto::IDEMPOTENCY_KEY;
 use gridrisk_study::define::{File, Options, Parameter, Parameters, ValueKind, examples};
 use serde_json::Value;
 
-use super::bodies::MOST_PARAMETER_BYTES;
+use super::bodies::check_parameter_bytes;
 use super::fields::{check_fields, json_fields};
 use crate::{Error, Result};
 
@@ -90,11 +90,7 @@ impl Form {
 
     fn make_room(&mut self, text_bytes: usize) -> Result<()> {
         self.text_bytes += text_bytes;
-        if self.text_bytes > MOST_PARAMETER_BYTES {
-            return Err(Error::invalid(
-                "the parameters take more than 1 MB; send a file as a file, with its name",
-            ));
-        }
+        check_parameter_bytes(self.text_bytes)?;
         check_fields(self.texts.len() + self.files.len())
     }
 

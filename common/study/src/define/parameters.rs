@@ -100,7 +100,8 @@ impl Parameters {
                 _ if argument.is_positional() => positionals.push(text),
                 (false, "false" | "0") => {}
                 (false, "true" | "1" | "on") => flags.push(flag(argument)),
-                _ => flags.push(format!("{}={text}", flag(argument))),
+                (false, _) => return Err(format!("{name} is true or false, and not '{text}'")),
+                (true, _) => flags.push(format!("{}={text}", flag(argument))),
             }
         }
         // A file goes through the parser as its number, so that it is never copied.

@@ -7,6 +7,7 @@ use gridrisk_study::analysis::{influence, what_if};
 use gridrisk_study::define::{Effort, File, Levels, Options, Parameters, Submission};
 use serde_json::json;
 
+use crate::api::bodies::check_parameter_bytes;
 use crate::api::catalogue::Asked;
 use crate::service::SetQuery;
 use crate::{Error, Result};
@@ -73,7 +74,9 @@ pub fn set_query(query: proto::MalignancyQuery) -> SetQuery {
     SetQuery { study, point, order, member, min_lost_mw, max_lost_mw, sort, cursor, limit }
 }
 
-pub fn asked(request: proto::AskRequest, key: String) -> Asked {
+pub fn asked(request: proto::AskRequest, key: String) -> Result<Asked> {
+    let text_bytes = request.parameters.iter().map(|given| given.name.len() + given.text.len());
+    check_parameter_bytes(text_bytes.sum())?;
     let mut parameters = Parameters::default();
     for proto::Parameter { name, text, file: upload } in request.parameters {
         let name = name.replace('-', "_");
@@ -82,7 +85,7 @@ pub fn asked(request: proto::AskRequest, key: String) -> Asked {
             None => parameters.texts.push((name, text)),
         }
     }
-    Asked { study: request.study, point: request.point, parameters, key }
+    Ok(Asked { study: request.study, point: request.point, parameters, key })
 }
 
 pub fn what_if(request: proto::RiskRequest) -> what_if::Question {

@@ -98,13 +98,13 @@ impl Studies for Shell {
     async fn ask(&self, request: Request<AskRequest>) -> Reply<Document> {
         let (request, key) = keyed(request);
         let entry = find(QUESTIONS.analyses.iter().map(|(entry, _)| entry), &request.question)?;
-        document((entry.call)(&self.0, requests::asked(request, key)).await?.text)
+        document((entry.call)(&self.0, requests::asked(request, key)?).await?.text)
     }
 
     async fn follow_up(&self, request: Request<AskRequest>) -> Reply<Study> {
         let (request, key) = keyed(request);
         let entry = find(QUESTIONS.follow_ups.iter(), &request.question)?;
-        study((entry.call)(&self.0, requests::asked(request, key)).await?)
+        study((entry.call)(&self.0, requests::asked(request, key)?).await?)
     }
 
     async fn risk(&self, request: Request<RiskRequest>) -> Reply<Document> {

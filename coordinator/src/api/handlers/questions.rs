@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use axum::extract::State;
 use axum::http::header;
-use gridrisk_study::analysis::Text;
 use gridrisk_study::analysis::influence::{Graph, WrittenGraph};
+use gridrisk_study::analysis::verification::Verify;
+use gridrisk_study::analysis::{Question, Text};
 use gridrisk_study::define::Parameter;
 
 use crate::api::catalogue::{Asked, Entry};
@@ -15,8 +16,16 @@ use crate::api::replies::{Reply, Shared, created, typed};
 use crate::service::{Lane, Snapshot};
 use crate::{Error, Result};
 
+/// Programs may send the routes of the influence graph each other's parameters.
+fn pass_over_unused(form: &mut Form) {
+    drop([form.texts("top"), form.texts("format")]);
+}
+
 fn asked<T>(entry: &Entry<T>, mut form: Form) -> Result<Asked> {
     let (point, parameters) = (form.point(), form.parameters(&entry.parameters));
+    if [Graph::NAME, Verify::NAME].contains(&entry.name) {
+        pass_over_unused(&mut form);
+    }
     Ok(Asked { point, parameters, key: form.key(), study: form.only_study()? })
 }
 
@@ -39,6 +48,7 @@ pub async fn influence_of_events(State(coordinator): Shared, mut form: Form) -> 
         events.ok_or_else(|| Error::invalid("upload the cascades as the file 'events'"))?;
     let graph: Graph =
         form.parameters(&Parameter::all_of::<Graph>()).parse().map_err(Error::invalid)?;
+    pass_over_unused(&mut form);
     form.finish()?;
     let fit = coordinator
         .lanes
