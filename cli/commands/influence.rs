@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
 use gridrisk_proto::PointRef;
 use gridrisk_study::analysis::influence::{Graph, InfluenceReport};
@@ -39,11 +39,16 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    fn take_format_from_output(&mut self) {
+    fn take_format_from_output(&mut self) -> Result<()> {
         if let (None, Some(path)) = (self.graph.text("format"), &self.output) {
             let extension = path.extension().unwrap_or("csv".as_ref());
-            self.graph.set("format", extension.to_string_lossy().to_lowercase());
+            let format = extension.to_string_lossy().to_lowercase();
+            self.graph.set("format", format.clone());
+            if self.graph.parse().is_err() {
+                bail!("there is no format '{format}'; the graph comes as json, csv or graphml");
+            }
         }
+        Ok(())
     }
 
     fn deliver(&self, text: &str, json: bool) -> Result<()> {
@@ -59,13 +64,13 @@ impl Arguments {
 
 /// Needs no database.
 pub fn of_events(mut arguments: Arguments, json: bool) -> Result<()> {
-    arguments.take_format_from_output();
+    arguments.take_format_from_output()?;
     let events = read(&arguments.events.clone().unwrap_or_default())?;
     arguments.deliver(&arguments.graph.parse()?.of_events(&events)?.0.text, json)
 }
 
 pub async fn of_study(session: &Session, mut arguments: Arguments) -> Result<()> {
-    arguments.take_format_from_output();
+    arguments.take_format_from_output()?;
     let study = arguments.study.clone().unwrap_or_default();
     let at = PointRef { study, point: arguments.point.text() };
     let text = arguments.graph.ask(session, at.clone()).await?;

@@ -186,7 +186,8 @@ fn a_follow_up_starts_the_same_study_by_its_call_and_by_its_name() {
 
 #[test]
 fn a_wrong_question_is_told_the_right_ones() {
-    let (_site, coordinator) = with_a_day();
+    let (site, coordinator) = with_a_day();
+    site.refuses("influence day --output graph.txt", &["no format 'txt'"]);
     let as_a_file = Parameter { file: Some(File::default()), ..named("scale", "") };
     for (request, words) in [
         (asking("weather", "", Vec::new()), "no question 'weather'; it takes risk, influence"),

@@ -6,12 +6,13 @@ use std::ops::Range;
 use gridrisk_grid::Component;
 use gridrisk_grid::network::Islands;
 
-use crate::{Settings, Sieve, Simulator, System};
+use crate::{Settings, Sieve, Simulator, System, Unscreened};
 
 /// A model of how a grid cascades.
 ///
 /// A value serves one [`System`] and one list of candidates, and may keep what it computes for
-/// them. Threads share it.
+/// them. Threads share it. The methods that have defaults are for a physics that can prove sets
+/// harmless without simulating them. By default, none is.
 ///
 /// ```
 /// use gridrisk_cascade::{Settings, System};
@@ -38,35 +39,59 @@ pub trait Physics: Send + Sync {
     /// For a network whose sparse factor has this many entries.
     fn costs(&self, factor_size: usize) -> Costs;
 
-    /// `None` if one sieve for all candidates fits the budget. Else how many make a tile.
-    fn tile_size(&self, branches: usize, candidates: usize, budget_mb: usize) -> Option<usize>;
-
     fn simulator<'a>(&self, system: &'a System) -> Box<dyn Simulator + 'a>;
 
     /// Simulates, showing `watch` the grid after each opening.
     fn replay(&self, system: &System, outages: &[Component], watch: &mut dyn FnMut(Moment));
 
+    /// `None` if one sieve for all candidates fits the budget. Else how many make a tile.
+    fn tile_size(&self, _branches: usize, _candidates: usize, _budget_mb: usize) -> Option<usize> {
+        None
+    }
+
     /// Builds what [`Self::sieve`] and [`Self::screened_simulator`] need, ahead of their first use,
     /// and returns it.
-    fn warm_up(&self, system: &System, candidates: &[Component]) -> &dyn Any;
+    fn warm_up(&self, _: &System, _candidates: &[Component]) -> &dyn Any {
+        &()
+    }
 
     /// Gives the same sizes as [`Self::simulator`], and sooner where most sets are harmless.
     fn screened_simulator<'a>(
         &'a self,
         system: &'a System,
-        candidates: &[Component],
-    ) -> Box<dyn Simulator + 'a>;
+        _candidates: &[Component],
+    ) -> Box<dyn Simulator + 'a> {
+        self.simulator(system)
+    }
 
-    /// A physics that can prove nothing harmless returns [`crate::Unscreened`].
-    fn sieve<'a>(&'a self, system: &System, candidates: &'a [Component]) -> Box<dyn Sieve + 'a>;
+    fn sieve<'a>(&'a self, _: &System, candidates: &'a [Component]) -> Box<dyn Sieve + 'a> {
+        Box::new(Unscreened(candidates))
+    }
 
     /// A sieve for the pairs with one member in each of two ranges of its positions.
-    fn tile_sieve(
+    fn tile_sieve<'a>(
         &self,
-        system: &System,
-        candidates: &[Component],
-        tiles: [Range<usize>; 2],
-    ) -> Box<dyn Sieve>;
+        _: &System,
+        candidates: &'a [Component],
+        [_, later]: [Range<usize>; 2],
+    ) -> Box<dyn Sieve + 'a> {
+        Box::new(UnscreenedTile { candidates, later })
+    }
+}
+
+struct UnscreenedTile<'a> {
+    candidates: &'a [Component],
+    later: Range<usize>,
+}
+
+impl Sieve for UnscreenedTile<'_> {
+    fn candidates(&self) -> &[Component] {
+        self.candidates
+    }
+
+    fn suspects(&mut self, prefix: &[usize], _: f64, suspects: &mut Vec<usize>) {
+        suspects.extend(self.later.clone().filter(|later| prefix.last() < Some(later)));
+    }
 }
 
 /// Rough times on one thread. They size a stage's batches until some have been timed.

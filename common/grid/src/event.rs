@@ -153,3 +153,23 @@ fn index_of(number: u64, count: usize, one: &str, many: &str) -> Result<usize, S
     }
     Err(format!("there is no {one} {number}: the case's {many} are numbered 1 to {count}, by row"))
 }
+
+#[test]
+fn every_event_has_one_number_one_code_and_one_name() {
+    let numbering = Numbering { branches: 3, units: 2 };
+    // A match, so that a new kind cannot be left out.
+    let after = |event: &Event| match *event {
+        Event::Branch(2) => Some(Event::Unit(0)),
+        Event::Branch(row) => Some(Event::Branch(row + 1)),
+        Event::Unit(1) => None,
+        Event::Unit(row) => Some(Event::Unit(row + 1)),
+    };
+    let events: Vec<Event> = std::iter::successors(Some(Event::Branch(0)), after).collect();
+    assert_eq!(events.len(), numbering.components());
+    for (component, event) in (0..).map(Component).zip(events) {
+        assert_eq!((numbering.event(component), numbering.component(event)), (event, component));
+        assert_eq!(Event::of_code(event.code()), event);
+        assert_eq!(numbering.parse(&numbering.name(component)), Ok(component));
+    }
+    assert_eq!(numbering.codes(&[0, 2, 3, 4].map(Component)), [1, 3, -1, -2]);
+}

@@ -8,7 +8,7 @@ use gridrisk_search::binomial;
 use crate::define::{Case, Effort, Method, Settings};
 pub use crate::documents::order_name;
 use crate::ledger::Ledger;
-use crate::stages::{Extent, Planning};
+use crate::stages::{self, Extent, Planning};
 use crate::work::{Shape, Stage};
 
 /// `auto` takes a census above pairs while it has no more sets than this.
@@ -50,9 +50,13 @@ impl Planner<'_> {
         let planning = Planning { case, settings, effort, ledger, shape };
         let mut stages = vec![Stage::Prepare];
         if ledger.refusal.is_none() {
-            stages.extend(searches(settings.method, effort, &shape));
+            stages.extend(searches(settings, effort, &shape));
         }
         let step = |stage: Stage| {
+            debug_assert!(
+                stages::listed().any(|listed| listed == stage),
+                "{stage:?} is not listed"
+            );
             let (covered, wanted) = (ledger.covered(stage), stage.rules().items_wanted(&planning)?);
             let seconds_per_unit = planning.seconds_per_item(stage);
             Some(Step { stage, units: covered..wanted.max(covered), seconds_per_unit })
@@ -62,8 +66,8 @@ impl Planner<'_> {
 }
 
 /// The stages of a method, after the point is prepared.
-fn searches(method: Method, effort: &Effort, shape: &Shape) -> Vec<Stage> {
-    let highest = effort.highest_order(method);
+fn searches(settings: &Settings, effort: &Effort, shape: &Shape) -> Vec<Stage> {
+    let (method, highest) = (settings.method, effort.highest_order(settings.method));
     let counted = census_order(method, highest, shape);
     let mut stages: Vec<Stage> = (1..=counted).map(Stage::Census).collect();
     match method {

@@ -50,7 +50,8 @@ impl Questions {
     ) -> Result<Arc<Snapshot>> {
         let receipt = receipt(key, F::NAME, &(study, point, &question));
         let start = async {
-            let parent = self.open(study).await?;
+            // Like a submission, it is not held up by slow questions.
+            let parent = StoredStudy { takes_turns: false, ..self.open(study).await? };
             let Derived { case, study } = question.derive(&parent, point).await?;
             let origin = Origin::Derived { parent: parent.row.id, receipt: receipt.as_ref() };
             self.submissions.create(case, study, origin).await
@@ -79,7 +80,13 @@ impl Questions {
     async fn open(&self, study: &str) -> Result<StoredStudy<'_>> {
         let row = self.store.named_study(study).await?;
         let points = self.store.points(row.key).await?;
-        Ok(StoredStudy { questions: self, outline: row.outline(&points), row, points })
+        Ok(StoredStudy {
+            questions: self,
+            outline: row.outline(&points),
+            row,
+            points,
+            takes_turns: true,
+        })
     }
 }
 
@@ -88,6 +95,23 @@ struct StoredStudy<'a> {
     outline: Outline,
     row: StudyRow,
     points: Vec<PointRow>,
+    /// Whether work on a point waits its turn among the questions.
+    takes_turns: bool,
+}
+
+impl StoredStudy<'_> {
+    async fn work_on<T: Send + 'static>(
+        &self,
+        point: usize,
+        takes_a_turn: bool,
+        work: impl FnOnce(Point) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let Questions { lanes, ledgers, .. } = self.questions;
+        let turn = if takes_a_turn { Some(lanes.turn_in(Lane::Questions).await) } else { None };
+        ledgers
+            .with_point(&self.row, &self.points[point], |point| (work(point), drop(turn)).0)
+            .await
+    }
 }
 
 impl Results for StoredStudy<'_> {
@@ -105,27 +129,30 @@ impl Results for StoredStudy<'_> {
         self.questions.ledgers.case(self.points[point].case_hash(&self.row)).await
     }
 
-    async fn cascades(&self, point: usize) -> Result<Vec<Recorded>> {
-        let batches = self.questions.store.cascades(self.points[point].key).await?;
-        let decode = move || {
-            let mut cascades = Vec::new();
-            for batch in batches {
-                cascades.append(&mut stored::decode(&batch)?);
-            }
-            Ok(cascades)
-        };
-        self.questions.lanes.compute(Lane::Questions, 0, decode).await
-    }
-
     /// Each point waits for a turn of its own, so a long day holds up nobody for long.
     async fn with_point<T: Send + 'static>(
         &self,
         point: usize,
         work: impl FnOnce(Point) -> std::result::Result<T, Unanswered> + Send + 'static,
     ) -> Result<T> {
-        let turn = self.questions.lanes.turn_in(Lane::Questions).await;
-        let work = move |point: Point| Ok((work(point), drop(turn)).0?);
-        self.questions.ledgers.with_point(&self.row, &self.points[point], work).await
+        self.work_on(point, self.takes_turns, |point| Ok(work(point)?)).await
+    }
+
+    /// They are decoded within the turn, so few copies exist at once.
+    async fn with_cascades<T: Send + 'static>(
+        &self,
+        point: usize,
+        work: impl FnOnce(Point, Vec<Recorded>) -> std::result::Result<T, Unanswered> + Send + 'static,
+    ) -> Result<T> {
+        let batches = self.questions.store.cascades(self.points[point].key).await?;
+        let decoded = move |point: Point| {
+            let mut cascades = Vec::new();
+            for batch in batches {
+                cascades.append(&mut stored::decode(&batch)?);
+            }
+            Ok(work(point, cascades)?)
+        };
+        self.work_on(point, true, decoded).await
     }
 
     async fn compute<T: Send + 'static>(

@@ -83,12 +83,12 @@ impl Physics for Dc {
         Box::new(ScreenSieve::new(self.screen(system, candidates)))
     }
 
-    fn tile_sieve(
+    fn tile_sieve<'a>(
         &self,
         system: &System,
-        candidates: &[Component],
+        candidates: &'a [Component],
         [earlier, later]: [Range<usize>; 2],
-    ) -> Box<dyn Sieve> {
+    ) -> Box<dyn Sieve + 'a> {
         let others = later.clone().filter(|_| later != earlier);
         let positions: Vec<usize> = earlier.clone().chain(others).collect();
         let screen = Screen::of_part(system, self.layout(system, candidates), &positions);

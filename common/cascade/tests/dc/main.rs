@@ -1,6 +1,7 @@
 //! The DC model's simulators and its screen, held to the plain simulator and to the papers' results.
 
 mod papers;
+mod physics;
 #[path = "../../../../tests/support/random_grid.rs"]
 mod random_grid;
 #[path = "../../../../tests/support/reference_cases.rs"]

@@ -99,9 +99,9 @@ pub(super) async fn with_graph<R: Results, T: Send + 'static>(
     fit: Question,
     work: impl FnOnce(&Fitted, &Question) -> Result<T, Refusal> + Send + 'static,
 ) -> Result<T, R::Error> {
-    let cascades = study.cascades(point).await?;
-    let fitted = move |point: Point| Ok(work(&Fitted::of_point(point, cascades, &fit)?, &fit)?);
-    study.with_point(point, fitted).await
+    let fitted =
+        move |point: Point, cascades| Ok(work(&Fitted::of_point(point, cascades, &fit)?, &fit)?);
+    study.with_cascades(point, fitted).await
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -23,16 +23,17 @@ pub trait Results: Sized + Send + Sync {
     /// All points' cases have the same rows and rates.
     fn case(&self, point: usize) -> impl Future<Output = Result<Arc<Case>, Self::Error>> + Send;
 
-    /// Those that the point's censuses recorded.
-    fn cascades(
-        &self,
-        point: usize,
-    ) -> impl Future<Output = Result<Vec<Recorded>, Self::Error>> + Send;
-
     fn with_point<T: Send + 'static>(
         &self,
         point: usize,
         work: impl FnOnce(Point) -> Result<T, Unanswered> + Send + 'static,
+    ) -> impl Future<Output = Result<T, Self::Error>> + Send;
+
+    /// Likewise, with the cascades of the pairs that its census has tried, in no particular order.
+    fn with_cascades<T: Send + 'static>(
+        &self,
+        point: usize,
+        work: impl FnOnce(Point, Vec<Recorded>) -> Result<T, Unanswered> + Send + 'static,
     ) -> impl Future<Output = Result<T, Self::Error>> + Send;
 
     /// For work on no point. `reading_bytes` is the memory that reading its files takes.

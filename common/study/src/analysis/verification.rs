@@ -1,5 +1,7 @@
 //! Trying the influence graph's advice: a census before and after its critical branches are upgraded.
 
+use std::collections::BTreeSet;
+
 use clap::Args;
 use gridrisk_grid::Component;
 use gridrisk_grid::identity::{Kind, Names};
@@ -51,6 +53,8 @@ impl FollowUp for Verify {
                 ranked.await?.iter().map(|critical| Component(critical.branch - 1)).collect()
             }
         };
+        let mut named = BTreeSet::new();
+        critical.retain(|&branch| named.insert(branch));
         critical.truncate(top);
         let label = format!("{} limits doubled", critical.len());
         let mut after = PointSpec { label, ..point.spec.clone() };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use gridrisk_grid::identity::Names;
-use gridrisk_grid::{Component, Coordinates, tables};
+use gridrisk_grid::{Component, Coordinates, Event, tables};
 use gridrisk_risk::correlation::{Copula, MOST_BRANCHES};
 use gridrisk_risk::sum::{Independent, Probabilities};
 
@@ -138,13 +138,19 @@ impl WhatIf {
         given.sort_unstable();
         given.dedup();
         assumptions.given_out = given.iter().map(|&outage| grid.numbering().name(outage)).collect();
-        let is_new = |unit: Component| {
-            case.rates.probabilities[unit.index()] == 0.0
-                && (probabilities[unit.index()] > 0.0 || given.contains(&unit))
+        let is_new = |&outage: &Component| {
+            case.rates.probabilities[outage.index()] == 0.0
+                && (probabilities[outage.index()] > 0.0 || given.contains(&outage))
         };
-        if let Some(row) = grid.numbering().unit_components().position(is_new) {
-            let number = row + 1;
-            return Err(format!("the study did not try outages of unit {number}; run it again with that unit in --outage-rates").into());
+        for new in (0..probabilities.len()).map(Component::at).filter(is_new) {
+            match grid.numbering().event(new) {
+                // A study tries every branch, whatever its rate.
+                Event::Branch(_) => {}
+                Event::Unit(row) => {
+                    let number = row + 1;
+                    return Err(format!("the study did not try outages of unit {number}; run it again with that unit in --outage-rates").into());
+                }
+            }
         }
         let correlations = correlations(question)?;
         let mut coordinates = None;

@@ -158,16 +158,20 @@ impl Results for Finished {
         Ok(Arc::clone(&self.points[point].case))
     }
 
-    async fn cascades(&self, point: usize) -> Result<Vec<Recorded>, Unanswered> {
-        Ok(self.points[point].cascades.clone())
-    }
-
     async fn with_point<T: Send + 'static>(
         &self,
         point: usize,
         work: impl FnOnce(Point) -> Result<T, Unanswered> + Send + 'static,
     ) -> Result<T, Unanswered> {
         work(self.point(point))
+    }
+
+    async fn with_cascades<T: Send + 'static>(
+        &self,
+        point: usize,
+        work: impl FnOnce(Point, Vec<Recorded>) -> Result<T, Unanswered> + Send + 'static,
+    ) -> Result<T, Unanswered> {
+        work(self.point(point), self.points[point].cascades.clone())
     }
 
     async fn compute<T: Send + 'static>(

@@ -119,10 +119,11 @@ impl Inputs {
             }
             _ => Some(task.prepare(case, point.as_ref())),
         };
-        Ok(outcome.map(|mut outcome| {
-            let cascades = task.cascades_to_keep(&mut outcome);
-            let (stage, count) = (task.stage, CascadeCount::of(&cascades));
-            (Entry { stage, units: items, outcome, cascades: count }, cascades)
-        }))
+        let Some(mut outcome) = outcome else { return Ok(None) };
+        let cascades = task.cascades_to_keep(&mut outcome);
+        let verdict = outcome.check(task, &items, &cascades);
+        verdict.map_err(|flaw| format!("a result was rejected: {flaw}; please report this"))?;
+        let (stage, count) = (task.stage, CascadeCount::of(&cascades));
+        Ok(Some((Entry { stage, units: items, outcome, cascades: count }, cascades)))
     }
 }

@@ -75,7 +75,10 @@ pub fn run(case: Arc<Case>, study: NewStudy, config: Config) -> Result<Finished,
     let state = loop {
         runner.add(runner.terms().begin(specs), None)?;
         std::thread::scope(|scope| {
-            (0..runner.config.threads).for_each(|_| _ = scope.spawn(|| runner.work()));
+            let threads =
+                Vec::from_iter((0..runner.config.threads).map(|_| scope.spawn(|| runner.work())));
+            // One that panics has left its failure on the board.
+            threads.into_iter().for_each(|thread| _ = thread.join());
         });
         let mut board = lock(&runner.board);
         board.failure.take().map_or(Ok(()), Err)?;
@@ -220,7 +223,9 @@ impl Runner<'_> {
                 computed.filter(|_| is_wanted()).ok_or("the study was given up")?;
             let mut results = lock(&results);
             results.ledger.fold(entry);
-            results.cascades.extend(cascades);
+            results
+                .cascades
+                .extend(cascades.into_iter().filter(|cascade| cascade.outages.len() == 2));
             is_full = results.ledger.weight() >= self.config.most_point_sets;
         }
         let (mut board, seconds) = (lock(&self.board), started.elapsed().as_secs_f64());

@@ -119,12 +119,16 @@ impl Stage {
     }
 }
 
-/// Every stage's rules. One that gives a better estimate of an order comes first.
-pub(crate) fn all() -> impl Iterator<Item = Box<dyn Rules>> {
+/// Every stage. One that gives a better estimate of an order comes first.
+pub(crate) fn listed() -> impl Iterator<Item = Stage> {
     let orders = || 1..=HIGHEST_ORDER;
     let by_order = orders().map(Stage::Census).chain(orders().map(Stage::Sample));
     let others = [Stage::Pilot, Stage::Chemistry, Stage::MonteCarlo, Stage::HiddenFailure];
-    [Stage::Prepare].into_iter().chain(by_order).chain(others).map(Stage::rules)
+    [Stage::Prepare].into_iter().chain(by_order).chain(others)
+}
+
+pub(crate) fn all() -> impl Iterator<Item = Box<dyn Rules>> {
+    listed().map(Stage::rules)
 }
 
 /// The ledger's sets by their order, empty ones included, each with its weight.

@@ -2,10 +2,12 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use gridrisk_grid::Component;
 use gridrisk_study::Refusal;
 use gridrisk_study::analysis::Unanswered;
 use gridrisk_study::analysis::compare::Compare;
 use gridrisk_study::analysis::map::ShowFlows;
+use gridrisk_study::analysis::verification::Verify;
 use gridrisk_study::driver::{self, Config, Finished};
 use gridrisk_study::state::{PointState, StudyState};
 use serde_json::{Value, json};
@@ -72,9 +74,17 @@ fn an_endless_study_is_given_up_when_it_is_no_longer_wanted() {
 }
 
 #[test]
-fn a_panic_on_one_thread_reaches_the_caller_and_leaves_no_other_waiting() {
-    let config = || Config { threads: 4, is_wanted: &|| panic!("on purpose"), ..Config::default() };
-    assert!(std::panic::catch_unwind(|| run(json!({}), config()).is_ok()).is_err());
+fn a_panic_on_one_thread_is_an_error_and_leaves_no_other_waiting() {
+    let config = Config { threads: 4, is_wanted: &|| panic!("on purpose"), ..Config::default() };
+    assert!(run(json!({}), config).err().unwrap().0.contains("a batch broke off"));
+}
+
+#[test]
+fn a_critical_branch_that_is_named_twice_is_upgraded_once() {
+    let finished = run(json!({ "method": "census" }), Config::default()).unwrap();
+    let verify = Verify { top: Some(2), critical: Some("26,26,25,3".into()), ..Verify::default() };
+    let after = finished.derive(verify, "").unwrap().study.points.pop().unwrap();
+    assert_eq!(after.upgraded, [(Component(25), 2.0), (Component(24), 2.0)]);
 }
 
 #[test]

@@ -136,13 +136,15 @@ impl Layout {
         let mut stepper = Stepper::new(system);
         for position in 0..self.candidates.len() {
             let component = self.candidates[position];
-            let (bus, behind, cut_off) = match system.machine(component) {
-                Some(machine) => (system.machines[machine].bus, 0..0, vec![machine]),
-                None => {
-                    let line = base.network.lines[component.index()];
+            let (bus, behind, cut_off) = match system.event(component) {
+                Event::Unit(row) => {
+                    (base.grid.units[row].bus, 0..0, Vec::from_iter(system.machine(component)))
+                }
+                Event::Branch(row) => {
+                    let line = base.network.lines[row];
                     let ends = [line.from as usize, line.to as usize];
                     let near = if depth_of_bus[ends[0]] < depth_of_bus[ends[1]] { 0 } else { 1 };
-                    let behind = graph.behind_bridge(component.index()).unwrap_or(0..0);
+                    let behind = graph.behind_bridge(row).unwrap_or(0..0);
                     let first = |bound: usize| machines.partition_point(|&m| depth(m) < bound);
                     let cut_off = machines[first(behind.start)..first(behind.end)].to_vec();
                     (ends[near], behind, cut_off)
