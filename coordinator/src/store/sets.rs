@@ -10,7 +10,7 @@ pub type BlackoutRow = (i64, Vec<i32>, f64);
 
 #[derive(Clone, Debug, FromRow)]
 pub struct SetRow {
-    /// Branch numbers, then unit numbers negated.
+    /// Each one's [`gridrisk_grid::Event::code`].
     pub members: Vec<i32>,
     pub lost_mw: f64,
     pub probability: f64,
