@@ -16,7 +16,8 @@ use gridrisk_study::stored::Hash;
 use tonic::{Code, Status};
 
 use super::bodies::{self, Rejection, Takes};
-use super::{grpc, routes, streams};
+use super::routes::Route;
+use super::{grpc, streams};
 use crate::service::{Coordinator, Role};
 use crate::{Error, Result, lock};
 
@@ -84,12 +85,12 @@ fn without_port(authority: &str) -> &str {
 }
 
 impl Guard {
-    pub fn new(coordinator: Arc<Coordinator>) -> Self {
-        let entry = |route: routes::Route| {
+    pub fn new(coordinator: Arc<Coordinator>, routes: &[Route]) -> Self {
+        let entry = |route: &Route| {
             let terms = Terms { role: route.role, takes: Some(route.takes()), is_grpc: false };
-            (route.method, route.path, terms)
+            (route.method.clone(), route.path.clone(), terms)
         };
-        let http_routes = routes::all().into_iter().map(entry).collect();
+        let http_routes = routes.iter().map(entry).collect();
         let mut own_names = [&coordinator.config.allowed_hosts[..], &["localhost".into()]].concat();
         own_names.extend(nix::unistd::gethostname().ok().and_then(|name| name.into_string().ok()));
         Self { coordinator, http_routes, own_names, allowances: Mutex::default() }

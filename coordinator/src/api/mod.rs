@@ -30,8 +30,9 @@ use crate::service::Coordinator;
 use crate::{Error, Result};
 
 pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
-    let mut http = Router::new();
-    for route in routes::all() {
+    let (mut http, routes) = (Router::new(), routes::all());
+    let guard = Arc::new(guard::Guard::new(Arc::clone(coordinator), &routes));
+    for route in routes {
         http = http.route(&route.path, route.handler);
     }
     let http = http.layer(Extension(openapi as fn() -> serde_json::Value));
@@ -44,7 +45,6 @@ pub fn router(coordinator: &Arc<Coordinator>) -> Result<Router> {
     let router = router.fallback(async || {
         Error::not_found("there is no such route; /api/v1/openapi.json lists them")
     });
-    let guard = Arc::new(guard::Guard::new(Arc::clone(coordinator)));
     // The guard limits each body by its route.
     Ok(router
         .layer(DefaultBodyLimit::disable())

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use gridrisk_study::stored::Hash;
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::{Value, json};
 use tokio::sync::watch;
 use uuid::Uuid;
 
 use super::once::{once, receipt};
-use crate::store::{Store, TokenRow};
+use crate::store::Store;
 use crate::{Config, Error, Result};
 
 /// How soon another coordinator's workers and revoked tokens are noticed.
@@ -53,14 +54,6 @@ struct Tokens {
     required: bool,
     /// When the query for them began.
     read_at: Option<Instant>,
-}
-
-#[derive(Serialize)]
-pub struct NewToken {
-    name: String,
-    role: String,
-    /// It is known only now.
-    token: String,
 }
 
 pub struct Access {
@@ -152,7 +145,7 @@ impl Access {
             .ok_or_else(|| Error::unauthenticated(refusal))
     }
 
-    pub async fn create_token(&self, name: &str, role: &str, key: &str) -> Result<NewToken> {
+    pub async fn create_token(&self, name: &str, role: &str, key: &str) -> Result<Value> {
         let key = if key.len() < SHORTEST_SECRET_KEY { "" } else { key };
         let receipt = receipt(key, "create", &(name, role));
         Role::named(role).ok_or_else(|| {
@@ -178,14 +171,14 @@ impl Access {
         let token = token_of(once(&self.store, receipt.as_ref(), create).await?);
         self.load_tokens().await?;
         tracing::info!(name, role, "a token was made");
-        Ok(NewToken { name: name.into(), role: role.into(), token })
+        Ok(json!({ "name": name, "role": role, "token": token }))
     }
 
-    pub async fn list_tokens(&self) -> Result<Vec<TokenRow>> {
-        self.store.tokens().await
+    pub async fn list_tokens(&self) -> Result<Value> {
+        Ok(json!({ "tokens": self.store.tokens().await? }))
     }
 
-    pub async fn revoke_token(&self, name: &str, key: &str) -> Result<()> {
+    pub async fn revoke_token(&self, name: &str, key: &str) -> Result<Value> {
         let receipt = receipt(key, "revoke", &name);
         let revoke = async {
             let unknown =
@@ -196,6 +189,6 @@ impl Access {
         once(&self.store, receipt.as_ref(), revoke).await?;
         self.load_tokens().await?;
         tracing::info!(name, "a token was revoked");
-        Ok(())
+        Ok(json!({ "name": name, "revoked": true }))
     }
 }

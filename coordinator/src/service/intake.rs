@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use gridrisk_search::Recorded;
-use gridrisk_study::ledger::{CascadeCount, Entry};
+use gridrisk_study::ledger::Entry;
 use gridrisk_study::state::StudyState;
 use gridrisk_study::stored;
 use gridrisk_study::work::{Outcome, Task};
@@ -99,15 +99,14 @@ impl Intake {
         ) else {
             return Ok(Err("it cannot be decoded"));
         };
-        let mut verdict = outcome.check(&task, &batch.items(), &cascades);
-        if let Outcome::Prepared(prepared) = &outcome {
-            verdict = verdict.and(prepared.check(&self.ledgers.case(&task.case.0).await?.grid));
-        }
         if !(0.0..1e7).contains(&result.compute_s) {
-            verdict = Err("its time is impossible");
+            return Ok(Err("its time is impossible"));
         }
-        let cascades = CascadeCount::of(&cascades);
-        Ok(verdict.map(|()| Entry { stage: task.stage, units: batch.items(), outcome, cascades }))
+        let entry = Entry::checked(&task, batch.items(), outcome, &cascades);
+        if let Ok(Entry { outcome: Outcome::Prepared(prepared), .. }) = &entry {
+            return Ok(prepared.check(&self.ledgers.case(&task.case.0).await?.grid).and(entry));
+        }
+        Ok(entry)
     }
 
     pub async fn fail(&self, held: Held, error: &str) -> Result<()> {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use gridrisk_search::Recorded;
+use gridrisk_study::analysis::influence::Graph;
 use gridrisk_study::analysis::map::Map;
-use gridrisk_study::analysis::{Analysis, Derived, FollowUp, Outline, Results, Unanswered};
-use gridrisk_study::define::Case;
+use gridrisk_study::analysis::{Analysis, Derived, FollowUp, Outline, Results, Text, Unanswered};
+use gridrisk_study::define::{Case, File};
 use gridrisk_study::report::{Point, StudyReport};
 use gridrisk_study::{Refusal, stored};
 use tokio::sync::OnceCell;
@@ -57,6 +58,13 @@ impl Questions {
             self.submissions.create(case, study, origin).await
         };
         self.reports.after_change(once(&self.store, receipt.as_ref(), start).await?).await
+    }
+
+    /// The influence graph of an uploaded file of cascades.
+    pub async fn graph_of_events(&self, graph: Graph, events: File) -> Result<Text> {
+        let reading_bytes = events.reading_bytes();
+        let fit = move || Ok(graph.of_events(&events)?.0);
+        self.lanes.compute(Lane::Questions, reading_bytes, fit).await
     }
 
     /// The index of the point that a question is about if it names none.

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::offers::Offers;
@@ -36,6 +37,11 @@ impl Roster {
 
     pub async fn workers(&self) -> Result<Vec<WorkerRow>> {
         self.store.workers().await
+    }
+
+    /// [`Self::workers`], as both protocols send them.
+    pub async fn list(&self) -> Result<Value> {
+        Ok(json!({ "workers": self.workers().await? }))
     }
 
     /// Of all live workers, as last counted.

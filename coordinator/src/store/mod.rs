@@ -18,7 +18,7 @@ use std::time::Duration;
 use sqlx::ConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgConnection};
 
-pub use access::{Heartbeat, TokenRow, WorkerRow};
+pub use access::{Heartbeat, WorkerRow};
 pub use points::PointRow;
 pub use queue::{Claimed, Completed, Held, Running};
 pub use receipts::Receipt;

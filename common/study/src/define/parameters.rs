@@ -116,7 +116,7 @@ impl Parameters {
             uploads.remove(number).ok_or("the file is missing")
         };
         let command = command.mut_args(|argument| {
-            // The API has always let one of two such parameters win.
+            // The API takes two parameters that the command refuses together, and one wins.
             let argument = argument.conflicts_with(Resettable::Reset);
             match Parameter::of(&argument).kind {
                 ValueKind::File => argument.value_parser(take.clone()),

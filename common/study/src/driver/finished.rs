@@ -11,7 +11,7 @@ use gridrisk_search::Recorded;
 use super::progress::PointResults;
 use crate::Refusal;
 use crate::analysis::{Analysis, Derived, FollowUp, Outline, PointOutline, Results, Unanswered};
-use crate::define::{Case, Effort, NewStudy, Settings};
+use crate::define::{Case, NewStudy};
 use crate::estimate::KW_PER_MW;
 use crate::report::forecast::{EndedVariants, Found};
 use crate::report::{Point, PointReport, StudyReport, StudySummary};
@@ -28,12 +28,6 @@ pub struct Finished {
     outline: Outline,
     report: StudyReport,
     points: Vec<PointResults>,
-}
-
-impl PointResults {
-    fn as_point<'a>(&'a self, settings: &'a Settings, effort: &'a Effort) -> Point<'a> {
-        Point { case: &self.case, settings, effort, spec: &self.spec, ledger: &self.ledger }
-    }
 }
 
 impl Finished {

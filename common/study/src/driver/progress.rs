@@ -1,15 +1,15 @@
 //! One point of a study that runs in this process: its open stage, and its results so far.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use gridrisk_search::{Find, Known, Recorded};
 
 use super::decide::StageStart;
 use crate::Refusal;
-use crate::define::{Case, PointSpec};
-use crate::ledger::{CascadeCount, Entry, Ledger};
-use crate::report::PointReport;
+use crate::define::{Case, Effort, PointSpec, Settings};
+use crate::ledger::{Entry, Ledger};
+use crate::report::{Point, PointReport};
 use crate::state::PointState;
 use crate::stored::{self, Hash};
 use crate::work::{Engine, OperatingPoint, Task};
@@ -17,12 +17,23 @@ use crate::work::{Engine, OperatingPoint, Task};
 /// A batch is about this long, and a limit is noticed between two.
 const BATCH_S: f64 = 0.25;
 
+/// A panic ends the whole run, so nothing reads what it left half-changed.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// What a point has come to.
 pub struct PointResults {
     pub spec: PointSpec,
     pub case: Arc<Case>,
     pub ledger: Ledger,
     pub cascades: Vec<Recorded>,
+}
+
+impl PointResults {
+    pub fn as_point<'a>(&'a self, settings: &'a Settings, effort: &'a Effort) -> Point<'a> {
+        Point { case: &self.case, settings, effort, spec: &self.spec, ledger: &self.ledger }
+    }
 }
 
 pub struct Progress {
@@ -84,6 +95,11 @@ impl OpenStage {
         first..self.uncut.start
     }
 
+    /// Drops the items that are in no batch yet.
+    pub fn cut_short(&mut self) {
+        self.uncut.end = self.uncut.start;
+    }
+
     pub fn count_batch(&mut self, items: u64, seconds: f64) {
         self.timed = (self.timed.0 + seconds, self.timed.1 + items);
         self.batches_out -= 1;
@@ -105,7 +121,7 @@ impl Inputs {
         let Self { task, case, point, known } = self;
         let outcome = match (&task.context, point, known) {
             (Some(context), Some(point), Some(known)) => {
-                let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut shared = lock(shared);
                 *kept = shared.upgrade();
                 let engine = match kept {
                     Some(engine) => engine,
@@ -121,9 +137,8 @@ impl Inputs {
         };
         let Some(mut outcome) = outcome else { return Ok(None) };
         let cascades = task.cascades_to_keep(&mut outcome);
-        let verdict = outcome.check(task, &items, &cascades);
-        verdict.map_err(|flaw| format!("a result was rejected: {flaw}; please report this"))?;
-        let (stage, count) = (task.stage, CascadeCount::of(&cascades));
-        Ok(Some((Entry { stage, units: items, outcome, cascades: count }, cascades)))
+        let entry = Entry::checked(task, items, outcome, &cascades)
+            .map_err(|flaw| format!("a result was rejected: {flaw}; please report this"))?;
+        Ok(Some((entry, cascades)))
     }
 }

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
 use super::decide::{Limits, NewPoint, Next, Terms, decide};
 use super::finished::{EndedPoint, Finished};
-use super::progress::{OpenStage, PointResults, Progress};
+use super::progress::{OpenStage, PointResults, Progress, lock};
 use crate::Refusal;
 use crate::define::{Case, NewStudy};
 use crate::ledger::Ledger;
-use crate::report::{Point, PointReport};
-use crate::state::{PointState, StudyState};
+use crate::report::PointReport;
+use crate::state::StudyState;
 use crate::stored::{self, Hash};
 use crate::work::{Engine, OperatingPoint};
 
@@ -82,11 +82,14 @@ pub fn run(case: Arc<Case>, study: NewStudy, config: Config) -> Result<Finished,
         });
         let mut board = lock(&runner.board);
         board.failure.take().map_or(Ok(()), Err)?;
-        let endings = board.points.iter().flat_map(|point| point.ending.clone());
-        let (states, reports): (Vec<PointState>, Vec<PointReport>) = endings.unzip();
-        let state = StudyState::of_points(&states);
-        specs = match study.points.first().filter(|_| state == StudyState::Done) {
-            Some(first) => study.definition.next_round(first, &reports, rounds_done),
+        let endings = || board.points.iter().flat_map(|point| &point.ending);
+        let state = StudyState::of_points(&Vec::from_iter(endings().map(|(state, _)| *state)));
+        let may_go_on = state == StudyState::Done && study.definition.has_rounds();
+        specs = match study.points.first().filter(|_| may_go_on) {
+            Some(first) => {
+                let reports = Vec::from_iter(endings().map(|(_, report)| report.clone()));
+                study.definition.next_round(first, &reports, rounds_done)
+            }
             None => Vec::new(),
         };
         if specs.is_empty() {
@@ -101,11 +104,6 @@ pub fn run(case: Arc<Case>, study: NewStudy, config: Config) -> Result<Finished,
     };
     let points = points.into_iter().filter_map(ended).collect();
     Ok(Finished::new(&study, state, points, runner.started.elapsed().as_secs_f64(), compute_s))
-}
-
-/// A panic ends the whole run, so nothing reads what it left half-changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Runner<'a> {
@@ -195,7 +193,7 @@ impl Runner<'_> {
             let open = open.filter(|(_, stage)| !stage.uncut.is_empty());
             if let Some((index, stage)) = open.min_by_key(|(index, stage)| (stage.round, *index)) {
                 if self.is_out_of_time() {
-                    stage.uncut.end = stage.uncut.start;
+                    stage.cut_short();
                 }
                 return Some((index, stage.cut(self.config.threads)));
             }
@@ -233,7 +231,7 @@ impl Runner<'_> {
         let ended = board.points[index].stage.take_if(|stage| {
             stage.count_batch(count, seconds);
             if is_full {
-                stage.uncut.end = stage.uncut.start;
+                stage.cut_short();
             }
             stage.uncut.is_empty() && stage.batches_out == 0
         });
@@ -242,16 +240,15 @@ impl Runner<'_> {
     }
 
     fn advance(&self, index: usize, results: &PointResults) -> Result<(), Refusal> {
-        let (PointResults { spec, case, ledger, .. }, Terms { settings, effort, .. }) =
-            (results, self.terms());
+        let point = results.as_point(&self.study.definition.settings, &self.study.effort);
         let limits = Limits {
             is_out_of_time: self.is_out_of_time(),
             batches_set_aside: 0,
             most_sets: self.config.most_point_sets,
         };
-        match decide(Point { case, settings, effort, spec, ledger }, &self.case_hash, limits) {
+        match decide(point, &self.case_hash, limits) {
             Next::Stage(start, variants) => {
-                let stage = OpenStage::new(*start, Arc::clone(case), None)?;
+                let stage = OpenStage::new(*start, Arc::clone(&results.case), None)?;
                 self.add(variants, stage.inputs.point().map(|point| (index, point)))?;
                 lock(&self.board).points[index].stage = Some(stage);
             }

@@ -23,7 +23,7 @@ pub(crate) use planning::Planning;
 use crate::define::{Case, HIGHEST_ORDER};
 use crate::documents::{Convergence, PointReport};
 use crate::estimate::{Order, OutageProbabilities, Totals};
-use crate::ledger::{Entry, Ledger, Point, Record};
+use crate::ledger::{CascadeCount, Entry, Ledger, Point, Record};
 use crate::work::{Context, Engine, Outcome, Shape, Stage, Task, Verdict, require};
 
 /// What sets one stage apart. The methods stand in the order in which a study comes to them.
@@ -193,6 +193,19 @@ impl Outcome {
         let rules = task.stage.rules();
         let by_items = |context: &Context| rules.contingencies(&context.shape, items);
         task.context.as_ref().and_then(by_items).unwrap_or(self.simulations())
+    }
+}
+
+impl Entry {
+    /// A batch's result as it is stored, if it passes [`Outcome::check`].
+    pub fn checked(
+        task: &Task,
+        items: Range<u64>,
+        outcome: Outcome,
+        cascades: &[Recorded],
+    ) -> Result<Self, &'static str> {
+        outcome.check(task, &items, cascades)?;
+        Ok(Self { stage: task.stage, units: items, outcome, cascades: CascadeCount::of(cascades) })
     }
 }
 

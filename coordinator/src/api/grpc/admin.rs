@@ -5,7 +5,6 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 use gridrisk_proto::tokens_server::Tokens;
 use gridrisk_proto::{Document, TokenRequest};
-use serde_json::json;
 use tonic::{Request, Response};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_server::Health;
@@ -22,13 +21,12 @@ impl Tokens for Shell {
     }
 
     async fn list(&self, _: Request<TokenRequest>) -> Reply<Document> {
-        json(&json!({ "tokens": self.0.access.list_tokens().await? }))
+        json(&self.0.access.list_tokens().await?)
     }
 
     async fn revoke(&self, request: Request<TokenRequest>) -> Reply<Document> {
         let (TokenRequest { name, .. }, key) = keyed(request);
-        self.0.access.revoke_token(&name, &key).await?;
-        json(&json!({ "name": name, "revoked": true }))
+        json(&self.0.access.revoke_token(&name, &key).await?)
     }
 }
 

@@ -13,13 +13,12 @@ use gridrisk_study::analysis::map::PlayCascade;
 use gridrisk_study::analysis::verification::Verify;
 use gridrisk_study::analysis::written_case::WriteCase;
 use gridrisk_study::analysis::{Analysis, Answer};
-use serde_json::json;
 use tonic::{Request, Response, Status};
 
 use super::{Replies, Reply, Shell, document, json, keyed, requests};
 use crate::api::catalogue::{QUESTIONS, find};
 use crate::api::{dashboard, messages};
-use crate::service::{Lane, Snapshot};
+use crate::service::Snapshot;
 use crate::{Error, export};
 
 fn message(snapshot: Arc<Snapshot>) -> Study {
@@ -120,10 +119,7 @@ impl Studies for Shell {
         let Some(events) = request.events.map(requests::file) else {
             return self.answer(&request.study, &request.point, graph).await;
         };
-        let fit = self.0.lanes.compute(Lane::Questions, events.reading_bytes(), move || {
-            Ok(graph.of_events(&events)?)
-        });
-        document(fit.await?.0.text)
+        document(self.0.questions.graph_of_events(graph, events).await?.text)
     }
 
     async fn verify_influence(&self, request: Request<InfluenceRequest>) -> Reply<Study> {
@@ -166,6 +162,6 @@ impl Studies for Shell {
     }
 
     async fn workers(&self, _: Request<WorkersRequest>) -> Reply<Document> {
-        json(&json!({ "workers": self.0.roster.workers().await? }))
+        json(&self.0.roster.list().await?)
     }
 }

@@ -5,7 +5,7 @@ use axum::extract::State;
 use gridrisk_study::analysis::Text;
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::api::form::Form;
 use crate::api::replies::{Reply, Shared, json, typed};
@@ -38,11 +38,11 @@ pub async fn session(
 }
 
 pub async fn workers(State(coordinator): Shared) -> Reply {
-    json(json!({ "workers": coordinator.roster.workers().await? }))
+    json(coordinator.roster.list().await?)
 }
 
 pub async fn tokens(State(coordinator): Shared) -> Reply {
-    json(json!({ "tokens": coordinator.access.list_tokens().await? }))
+    json(coordinator.access.list_tokens().await?)
 }
 
 pub async fn create_token(State(coordinator): Shared, mut form: Form) -> Reply {
@@ -52,7 +52,5 @@ pub async fn create_token(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn revoke_token(State(coordinator): Shared, mut form: Form) -> Reply {
-    let name = form.text("name");
-    coordinator.access.revoke_token(&name, &form.key()).await?;
-    json(json!({ "name": name, "revoked": true }))
+    json(coordinator.access.revoke_token(&form.text("name"), &form.key()).await?)
 }

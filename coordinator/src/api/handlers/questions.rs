@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::extract::State;
 use axum::http::header;
-use gridrisk_study::analysis::influence::{Graph, WrittenGraph};
+use gridrisk_study::analysis::influence::Graph;
 use gridrisk_study::analysis::verification::Verify;
 use gridrisk_study::analysis::{Question, Text};
 use gridrisk_study::define::Parameter;
@@ -13,7 +13,7 @@ use crate::api::catalogue::{Asked, Entry};
 use crate::api::dashboard;
 use crate::api::form::Form;
 use crate::api::replies::{Reply, Shared, created, typed};
-use crate::service::{Lane, Snapshot};
+use crate::service::Snapshot;
 use crate::{Error, Result};
 
 /// Programs may send the routes of the influence graph each other's parameters.
@@ -50,10 +50,7 @@ pub async fn influence_of_events(State(coordinator): Shared, mut form: Form) -> 
         form.parameters(&Parameter::all_of::<Graph>()).parse().map_err(Error::invalid)?;
     pass_over_unused(&mut form);
     form.finish()?;
-    let fit = coordinator
-        .lanes
-        .compute(Lane::Questions, events.reading_bytes(), move || Ok(graph.of_events(&events)?));
-    let WrittenGraph(Text { media_type, text }) = fit.await?;
+    let Text { media_type, text } = coordinator.questions.graph_of_events(graph, events).await?;
     typed(media_type, text)
 }
 
