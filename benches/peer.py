@@ -1,4 +1,4 @@
-"""The yardstick: lightsim2grid's DC contingency analysis with KLU, flows only."""
+"""The yardstick: lightsim2grid's contingency analysis with KLU, flows only."""
 
 import random
 import time
@@ -9,6 +9,7 @@ from lightsim2grid.contingencyAnalysis import AlgorithmType, ContingencyAnalysis
 from lightsim2grid.network import init_from_matpower
 
 PAIRS = 3000
+AC_OUTAGES = 400
 
 
 class Peer:
@@ -30,3 +31,19 @@ class Peer:
         analysis.compute_power_flows()
         self.solved_share: float = analysis.nb_solved() / PAIRS
         return (time.perf_counter() - started) / PAIRS
+
+    def ac_solve_s(self) -> float:
+        """For one random single outage, from the base case's solution and to our tolerance.
+
+        It passes over the outages that split the grid, so only those that it solves are counted.
+        """
+        self.grid.change_algorithm(AlgorithmType.NR_KLU)
+        start = self.grid.dc_pf(np.ones(self.buses, dtype=complex), 1, 1e-8)
+        base = self.grid.ac_pf(start, 20, 1e-8)
+        analysis = ContingencyAnalysisCPP(self.grid)
+        analysis.change_algorithm(AlgorithmType.NR_KLU)
+        analysis.add_multiple_n1(self.random.sample(range(self.branches), AC_OUTAGES))
+        started = time.perf_counter()
+        analysis.compute(base, 10, 1e-6)
+        analysis.compute_flows()
+        return (time.perf_counter() - started) / int(analysis.nb_solved())

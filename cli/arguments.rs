@@ -7,7 +7,7 @@ use gridrisk_study::define::in_any_case;
 use crate::ask::Asking;
 use crate::commands::{
     admin, case, database, influence, malignancies, mitigate, questions, redispatch, serve,
-    simulate, studies,
+    simulate, studies, verify,
 };
 use crate::logging::LogFormat;
 use crate::session::Place;
@@ -16,7 +16,7 @@ use crate::session::Place;
 #[derive(Parser)]
 #[command(name = "gridrisk", version, max_term_width = 110)]
 #[command(
-    after_help = "CASE is a file, or the example rts96 or polish. STUDY is an id, its start, a name, or 'last'.
+    after_help = "CASE is a file, or the example carolina, rts96 or polish. STUDY is an id, its start, a name, or 'last'.
 A branch or unit goes by its row (96, g3), its buses (101-102), or its name in the case.
 An event goes by its name in its list, or as bus:101, station:NAME, tower:101-102 or breaker:12+13.
 
@@ -65,6 +65,7 @@ pub enum Command {
   gridrisk run grid.raw --raise-limits --profile tomorrow.csv --name tomorrow
   gridrisk run grid.m --profile load.csv --unit-outputs schedule.csv --day 2025-01-31
   gridrisk run grid.raw --contingencies grid.con --events bus,tower --event-rate bus=0.01
+  gridrisk run grid.raw --model ac
   gridrisk run rts96 --method hidden-failure --hidden-probability 0.001,0.01
   gridrisk run study.toml --open")]
     Run(Box<studies::Run>),
@@ -75,6 +76,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   gridrisk simulate polish --outage 23,168
   gridrisk simulate polish --outage bus:11
+  gridrisk simulate rts96 --outage 17,18 --model ac
   gridrisk simulate grid.raw --outages-file grid.con --json
   gridrisk simulate --study tomorrow --hour 18 --outage 101-102,g3")]
     Simulate(simulate::Arguments),
@@ -115,6 +117,11 @@ pub enum Command {
   gridrisk compare tomorrow --point hour=4 --other-point hour=18
   gridrisk compare sweep")]
     Compare(Asking<compare::Compare>),
+    /// Replay a DC study's sets in AC, or the reverse. It cannot find what the study missed
+    #[command(after_help = "Examples:
+  gridrisk verify last --model ac
+  gridrisk verify tomorrow --hour 18 --order 2 --limit 50 --json")]
+    Verify(verify::Arguments),
     /// Say which units to move: the cheapest dispatch for a given risk
     #[command(after_help = "With no budget, target or price, it traces the whole frontier.
 

@@ -22,8 +22,8 @@ pub fn report_of(study: &Study) -> Result<StudyReport> {
     Ok(serde_json::from_str(&study.report_json)?)
 }
 
-/// Says how long a long census should take, before it starts.
-pub fn forecast(report: &StudyReport, threads: usize) {
+/// Says how long a long census should take, before it starts. Returns that time.
+pub fn forecast(report: &StudyReport, threads: usize) -> f64 {
     let threads = threads.max(report.worker_threads).max(1);
     let seconds = report.summary.compute_left_s / threads as f64;
     if report.summary.method == Method::Census
@@ -31,11 +31,17 @@ pub fn forecast(report: &StudyReport, threads: usize) {
         && seconds > LONG_S
     {
         note!(
-            "This census should take about {} on {threads} thread{}.",
+            "This census should take about {} on {threads} thread{}{}.",
             duration(seconds),
-            if threads == 1 { "" } else { "s" }
+            if threads == 1 { "" } else { "s" },
+            if is_ac(report) { ", and longer if many sets cascade" } else { "" }
         );
     }
+    seconds
+}
+
+fn is_ac(report: &StudyReport) -> bool {
+    report.settings.as_ref().is_some_and(|settings| settings.is_ac())
 }
 
 /// Returns the report of the ended study. With `each`, every report on the way is shown to it.
@@ -59,7 +65,7 @@ pub async fn follow(
         server.serve_only(&study.id).await?;
     }
     let computes_here = session.server().is_some() || threads.threads.is_some();
-    forecast(&report, if computes_here { threads.count() } else { 0 });
+    let forecast_s = forecast(&report, if computes_here { threads.count() } else { 0 });
     if !computes_here && report.worker_threads == 0 {
         note!(
             "No worker is connected yet. Start one with `gridrisk worker --coordinator {}`.",
@@ -67,7 +73,7 @@ pub async fn follow(
         );
     }
     let worker = computes_here.then(|| session.start_worker(threads.count()));
-    let mut progress = Progress::new();
+    let mut progress = Progress::new(forecast_s);
     let ended = session
         .interrupt
         .run_until_cancelled(until_ended(session, &study.id, &mut progress, each))
@@ -136,17 +142,27 @@ pub fn require_done(report: &StudyReport) -> Result<()> {
 struct Progress {
     bar: ProgressBar,
     told_at: Instant,
+    /// The longest that the study has been said to take.
+    forecast_s: f64,
 }
 
 impl Progress {
-    fn new() -> Self {
+    fn new(forecast_s: f64) -> Self {
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self { bar: ProgressBar::new(1000).with_style(style), told_at: Instant::now() }
+        Self { bar: ProgressBar::new(1000).with_style(style), told_at: Instant::now(), forecast_s }
     }
 
     fn show(&mut self, report: &StudyReport) {
         let summary = &report.summary;
+        // Only its cascades show how weak a grid is in AC.
+        let is_much_longer =
+            |&left_s: &f64| is_ac(report) && left_s > LONG_S.max(3.0 * self.forecast_s);
+        if let Some(left_s) = summary.seconds_left.filter(is_much_longer) {
+            self.forecast_s = left_s;
+            self.bar
+                .suspend(|| note!("At this pace the study needs about {} more.", duration(left_s)));
+        }
         let parts = [
             Some(format!(
                 "{:.0}% {}",

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 #[derive(Args)]
 pub struct StudyInputs {
-    /// A case file or CGMES folder, the example rts96 or polish, or a TOML file that names a case. Several case
+    /// A case file or CGMES folder, the example carolina, rts96 or polish, or a TOML file that names a case. Several case
     /// files are a point each
     #[arg(required = true, value_name = "CASE")]
     cases: Vec<PathBuf>,
@@ -79,7 +79,7 @@ fn case_file(case: &Path) -> Result<define::File> {
         }
         _ if !case.exists() && case.extension().is_none() => {
             bail!(
-                "{}: there is no such file or example; give a case file, or rts96 or polish",
+                "{}: there is no such file or example; give a case file, or carolina, rts96 or polish",
                 case.display()
             )
         }

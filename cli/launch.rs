@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use crate::arguments::{Cli, Command};
 use crate::commands::{
     admin, case, database, influence, malignancies, mitigate, questions, redispatch, serve,
-    simulate, studies,
+    simulate, studies, verify,
 };
 use crate::logging::{self, LogFormat};
 use crate::session::{Place, Session};
@@ -46,6 +46,7 @@ pub fn run(Cli { command, place, json, log_format }: Cli) -> Result<()> {
         Command::Compare(arguments) => site.in_session(arguments, questions::compare),
         Command::Redispatch(arguments) => site.in_session(arguments, redispatch::run),
         Command::Mitigate(arguments) => site.in_session(arguments, mitigate::run),
+        Command::Verify(arguments) => site.in_session(arguments, verify::run),
         Command::Report(arguments) => site.in_session(arguments, questions::report),
         Command::Token(command) => site.in_session(command, admin::token),
         Command::Workers => site.in_session((), async |session, ()| admin::workers(session).await),

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use gridrisk_study::analysis::{one_case, readiness};
+use gridrisk_study::analysis::{flows, one_case, readiness};
 use gridrisk_study::define::{Levels, ModelOptions, Options, parse_share};
 
 use crate::inputs::read_case;
 use crate::output::Format;
-use crate::output::{self, count, figure, maybe, table, warn};
+use crate::output::{self, count, figure, warn};
 use crate::output_file;
 use crate::print;
 
@@ -18,7 +18,7 @@ pub enum Command {
     /// Say whether a grid is ready for a study, and what gets it there
     #[command(after_help = "Example:\n  gridrisk case info case118.m")]
     Info {
-        /// A case file or CGMES folder, or the example rts96 or polish
+        /// A case file or CGMES folder, or the example carolina, rts96 or polish
         case: PathBuf,
         /// Also list the notes that cannot change a result
         #[arg(long)]
@@ -26,13 +26,20 @@ pub enum Command {
         #[command(flatten)]
         model: ModelOptions,
     },
-    /// Print each branch's DC flow
-    #[command(after_help = "Example:\n  gridrisk case flows grid.raw --format csv")]
+    /// Print each branch's flow, and in AC the currents and voltages
+    #[command(after_help = "Examples:
+  gridrisk case flows grid.raw --format csv
+  gridrisk case flows grid.raw --model ac --buses")]
     Flows {
-        /// A case file or CGMES folder, or the example rts96 or polish
+        /// A case file or CGMES folder, or the example carolina, rts96 or polish
         case: PathBuf,
         #[arg(long, default_value = "table")]
         format: Format,
+        /// With --model ac: a row for each bus, with its voltage
+        #[arg(long)]
+        buses: bool,
+        #[command(flatten)]
+        model: ModelOptions,
     },
 }
 
@@ -87,7 +94,7 @@ impl From<PointOptions> for Options {
 
 #[derive(Args)]
 pub struct Dispatch {
-    /// A case file or CGMES folder, or the example rts96 or polish
+    /// A case file or CGMES folder, or the example carolina, rts96 or polish
     case: PathBuf,
     /// Write the dispatched grid as a MATPOWER case, with its true limits
     #[arg(long, short, value_name = "FILE", value_parser = output_file::matpower)]
@@ -106,40 +113,19 @@ pub fn run(command: Command, json: bool) -> Result<()> {
                 print::case::info(&info, &case.display().to_string(), all_notes)
             }
         }
-        Command::Flows { case, format } => {
-            let report = one_case::flows_of_case(read_case(&case)?)?;
+        Command::Flows { case, format, buses, model } => {
+            let report = flows::flows_of_case_under(read_case(&case)?, model.settings()?)?;
+            if buses && report.ac.is_none() {
+                bail!("the DC model has no voltages to list by bus; add --model ac");
+            }
             warn(&report.warnings);
-            flows(&report, if json { Format::Json } else { format })
+            match (if json { Format::Json } else { format }, buses) {
+                (Format::Json, _) => output::json(&report),
+                (format, true) => print::flows::buses(&report, format),
+                (format, false) => print::flows::branches(&report, format),
+            }
         }
     }
-}
-
-fn flows(report: &one_case::CaseFlows, format: Format) -> Result<()> {
-    let rows = report.flows.iter();
-    match format {
-        Format::Json => output::json(report)?,
-        Format::Jsonl => {
-            say!("{}", rows.map(serde_json::to_string).collect::<Result<Vec<_>, _>>()?.join("\n"))
-        }
-        Format::Csv => {
-            let lines = rows.map(|flow| {
-                format!("\n{},{},{},{}", flow.branch, flow.from_bus, flow.to_bus, flow.flow_mw)
-            });
-            say!("branch,from_bus,to_bus,flow_mw{}", lines.collect::<String>());
-        }
-        Format::Table => {
-            let row = |flow: &one_case::BranchFlow| {
-                [
-                    flow.branch.to_string(),
-                    flow.name.clone(),
-                    format!("{:.2}", flow.flow_mw),
-                    maybe(Some(flow.rate_a_mw).filter(|&mw| mw > 0.0)),
-                ]
-            };
-            table("", [">Branch", "Buses", ">Flow MW", ">Rating MW"], rows.map(row))?;
-        }
-    }
-    Ok(())
 }
 
 pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
@@ -158,6 +144,7 @@ pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
             figure(cost)
         ))
     );
+    report.ac.iter().try_for_each(|ac| print::flows::summary("AC      ", ac))?;
     if !report.raised_limits.is_empty() {
         say!("Raised  {} ratings, which --json lists", count(report.raised_limits.len() as u64));
     }
@@ -168,5 +155,10 @@ pub fn dispatch(arguments: Dispatch, json: bool) -> Result<()> {
             path.display()
         ))
     );
-    print::concessions::dispatch(&report.units_switched_off, &report.violations, &report.names)
+    print::concessions::dispatch(
+        &report.units_switched_off,
+        &report.violations,
+        &report.names,
+        report.ac.is_some(),
+    )
 }

@@ -11,3 +11,4 @@ pub mod redispatch;
 pub mod serve;
 pub mod simulate;
 pub mod studies;
+pub mod verify;

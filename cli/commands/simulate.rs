@@ -5,11 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
-use gridrisk_cascade::System;
+use gridrisk_cascade::{AcFast, Simulator, System};
 use gridrisk_grid::identity::{Events, Names};
-use gridrisk_grid::read;
 use gridrisk_grid::tables::{Contingency, Reading};
-use gridrisk_grid::{BaseCase, Grid};
+use gridrisk_grid::{BaseCase, Grid, read, write};
 use gridrisk_proto::{PointRef, StudyRef};
 use gridrisk_study::analysis::contingencies::{DefineEvents, EventDefinitions};
 use gridrisk_study::analysis::one_case;
@@ -22,14 +21,14 @@ use crate::ask::Given;
 use crate::follow::report_of;
 use crate::inputs::{self, read_case};
 use crate::output::{figure, set_name, table, warn};
-use crate::print;
 use crate::selection::Selector;
 use crate::session::{Session, call};
+use crate::{output_file, print};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("source").required(true)))]
 pub struct Arguments {
-    /// A case file, or the example rts96 or polish
+    /// A case file, or the example carolina, rts96 or polish
     #[arg(group = "source", conflicts_with_all = ["point", "hour"])]
     case: Option<PathBuf>,
     /// In place of a case, an operating point of this study
@@ -42,6 +41,10 @@ pub struct Arguments {
     /// Leave the losses by bus and by area out of the JSON, of which they can be most
     #[arg(long)]
     no_losses: bool,
+    /// In AC: write the grid as one --outage's cascade leaves it, as a solved MATPOWER case
+    #[arg(long, short, value_name = "FILE", value_parser = output_file::matpower)]
+    #[arg(conflicts_with_all = ["outages_file", "events"])]
+    output: Option<PathBuf>,
     #[command(flatten)]
     options: PointOptions,
 }
@@ -119,6 +122,7 @@ pub fn of_case(arguments: Arguments, json: bool) -> Result<()> {
     let contingencies = arguments.outages.read(&mut grid, &mut warnings)?;
     let (system, of_point) = one_case::system_with_warnings(&grid, &arguments.options.into())?;
     warn(&[warnings, of_point].concat());
+    write_end_state(&system, &contingencies, arguments.output)?;
     run(&system, &contingencies, shown)
 }
 
@@ -147,11 +151,29 @@ pub async fn of_study(session: &Session, arguments: Arguments) -> Result<()> {
     }
     let mut warnings = Vec::new();
     let contingencies = arguments.outages.read(&mut grid, &mut warnings)?;
-    let mut system = System::new(BaseCase::new(grid)?, model);
+    let mut system = System::solved(BaseCase::new(grid)?, model)?;
     accept_overloads(&mut system, f64::INFINITY);
     text.lines().nth(1).inspect(|title| note!("{}", title.trim_start_matches("% ")));
     warn(&warnings);
+    write_end_state(&system, &contingencies, arguments.output)?;
     run(&system, &contingencies, shown)
+}
+
+fn write_end_state(
+    system: &System,
+    contingencies: &[Contingency],
+    path: Option<PathBuf>,
+) -> Result<()> {
+    let (Some(path), [Contingency { outages, .. }]) = (path, contingencies) else { return Ok(()) };
+    let Some(mut simulator) = AcFast::new(system) else {
+        bail!(
+            "--output writes the voltages that a cascade ends with; add --model ac, or name an AC study"
+        );
+    };
+    let (grid, lost_mw) = (&system.base.grid, simulator.simulate(outages).lost_mw);
+    let opened = grid.describe_events(outages).join("; ");
+    let title = format!("{} after the loss of {opened}, which lost {lost_mw:.1} MW.", grid.name);
+    output_file::write(&path, &write::matpower(&simulator.end_state(), &title))
 }
 
 fn run(system: &System, contingencies: &[Contingency], shown: Shown) -> Result<()> {

@@ -45,7 +45,8 @@ pub fn info(info: &CaseInfo, case: &str, all_notes: bool) -> Result<()> {
             excess.name.clone(),
         ]
     };
-    let headings = [">Branch", ">Flow MW", ">Limit MW", ">After losing", "Buses"];
+    let [flow, limit] = super::flows::limit_headings(info.ac.is_some());
+    let headings = [">Branch", flow, limit, ">After losing", "Buses"];
     table("The worst overloads", headings, info.worst_overloads.iter().take(LISTED).map(row))?;
     table(
         "The worst N-1 violations",
@@ -55,6 +56,7 @@ pub fn info(info: &CaseInfo, case: &str, all_notes: bool) -> Result<()> {
     let row = |loss: &LoadLoss| [loss.branch.to_string(), figure(loss.lost_mw), loss.name.clone()];
     let losses = info.worst_n_1_load_losses.iter().take(LISTED).map(row);
     table("The worst single outages that lose load", [">Branch", ">Lost MW", "Buses"], losses)?;
+    info.ac.iter().try_for_each(|ac| super::flows::summary("\n", ac))?;
     ac_balance(&info.ac_balance)?;
     list("Notes", &info.warnings)?;
     match info.remarks.len() {
@@ -65,6 +67,7 @@ pub fn info(info: &CaseInfo, case: &str, all_notes: bool) -> Result<()> {
     list("It is not ready for a study", &info.obstacles)?;
     let (run, options) =
         (format!("gridrisk run {}", shell_word(case)), info.suggested_options.join(" "));
+    let run = if info.ac.is_some() { run + " --model ac" } else { run };
     match (info.ready, options.is_empty()) {
         (true, true) if info.n_1_secure => {
             say!("\nIt is ready, and N-1 secure. Study it with\n  {run}")
@@ -84,6 +87,7 @@ pub fn info(info: &CaseInfo, case: &str, all_notes: bool) -> Result<()> {
         (false, false) => say!(
             "\nThis sets or lifts the ratings that need it, and studies a secure dispatch:\n  {run} {options}"
         ),
+        (false, true) if info.total_load_mw > 0.0 => {}
         (false, true) => say!("\nCheck the buses' loads and the units' status."),
     }
     Ok(())

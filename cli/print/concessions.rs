@@ -32,13 +32,14 @@ pub fn dispatch(
     units_switched_off: &[usize],
     violations: &[Violation],
     names: &Names,
+    is_ac: bool,
 ) -> Result<()> {
     let units: Vec<String> = units_switched_off.iter().map(|row| format!("g{row}")).collect();
     elements("Units switched off, whose minimum outputs were in the way", &units, names)?;
-    limits("Limits that gave way", violations, names)
+    limits("Limits that gave way", violations, names, is_ac)
 }
 
-pub fn limits(what: &str, limits: &[Violation], names: &Names) -> Result<()> {
+pub fn limits(what: &str, limits: &[Violation], names: &Names, is_ac: bool) -> Result<()> {
     let row = |limit: &Violation| {
         let after = limit.after.map(|row| format!("{row}: {}", name(names, &row.to_string())));
         [
@@ -49,6 +50,7 @@ pub fn limits(what: &str, limits: &[Violation], names: &Names) -> Result<()> {
             after.unwrap_or_default(),
         ]
     };
-    let headings = [">Branch", ">Flow MW", ">Limit MW", "Buses", "After losing"];
+    let [flow, limit] = super::flows::limit_headings(is_ac);
+    let headings = [">Branch", flow, limit, "Buses", "After losing"];
     Ok(table(&title(what, limits.len()), headings, limits.iter().take(LISTED).map(row))?)
 }

@@ -5,6 +5,7 @@ pub mod case;
 pub mod compare;
 pub mod concessions;
 pub mod events;
+pub mod flows;
 mod hidden;
 mod point;
 pub mod redispatch;

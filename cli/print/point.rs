@@ -61,6 +61,20 @@ pub fn print(point: &PointReport) -> Result<()> {
         headings,
         point.orders.iter().map(|report| order(report, point.monte_carlo.is_some())),
     )?;
+    for order in &point.orders {
+        if let (Some([likely, large]), [draws, hits]) =
+            (order.likely, order.samples.unwrap_or_default())
+        {
+            say!(
+                "\nOf {} likely pairs, {} were large. Of {} drawn from all, {} more were. Only a census is exact, and \
+                 `gridrisk study extend` with --runs narrows the interval.",
+                count(likely),
+                count(large),
+                count(draws),
+                count(hits)
+            );
+        }
+    }
     if let Some(sampled) = &point.monte_carlo {
         let (large, samples) = (count(sampled.large_blackouts), count(sampled.samples));
         say!(
@@ -89,11 +103,13 @@ fn dispatch(point: &PointReport) -> Result<()> {
     if !parts.is_empty() {
         say!("      {}", parts.join(" "));
     }
+    point.ac.iter().try_for_each(|ac| super::flows::summary("      ", ac))?;
     point.forecast.iter().try_for_each(forecast)?;
     concessions::elements("Out by plan", &point.planned_outages, &point.names)?;
-    concessions::dispatch(&point.units_switched_off, &point.violations, &point.names)?;
+    let is_ac = point.ac.is_some();
+    concessions::dispatch(&point.units_switched_off, &point.violations, &point.names, is_ac)?;
     let known = "Known overloads, whose relay limit is taken to be their flow";
-    concessions::limits(known, &point.known_overloads, &point.names)
+    concessions::limits(known, &point.known_overloads, &point.names, is_ac)
 }
 
 fn forecast(forecast: &Forecast) -> Result<()> {
@@ -122,6 +138,9 @@ fn order(order: &OrderReport, is_monte_carlo: bool) -> [String; 6] {
     let basis = match order.basis {
         Basis::Census if order.exact => "a census: exact",
         Basis::Census => "an unfinished census: a lower bound",
+        Basis::Sample if order.likely.is_some() => {
+            "the likely ones, and an unbiased sample of the rest"
+        }
         Basis::Sample => "an unbiased sample",
         Basis::Fit => "the set-size fit: estimated",
         Basis::Chao1 => "Chao's estimate: a lower bound",

@@ -18,10 +18,15 @@ pub fn report(report: &StudyReport) -> Result<()> {
         None => format!("{}, {:.0}% done", summary.state, (100.0 * summary.progress).floor()),
     };
     say!(
-        "Study {}{name} of {} by {}: {state}, {} contingencies",
+        "Study {}{name} of {} by {}{}: {state}, {} contingencies",
         short_id(&summary.id),
         summary.case,
         summary.method,
+        if report.settings.as_ref().is_some_and(|settings| settings.is_ac()) {
+            " in AC"
+        } else {
+            ""
+        },
         count(report.simulations)
     );
     report.what_if.iter().try_for_each(assumptions)?;

@@ -1,10 +1,10 @@
 //! One cascade, step by step, and where it lost load.
 
 use anyhow::Result;
-use gridrisk_cascade::System;
+use gridrisk_cascade::{Relay, System};
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{Component, Grid};
-use gridrisk_study::analysis::map::Replay;
+use gridrisk_study::analysis::map::{AcStep, Replay};
 use gridrisk_study::analysis::simulation::{Loss, Losses};
 
 use crate::output::{count, percent, set_name, table};
@@ -23,15 +23,37 @@ pub fn print(system: &System, outages: &[Component]) -> Result<()> {
         };
         let islands: Vec<String> =
             step.new_islands.iter().map(|buses| buses.len().to_string()).collect();
+        let of_ac = |cell: &dyn Fn(&AcStep) -> Option<String>| {
+            step.ac.as_ref().and_then(cell).unwrap_or_default()
+        };
         [
             format!("{:.2}", step.time_s),
             event,
+            of_ac(&cause),
+            of_ac(&|ac| {
+                let (bus, pu) = ac.lowest_voltage?;
+                let nose = if ac.met_nose { ", met the nose" } else { "" };
+                Some(format!("{pu:.3} at {}{nose}", grid.buses[bus].number))
+            }),
+            of_ac(&|ac| {
+                (ac.shed_for_voltage_mw > 0.0).then(|| format!("{:.1}", ac.shed_for_voltage_mw))
+            }),
             islands.join(" + "),
             format!("{:.1}", step.lost_mw),
             names.join("; "),
         ]
     });
-    table("", [">Time s", "Event", ">Buses cut off", ">Lost MW", "Buses"], rows)?;
+    let headings = [
+        ">Time s",
+        "Event",
+        "Why",
+        "Lowest p.u.",
+        ">Shed for voltage MW",
+        ">Buses cut off",
+        ">Lost MW",
+        "Buses",
+    ];
+    table("", headings, rows)?;
     losses(grid, &replay.losses)?;
     let trips: usize = replay.steps.iter().skip(1).map(|step| step.branches.len()).sum();
     say!(
@@ -40,7 +62,18 @@ pub fn print(system: &System, outages: &[Component]) -> Result<()> {
         replay.lost_mw,
         percent(replay.lost_mw / grid.total_load_mw().max(f64::MIN_POSITIVE))
     );
+    if replay.ac.is_some_and(|ac| ac.met_nose) {
+        say!("The voltage collapsed on the way, and past a collapse a blackout's size is rough.");
+    }
     Ok(())
+}
+
+fn cause(step: &AcStep) -> Option<String> {
+    let worst = step.causes.iter().max_by(|a, b| a.loading.total_cmp(&b.loading))?;
+    Some(match worst.relay {
+        Relay::Overload => format!("overload, {:.1}%", 100.0 * worst.loading),
+        Relay::Distance => "distance relay".into(),
+    })
 }
 
 fn losses(grid: &Grid, Losses { lost_by_bus, lost_by_area }: &Losses) -> Result<()> {
@@ -64,12 +97,32 @@ fn largest<'a>(
     let more = if losses.len() > LISTED { ", which --json lists" } else { "" };
     let title = format!("{many} that lost load: {}{more}", count(losses.len() as u64));
     let row = |&(number, loss): &(u64, Loss)| {
-        let [lost, opened, cut_off, shed] =
-            [Some(loss.lost_mw), loss.opened_mw, loss.cut_off_mw, loss.shed_mw]
-                .map(|mw| mw.map(|mw| format!("{mw:.1}")).unwrap_or_default());
-        [number.to_string(), lost, opened, cut_off, shed, name(number).cloned().unwrap_or_default()]
+        let [lost, opened, cut_off, shed, low] = [
+            Some(loss.lost_mw),
+            loss.opened_mw,
+            loss.cut_off_mw,
+            loss.shed_mw,
+            loss.undervoltage_mw,
+        ]
+        .map(|mw| mw.map(|mw| format!("{mw:.1}")).unwrap_or_default());
+        [
+            number.to_string(),
+            lost,
+            opened,
+            cut_off,
+            shed,
+            low,
+            name(number).cloned().unwrap_or_default(),
+        ]
     };
-    let headings =
-        [&format!(">{one}"), ">Lost MW", ">Opened", ">Cut off", ">Shed to balance", "Name"];
+    let headings = [
+        &format!(">{one}"),
+        ">Lost MW",
+        ">Opened",
+        ">Cut off",
+        ">Shed to balance",
+        ">Shed for voltage",
+        "Name",
+    ];
     Ok(table(&title, headings, losses.iter().take(LISTED).map(row))?)
 }

@@ -267,7 +267,9 @@ function results() {
 function limits() {
   const horizon_s = study.settings?.cascade.horizon_s ?? Infinity;
   return [
-    "Cascades are simulated with DC power flow. Voltage collapse and dynamics are left out.",
+    study.settings?.cascade.model === "ac"
+      ? "Cascades are simulated with AC power flow. Dynamics, tap changers and switched shunts are left out, and past a voltage collapse a blackout's size is rough."
+      : "Cascades are simulated with DC power flow. Voltage collapse and dynamics are left out.",
     ...(point.hidden_failure || horizon_s > 1e9 ? [] : [`A cascade is followed for ${duration(horizon_s)} at most.`]),
     ...warnings(study, point),
   ];

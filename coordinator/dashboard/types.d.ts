@@ -33,6 +33,7 @@ type GridShape = Schemas["Map"];
 type Flows = Schemas["Flows"];
 type Replay = Schemas["Replay"];
 type ReplayStep = Schemas["Step"];
+type Verified = Schemas["Verified"];
 type Loss = Omit<Schemas["LostAtBus"], "bus">;
 type EventReport = Schemas["EventReport"];
 type EventSensitivity = Schemas["EventSensitivity"];

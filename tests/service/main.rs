@@ -7,6 +7,7 @@ mod reference_data;
 #[path = "../support/site.rs"]
 mod site;
 
+mod ac;
 mod api;
 mod backups;
 mod bad_input;

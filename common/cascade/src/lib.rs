@@ -2,28 +2,39 @@
 //!
 //! A study sees a model only as a [`Physics`]. In the [`Dc`] model, [`Plain`] is written down
 //! directly, [`Fast`] gives the same results and is the one that studies use, and a [`Screen`] proves
-//! most small sets of outages harmless without simulating them.
+//! most small sets of outages harmless without simulating them. The [`Ac`] model adds voltages, and
+//! likewise has [`AcPlain`] and [`AcFast`].
 
+mod ac;
 mod dc;
 mod dc_lines;
 pub mod hidden;
 mod losses;
 mod opening;
 mod physics;
+mod plain_start;
+mod rebalance;
 mod system;
 
 use gridrisk_grid::Component;
 use serde::{Deserialize, Serialize};
 
+pub use ac::{
+    Ac, AcBase, AcError, AcFast, AcMoment, AcPlain, AcState, Hold, Relay, cover_losses,
+    likely_pairs, lowest_voltage, magnitude,
+};
 pub use dc::{Dc, Fast, Layout, Plain, Screen, ScreenSieve, Standstill, Strain, TileSieve, Tracer};
 pub use losses::{BusLoss, LossTracker};
 pub use physics::{Costs, Moment, Physics, Replayer};
-pub use system::{Settings, System};
+pub use system::{Model, Settings, System};
 
 impl Settings {
     /// The physics that these settings choose, with nothing computed yet.
     pub fn physics(&self) -> Box<dyn Physics> {
-        Box::new(Dc::default())
+        match self.model {
+            Model::Dc => Box::new(Dc::default()),
+            Model::Ac => Box::new(Ac),
+        }
     }
 }
 
@@ -38,7 +49,7 @@ pub struct Trip {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cascade {
     pub lost_mw: f64,
-    /// In order of time, then of branch.
+    /// In the order in which they opened. Those that open together go by branch.
     pub trips: Vec<Trip>,
 }
 

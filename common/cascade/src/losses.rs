@@ -14,11 +14,13 @@ pub struct BusLoss {
     pub cut_off_mw: f64,
     /// To balance an island that lived on.
     pub shed_mw: f64,
+    /// For a low voltage, under the AC model.
+    pub undervoltage_mw: f64,
 }
 
 impl BusLoss {
     pub fn total_mw(&self) -> f64 {
-        self.opened_mw + self.cut_off_mw + self.shed_mw
+        self.opened_mw + self.cut_off_mw + self.shed_mw + self.undervoltage_mw
     }
 }
 
@@ -42,6 +44,12 @@ impl LossTracker {
     }
 
     pub fn watch(&mut self, moment: &Moment) {
+        let shed_mw = moment.ac.iter().flat_map(|ac| ac.shed_for_voltage_mw);
+        for ((loss, load_mw), &shed_mw) in
+            self.losses.iter_mut().zip(&mut self.load_mw).zip(shed_mw)
+        {
+            *load_mw -= shed_mw - std::mem::replace(&mut loss.undervoltage_mw, shed_mw);
+        }
         // Most moments lose nothing, and a comparison of whole lists is quick.
         let bits_differ = |bits, (a, b): (&f64, &f64)| bits | (a.to_bits() ^ b.to_bits());
         if self.load_mw.iter().zip(moment.load_mw).fold(0, bits_differ) == 0 {

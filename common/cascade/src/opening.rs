@@ -21,12 +21,12 @@ pub(crate) struct Opening {
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Draw {
     pub bus: usize,
-    source: Source,
+    pub source: Source,
     mw: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Source {
+pub(crate) enum Source {
     Loads,
     Shunt,
     DrawingUnit(usize),
@@ -158,6 +158,8 @@ pub(crate) struct LoadStep {
     pub draw: Draw,
     mw: f64,
     pub lost_mw: f64,
+    /// Whether all of it was opened.
+    pub is_opened: bool,
     /// In the event at hand.
     lowered_mw: f64,
 }
@@ -165,6 +167,15 @@ pub(crate) struct LoadStep {
 impl LoadStep {
     pub fn rise_mw(&self) -> f64 {
         self.mw - self.draw.mw
+    }
+
+    /// By which its reactive power follows.
+    pub fn factor(&self) -> f64 {
+        if self.draw.mw == 0.0 {
+            f64::from(u8::from(!self.is_opened))
+        } else {
+            self.mw / self.draw.mw
+        }
     }
 }
 
@@ -193,8 +204,10 @@ impl LoadSteps {
                 Share::All => None,
                 Share::One(_, share) => Some(share),
             };
-            let share = parts.iter().map(share).sum::<Option<f64>>().unwrap_or(1.0);
+            let share = parts.iter().map(share).sum::<Option<f64>>();
             let step = step_of(&mut self.steps, changed, parts[0].0);
+            step.is_opened = share.is_none();
+            let share = share.unwrap_or(1.0);
             step.lost_mw += share * step.mw;
             step.mw -= share * step.mw;
         }
@@ -230,7 +243,7 @@ impl LoadSteps {
 fn step_of(steps: &mut Vec<LoadStep>, known: usize, draw: Draw) -> &mut LoadStep {
     let at = steps[..known].iter().position(|step| step.draw == draw).unwrap_or(steps.len());
     if at == steps.len() {
-        steps.push(LoadStep { draw, mw: draw.mw, lost_mw: 0.0, lowered_mw: 0.0 });
+        steps.push(LoadStep { draw, mw: draw.mw, lost_mw: 0.0, is_opened: false, lowered_mw: 0.0 });
     }
     &mut steps[at]
 }

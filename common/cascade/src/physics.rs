@@ -6,7 +6,7 @@ use std::ops::Range;
 use gridrisk_grid::Component;
 use gridrisk_grid::network::Islands;
 
-use crate::{Settings, Sieve, Simulator, System, Unscreened};
+use crate::{AcMoment, Settings, Sieve, Simulator, System, Unscreened};
 
 /// A model of how a grid cascades.
 ///
@@ -38,6 +38,11 @@ pub trait Physics: Send + Sync {
 
     /// For a network whose sparse factor has this many entries.
     fn costs(&self, factor_size: usize) -> Costs;
+
+    /// If not, every set costs a simulation, and work is cut by the set.
+    fn has_screen(&self) -> bool {
+        true
+    }
 
     fn simulator<'a>(&self, system: &'a System) -> Box<dyn Simulator + 'a>;
 
@@ -126,4 +131,6 @@ pub struct Moment<'a> {
     pub islands: &'a Islands<'a>,
     /// The load still served at each bus.
     pub load_mw: &'a [f64],
+    /// Under the AC model.
+    pub ac: Option<AcMoment<'a>>,
 }

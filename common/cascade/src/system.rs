@@ -7,12 +7,22 @@ use gridrisk_grid::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::ac::{AcBase, AcError};
 use crate::opening::{Opening, most_added_loss_mw};
 
 /// Branches whose heat is this close to tripping, relatively, open together.
 pub(crate) const SIMULTANEOUS: f64 = 1e-9;
 /// An island with no more net load than this has none.
 pub(crate) const NO_LOAD_MW: f64 = 1e-9;
+
+/// The physics of a cascade.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Model {
+    #[default]
+    Dc,
+    Ac,
+}
 
 /// The constants of the cascade model.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -30,6 +40,14 @@ pub struct Settings {
     pub rating: Rating,
     /// A factor on every relay's limit, which no dispatch sees.
     pub relay_pickup: f64,
+    pub model: Model,
+    /// Whether units keep to their `Qmin` and `Qmax`. This and the rest matter only in AC.
+    pub reactive_limits: bool,
+    /// A bus sheds load while it is under this voltage, and that far under its base case's.
+    pub undervoltage_pu: f64,
+    pub undervoltage_drop_pu: f64,
+    /// The share of its original load that it sheds at a time.
+    pub shed_block: f64,
 }
 
 impl Default for Settings {
@@ -41,6 +59,11 @@ impl Default for Settings {
             default_ramp_share: 0.05,
             rating: Rating::B,
             relay_pickup: 1.0,
+            model: Model::Dc,
+            reactive_limits: true,
+            undervoltage_pu: 0.8,
+            undervoltage_drop_pu: 0.05,
+            shed_block: 0.1,
         }
     }
 }
@@ -98,10 +121,36 @@ pub struct System {
     pub(crate) machine_of_unit: Vec<Option<usize>>,
     /// Losing negative load lowers a blackout's size, by this much at most.
     pub(crate) negative_load_mw: f64,
+    /// Under the AC model.
+    ac: Option<Result<AcBase, AcError>>,
 }
 
 impl System {
+    /// Under the AC model, `base` takes the outputs, voltages and MW flows of the AC solution. If there
+    /// is none, every simulation loses the whole load; [`Self::solved`] says why instead.
     pub fn new(base: BaseCase, settings: Settings) -> Self {
+        let mut system = Self::unsolved(base, settings);
+        system.ac = (settings.model == Model::Ac).then(|| system.solve_ac());
+        system
+    }
+
+    /// As [`Self::new`], unless the case has no base case under its model.
+    pub fn solved(base: BaseCase, settings: Settings) -> Result<Self, AcError> {
+        let mut system = Self::new(base, settings);
+        system.ac = system.ac.take().transpose()?.map(Ok);
+        Ok(system)
+    }
+
+    pub fn ac(&self) -> Option<&AcBase> {
+        self.ac.as_ref()?.as_ref().ok()
+    }
+
+    /// What the relays see before any outage: flows in MW, or in AC currents in MVA.
+    pub fn relay_flows(&self) -> &[f64] {
+        self.ac().map_or(&self.base.flows_mw, |ac| &ac.currents_mva)
+    }
+
+    pub(crate) fn unsolved(base: BaseCase, settings: Settings) -> Self {
         let grid = &base.grid;
         let case_has_rates =
             grid.units.iter().any(|unit| unit.ramp_mw_per_min > 0.0 && !grid.unit_is_load(unit));
@@ -156,6 +205,7 @@ impl System {
             wholes,
             machine_of_unit,
             negative_load_mw,
+            ac: None,
         }
     }
 
@@ -177,7 +227,7 @@ impl System {
 
     /// The branches above their relay limit before any outage, worst first.
     pub fn overloads(&self) -> Vec<Overload> {
-        self.base.overloads_under(&self.limit_mw)
+        Overload::among(self.relay_flows(), &self.limit_mw)
     }
 
     /// No blackout is larger.

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::columns::{branch, bus, dc_line, unit};
+use crate::network::TIE_REACTANCE_PU;
 use crate::{Branch, Bus, DcLine, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -184,10 +185,23 @@ impl Branch {
     /// `[[Yff, Yft], [Ytf, Ytt]]`, which give the currents into it from the voltages at its ends.
     /// A tie's series admittance is left out, since its current follows from no voltage.
     pub(crate) fn admittances_pu(&self) -> [[Complex64; 2]; 2] {
-        let data = self.ac_data();
-        let impedance = Complex64::new(data.resistance_pu, self.reactance_pu);
-        let series = if self.is_ac_tie() { Complex64::ZERO } else { impedance.inv() };
-        let ratio = self.ratio();
+        self.around(if self.is_ac_tie() { Complex64::ZERO } else { self.impedance_pu().inv() })
+    }
+
+    /// `[[Yff, Yft], [Ytf, Ytt]]` for a power flow, in which no impedance is less than a tie's.
+    pub fn series_admittances_pu(&self) -> [[Complex64; 2]; 2] {
+        let is_zero = magnitude(self.impedance_pu()) < TIE_REACTANCE_PU;
+        self.around(
+            if is_zero { Complex64::I * TIE_REACTANCE_PU } else { self.impedance_pu() }.inv(),
+        )
+    }
+
+    fn impedance_pu(&self) -> Complex64 {
+        Complex64::new(self.ac_data().resistance_pu, self.reactance_pu)
+    }
+
+    fn around(&self, series: Complex64) -> [[Complex64; 2]; 2] {
+        let (data, ratio) = (self.ac_data(), self.ratio());
         let at_end = series + Complex64::new(0.0, data.charging_pu / 2.0);
         [
             [at_end / ratio.norm_sqr() + data.from_shunt_pu, -series / ratio.conj()],
@@ -196,7 +210,7 @@ impl Branch {
     }
 
     /// The voltage at the `from` bus over that behind the ideal transformer.
-    pub(crate) fn ratio(&self) -> Complex64 {
+    pub fn ratio(&self) -> Complex64 {
         phasor(if self.tap == 0.0 { 1.0 } else { self.tap }, self.shift_deg)
     }
 
@@ -217,7 +231,8 @@ impl DcLine {
     }
 }
 
-pub(crate) fn phasor(magnitude: f64, angle_deg: f64) -> Complex64 {
+/// With the same bits on every machine, as is [`angle_deg`].
+pub fn phasor(magnitude: f64, angle_deg: f64) -> Complex64 {
     let (sin, cos) = libm::sincos(angle_deg.to_radians());
     Complex64::new(magnitude * cos, magnitude * sin)
 }
@@ -226,6 +241,6 @@ pub(crate) fn magnitude(value: Complex64) -> f64 {
     libm::hypot(value.re, value.im)
 }
 
-pub(crate) fn angle_deg(value: Complex64) -> f64 {
+pub fn angle_deg(value: Complex64) -> f64 {
     libm::atan2(value.im, value.re).to_degrees()
 }

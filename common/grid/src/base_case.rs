@@ -48,6 +48,17 @@ pub struct Overload {
 }
 
 impl Overload {
+    /// The branches whose flow exceeds their limit, worst first.
+    pub fn among(flows_mw: &[f64], limits_mw: &[f64]) -> Vec<Self> {
+        let all = flows_mw.iter().zip(limits_mw).enumerate();
+        let mut overloads: Vec<Self> = all
+            .map(|(branch, (&flow_mw, &limit_mw))| Self { branch, flow_mw, limit_mw })
+            .filter(|overload| overload.flow_mw.abs() > overload.limit_mw + TOLERANCE_MW)
+            .collect();
+        overloads.sort_by(|a, b| b.loading().total_cmp(&a.loading()));
+        overloads
+    }
+
     pub fn loading(&self) -> f64 {
         self.flow_mw.abs() / self.limit_mw
     }
@@ -66,7 +77,11 @@ pub struct BaseCase {
     pub flows_mw: Vec<f64>,
     pub references: Vec<Reference>,
     pub warnings: Vec<String>,
+    /// Each unit's `[Pmin, Pmax]` before they were widened.
+    stated_limits_mw: Vec<[f64; 2]>,
 }
+
+const OUTSIDE_LIMITS: &str = "units outside their limits";
 
 impl BaseCase {
     /// Lets one unit in each island take up its mismatch, and solves the DC flow:
@@ -98,6 +113,7 @@ impl BaseCase {
         let mut warnings = Vec::from_iter(stop_stranded_dc_lines(&mut grid, &network));
         let mut fixed_draw_mw = fixed_draws_mw(&grid);
         let references = balance(&mut grid, &network, &mut fixed_draw_mw, &mut warnings);
+        let stated_limits_mw = grid.units.iter().map(|unit| [unit.min_mw, unit.max_mw]).collect();
         warnings.extend(widen_limits(&mut grid, &fixed_draw_mw));
         warnings.extend(drawing_units_warning(&grid));
         let load_mw = match grid.load_rule {
@@ -128,7 +144,32 @@ impl BaseCase {
             flows_mw,
             references,
             warnings,
+            stated_limits_mw,
         })
+    }
+
+    /// A unit's finite `[Pmin, Pmax]`, not widened to its output.
+    pub fn stated_limits_mw(&self, row: usize) -> [f64; 2] {
+        let ([min_mw, max_mw], unit) = (self.stated_limits_mw[row], &self.grid.units[row]);
+        let finite = |stated_mw: f64, mw: f64| if stated_mw.is_finite() { stated_mw } else { mw };
+        [finite(min_mw, unit.min_mw), finite(max_mw, unit.max_mw)]
+    }
+
+    /// Takes the references' outputs, by row, and the flows from a model that has losses.
+    pub fn take_up_losses(&mut self, output_mw: impl Fn(usize) -> Option<f64>, flows_mw: Vec<f64>) {
+        for (unit, &limits_mw) in self.grid.units.iter_mut().zip(&self.stated_limits_mw) {
+            [unit.min_mw, unit.max_mw] = limits_mw;
+        }
+        for reference in &mut self.references {
+            let unit = &mut self.grid.units[reference.unit - 1];
+            let rise_mw = output_mw(reference.unit - 1).map_or(0.0, |mw| mw - unit.output_mw);
+            unit.output_mw += rise_mw;
+            reference.mismatch_mw += rise_mw;
+            self.injection_mw[unit.bus] += rise_mw;
+        }
+        self.warnings.retain(|warning| !warning.starts_with(OUTSIDE_LIMITS));
+        self.warnings.extend(widen_limits(&mut self.grid, &self.fixed_draw_mw));
+        self.flows_mw = flows_mw;
     }
 
     /// The branches whose flow exceeds a rating, worst first.
@@ -138,13 +179,7 @@ impl BaseCase {
 
     /// Likewise, with a limit for each branch.
     pub fn overloads_under(&self, limits_mw: &[f64]) -> Vec<Overload> {
-        let all = self.flows_mw.iter().zip(limits_mw).enumerate();
-        let mut overloads: Vec<Overload> = all
-            .map(|(branch, (&flow_mw, &limit_mw))| Overload { branch, flow_mw, limit_mw })
-            .filter(|overload| overload.flow_mw.abs() > overload.limit_mw + TOLERANCE_MW)
-            .collect();
-        overloads.sort_by(|a, b| b.loading().total_cmp(&a.loading()));
-        overloads
+        Overload::among(&self.flows_mw, limits_mw)
     }
 
     pub(crate) fn unlimited_mw(&self) -> f64 {
@@ -304,7 +339,7 @@ fn widen_limits(grid: &mut Grid, fixed_draw_mw: &[f64]) -> Option<String> {
     }
     let first = widened.first()?;
     Some(format!(
-        "units outside their limits: {} (the first is unit {first}); each keeps its output, and \
+        "{OUTSIDE_LIMITS}: {} (the first is unit {first}); each keeps its output, and \
          its limits are widened to it",
         widened.len()
     ))

@@ -22,7 +22,7 @@ mod typical_rates;
 mod wholes;
 pub mod write;
 
-pub use ac::{BranchAc, BusAc, DcLineAc, UnitAc};
+pub use ac::{BranchAc, BusAc, DcLineAc, UnitAc, angle_deg, phasor};
 pub use ac_balance::{AcBalance, AcMismatch, AcVerdict};
 pub use base_case::{BaseCase, Overload, Rating, Reference};
 pub use catalogue::{Repeats, signature};

@@ -73,16 +73,45 @@ impl Census<'_> {
         findings: &mut Findings,
     ) {
         let count = Self::items(sieve.candidates().len(), self.order);
-        let stride = u128::from(golden_stride(count));
         let mut prefix = vec![0; self.order - 1];
-        for item in items {
-            let rank = (u128::from(item) * stride % u128::from(count)) as u64;
+        for rank in scattered(items, count) {
             if self.order == 1 {
                 self.try_set(&[sieve.candidates()[rank as usize]], simulator, findings);
             } else {
                 unrank(rank, &mut prefix);
                 self.try_prefix(&prefix, sieve, simulator, findings);
             }
+        }
+    }
+
+    /// For a model with no sieve, where one prefix could take hours: each item is one set.
+    pub fn run_sets(
+        &self,
+        items: Range<u64>,
+        candidates: &[Component],
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        let mut positions = vec![0; self.order];
+        for rank in scattered(items, binomial(candidates.len() as u64, self.order)) {
+            unrank(rank, &mut positions);
+            let set: Vec<Component> = positions.iter().map(|&at| candidates[at]).collect();
+            if !self.known.lies_within(&set) {
+                self.try_set(&set, simulator, findings);
+            }
+        }
+    }
+
+    /// Likewise for the sets that `known` lists.
+    pub fn run_listed(
+        &self,
+        items: Range<u64>,
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        let listed = self.known.listed();
+        for rank in scattered(items, listed.len() as u64) {
+            self.try_set(&listed[rank as usize], simulator, findings);
         }
     }
 
@@ -122,4 +151,10 @@ impl Census<'_> {
             findings.cascades.push(Recorded { outages: set.to_vec(), lost_mw, trips });
         }
     }
+}
+
+/// The ranks that these items stand for, of `count` in all.
+fn scattered(items: Range<u64>, count: u64) -> impl Iterator<Item = u64> {
+    let stride = u128::from(golden_stride(count));
+    items.map(move |item| (u128::from(item) * stride % u128::from(count)) as u64)
 }

@@ -13,6 +13,8 @@ pub struct Known {
     lost_mw: FxHashMap<Vec<Component>, f64>,
     /// For each component, the lowest order of a malignancy that holds it, or 0.
     lowest_order: Vec<u8>,
+    /// Ascending. They are tried one by one, so a sample passes them over.
+    listed: Vec<Vec<Component>>,
 }
 
 impl Known {
@@ -27,7 +29,20 @@ impl Known {
         }
         let lost_mw =
             malignancies.iter().map(|find| (find.outages.clone(), find.lost_mw)).collect();
-        Self { complete_to_order, lost_mw, lowest_order }
+        Self { complete_to_order, lost_mw, lowest_order, listed: Vec::new() }
+    }
+
+    pub fn with_listed(self, mut listed: Vec<Vec<Component>>) -> Self {
+        listed.sort_unstable();
+        Self { listed, ..self }
+    }
+
+    pub(crate) fn listed(&self) -> &[Vec<Component>] {
+        &self.listed
+    }
+
+    pub(crate) fn is_listed(&self, set: &[Component]) -> bool {
+        self.listed.binary_search_by(|listed| listed[..].cmp(set)).is_ok()
     }
 
     /// The candidates that cause no large blackout alone, from which larger sets are made.

@@ -47,7 +47,7 @@ impl SetSampler {
         }
     }
 
-    /// `known` must be complete up to the order below.
+    /// `known` must be complete up to the order below. Its listed sets count as draws that found nothing.
     pub fn run(
         &self,
         (seed, threshold_mw): (u64, f64),
@@ -60,7 +60,7 @@ impl SetSampler {
         for run in runs {
             self.draw(&mut Random::stream(seed, Purpose::Sample as u64, run), &mut set);
             findings.simulations += 1;
-            if known.lies_within(&set) {
+            if known.lies_within(&set) || known.is_listed(&set) {
                 continue;
             }
             let lost_mw = simulator.lost_mw(&set);

@@ -39,6 +39,7 @@ impl Entry {
                     + findings.alone_mw.len().div_ceil(CANDIDATES_A_SET)
             }
             Outcome::Prepared(prepared) => prepared.candidates.len() / CANDIDATES_A_SET,
+            Outcome::Likely(pairs) => pairs.len() / HITS_A_SET,
             Outcome::Refused(_) | Outcome::Schedule(_) | Outcome::Tallied(_) => 0,
         }
     }
@@ -134,6 +135,8 @@ pub struct Ledger {
     pub prepared: Option<Box<Prepared>>,
     pub refusal: Option<String>,
     pub schedule: Option<Vec<usize>>,
+    /// The pairs that are tried before the rest is sampled, once they are ranked. Ascending.
+    pub likely: Option<Vec<[Component; 2]>>,
     pub malignancies: BTreeMap<Vec<Component>, Malignancy>,
     /// Monte Carlo's large blackouts by run, each with the entry that holds it.
     pub blackouts: BTreeMap<u64, (Find, u64)>,
@@ -170,13 +173,17 @@ impl Ledger {
         self.records.iter().map(|(&stage, record)| (stage, record))
     }
 
+    pub fn likely_pairs(&self) -> &[[Component; 2]] {
+        self.likely.as_deref().unwrap_or_default()
+    }
+
     /// A measure of the memory that this takes, in sets.
     pub fn weight(&self) -> usize {
         let hits: usize = self.records.values().map(|record| record.hit_count).sum();
         let grid = self.prepared.as_ref().map_or(0, |prepared| prepared.candidates.len());
         100 + self.malignancies.len()
             + self.blackouts.len()
-            + hits / HITS_A_SET
+            + (hits + self.likely_pairs().len()) / HITS_A_SET
             + (grid + self.alone_mw.len()) / CANDIDATES_A_SET
     }
 

@@ -26,7 +26,8 @@ pub mod work;
 /// 3. A unit that can only draw is load. A DC line is not, and it can stop.
 /// 4. There are named events, branches that open as a whole, switches, the relays' pick-up, and
 ///    redispatch.
-pub const ENGINE_VERSION: u32 = 4;
+/// 5. There is the AC model. A DC study is as under 4.
+pub const ENGINE_VERSION: u32 = 5;
 
 /// Something the user asked for cannot be done. The message names the cause and the way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -52,6 +53,7 @@ macro_rules! refusals_from {
 refusals_from!(
     &str,
     stored::Unreadable,
+    gridrisk_cascade::AcError,
     gridrisk_grid::GridError,
     gridrisk_grid::read::InputError,
     gridrisk_risk::correlation::CopulaError,

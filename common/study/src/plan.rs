@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use gridrisk_search::binomial;
 
-use crate::define::{Case, Effort, Method, Settings};
+use crate::define::{Case, DEFAULT_AC_BUDGET, Effort, Method, Settings};
 pub use crate::documents::order_name;
 use crate::ledger::Ledger;
 use crate::stages::{self, Extent, Planning};
@@ -33,6 +33,10 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     /// What `--runs` comes to: those done, or planned if they are a fixed number.
     pub fn runs_planned(&self) -> u64 {
+        if self.settings.has_set_budget() {
+            let drawn = self.ledger.covered(Stage::Sample(2)) + self.ledger.covered(Stage::Likely);
+            return self.effort.runs.unwrap_or(DEFAULT_AC_BUDGET).max(drawn);
+        }
         let is_open_ended = self.effort.runs.is_none() && self.effort.time_limit.is_some();
         let runs =
             self.steps().into_iter().find(|step| step.stage.rules().extent() == Extent::Runs);
@@ -45,8 +49,9 @@ impl Planner<'_> {
     /// Every stage in order, with the items from what is covered to what is wanted.
     pub fn steps(&self) -> Vec<Step> {
         let Self { case, settings, effort, ledger } = *self;
-        let shape =
-            ledger.prepared.as_ref().map_or_else(|| guessed_shape(case), |prepared| prepared.shape);
+        let guess =
+            || Shape { steps_a_set: settings.is_ac().then_some(0.0), ..guessed_shape(case) };
+        let shape = ledger.prepared.as_ref().map_or_else(guess, |prepared| prepared.shape);
         let planning = Planning { case, settings, effort, ledger, shape };
         let mut stages = vec![Stage::Prepare];
         if ledger.refusal.is_none() {
@@ -68,6 +73,9 @@ impl Planner<'_> {
 /// The stages of a method, after the point is prepared.
 fn searches(settings: &Settings, effort: &Effort, shape: &Shape) -> Vec<Stage> {
     let (method, highest) = (settings.method, effort.highest_order(settings.method));
+    if settings.has_set_budget() {
+        return within_budget(effort.runs.unwrap_or(DEFAULT_AC_BUDGET), highest, shape);
+    }
     let counted = census_order(method, highest, shape);
     let mut stages: Vec<Stage> = (1..=counted).map(Stage::Census).collect();
     match method {
@@ -87,11 +95,29 @@ fn searches(settings: &Settings, effort: &Effort, shape: &Shape) -> Vec<Stage> {
     stages
 }
 
+/// `auto` where every set costs a simulation: a census of each order that the budget covers, and then
+/// a sample of the next, which for pairs leaves out the likely ones that come first.
+fn within_budget(budget: u64, highest: usize, shape: &Shape) -> Vec<Stage> {
+    let counted = (1..=highest).take_while(|&k| k == 1 || shape.census_items(k) <= budget).count();
+    let mut stages: Vec<Stage> = (1..=counted).map(Stage::Census).collect();
+    if counted == 1 && highest > 1 {
+        stages.extend([Stage::Ranking, Stage::Likely]);
+    }
+    stages.extend((counted < highest).then_some(Stage::Sample(counted + 1)));
+    if counted + 1 < highest {
+        stages.extend([Stage::Pilot, Stage::Chemistry]);
+    }
+    stages
+}
+
 /// The highest order that a method tries exhaustively.
 pub fn census_order(method: Method, highest: usize, shape: &Shape) -> usize {
     let is_cheap = |&order: &usize| {
-        let is_few = binomial(shape.candidates as u64, order) <= CHEAP_SETS;
-        order == 1 || is_few || (order == 2 && shape.tile.is_none())
+        let sets = binomial(shape.candidates as u64, order);
+        match shape.steps_a_set {
+            Some(_) => order == 1 || sets <= DEFAULT_AC_BUDGET,
+            None => order == 1 || sets <= CHEAP_SETS || (order == 2 && shape.tile.is_none()),
+        }
     };
     match method {
         Method::Census => highest,

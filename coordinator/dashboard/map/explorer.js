@@ -18,6 +18,7 @@ import {
 } from "./layers.js";
 import { GridMap } from "./map.js";
 import { Player } from "./replay.js";
+import { voltageLayers } from "./voltages.js";
 
 const REACH_PX = 7;
 const NEEDS_CASCADES =
@@ -92,6 +93,8 @@ export class Explorer {
 
   /** @param {PointReport} point */
   update(point) {
+    if (point.ac && !this.#colouring.querySelector("[value=voltage]"))
+      this.#colouring.lastChild?.before(h("option", { value: "voltage" }, "Voltage"));
     this.#point = point;
     this.#refresh();
   }
@@ -204,6 +207,8 @@ export class Explorer {
     switch (this.#colouring.value) {
       case "loading":
         return ["Flow over limit", flows ? loadingLayers(grid, flows) : []];
+      case "voltage":
+        return ["Voltage", voltageLayers(flows?.voltages_pu ?? [])];
       case "sensitivity":
         return ["Sensitivity, kW", sensitivityLayers(point)];
       case "criticality":

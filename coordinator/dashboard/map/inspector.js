@@ -7,6 +7,7 @@ import { arePairsExact } from "../ui/findings.js";
 import { counted, members, number, percent, quantity, setName } from "../ui/format.js";
 import { button, empty, note, table } from "../ui/widgets.js";
 import { isPartnership, loading } from "./layers.js";
+import { voltage } from "./voltages.js";
 
 const LISTED_OTHERS = 20;
 
@@ -78,7 +79,9 @@ export function branchDetails(branch, { grid, flows, point, partners }, picks) {
   const [share, parallels] = [flows && loading(flows, branch), grid.parallels(branch)];
   const rank = point.sensitivities.findIndex((sensitivity) => sensitivity.branch === branch);
   const relay = point.hidden_failure?.riskiest_relays.find((risky) => risky.branch === branch);
-  const faults = grid.shape.branch_ends[branch - 1].map((bus) =>
+  const [ends, voltages_pu] = [grid.shape.branch_ends[branch - 1], flows?.voltages_pu];
+  const unit = voltages_pu ? "MVA" : "MW";
+  const faults = ends.map((bus) =>
     playButton({ members: [`bus:${grid.shape.bus_numbers[bus]}`], names: [grid.busName(bus)] }, picks),
   );
   return [
@@ -92,8 +95,9 @@ export function branchDetails(branch, { grid, flows, point, partners }, picks) {
       ],
       [
         "Loading",
-        flows && (share === null ? "no limit" : `${percent(share)} of ${quantity(flows.limits_mw[branch - 1], "MW")}`),
+        flows && (share === null ? "no limit" : `${percent(share)} of ${quantity(flows.limits_mw[branch - 1], unit)}`),
       ],
+      ["Voltages", voltages_pu && ends.map((bus) => voltage(voltages_pu[bus])).join(" to ")],
       ["Sensitivity", rank >= 0 && `${quantity(point.sensitivities[rank].kw, "kW")}, rank ${rank + 1}`],
       ["Relay's risk", relay && quantity(relay.risk_kw, "kW")],
       [

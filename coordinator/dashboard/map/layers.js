@@ -24,13 +24,13 @@ export function baseLayers(grid, flows) {
 }
 
 /**
- * Flow over the limit that the relay acts on.
+ * Flow, or in AC current, over the limit that the relay acts on.
  * @param {Flows} flows
  * @param {number} branch
  */
 export function loading(flows, branch) {
   const limit_mw = flows.limits_mw[branch - 1];
-  return limit_mw ? Math.abs(flows.flows_mw[branch - 1]) / limit_mw : null;
+  return limit_mw ? Math.abs((flows.currents_mva ?? flows.flows_mw)[branch - 1]) / limit_mw : null;
 }
 
 /**

@@ -9,6 +9,7 @@ const CAUSES = /** @type {const} */ ([
   ["opened_mw", "opened"],
   ["cut_off_mw", "cut off"],
   ["shed_mw", "shed"],
+  ["undervoltage_mw", "shed for voltage"],
 ]);
 
 /**

@@ -5,6 +5,7 @@ import { counted, duration, members, number, percent, quantity } from "../ui/for
 import { series } from "../ui/theme.js";
 import { button, table } from "../ui/widgets.js";
 import { lossesSection } from "./losses.js";
+import { lowVoltageLayers, tripCause, voltageReading } from "./voltages.js";
 
 /** A cascade plays in about this long, within the bounds for one step. */
 const PLAY_MS = 9000;
@@ -82,6 +83,7 @@ function cascadeLayers(grid, flows, steps) {
       label: nth ? undefined : "islands cut off",
     })),
     { colour: "lost", opacity: 0.55, discs, label: "load lost" },
+    ...lowVoltageLayers(flows, steps),
     {
       colour: "danger",
       width_px: 2.2,
@@ -170,6 +172,8 @@ export class Player {
       `${percent(lost_mw / this.total_load_mw)} of the load after ${duration(time_s)}`,
       h("br"),
       `Step ${at + 1} of ${this.steps.length} · ${counted(islands, "island")} cut off`,
+      this.steps[at].ac && h("br"),
+      voltageReading(this.grid, this.steps[at]),
     );
     /** @param {ReplayStep} step */
     const jumper = (step) =>
@@ -189,6 +193,7 @@ export class Player {
                 "span",
                 { title: step.branches.map((branch) => this.grid.branchName(branch)).join("\n") },
                 members(step).join(", "),
+                step.ac && h("small", {}, tripCause(step)),
               ),
           },
           { title: "Lost, MW", numeric: true, cell: (step) => number(step.lost_mw) },

@@ -1,6 +1,7 @@
 // The form that starts a study. Each field is named as the flag of `gridrisk run`.
 
 import { post } from "../data/api.js";
+import { voltage } from "../map/voltages.js";
 import { h, patch } from "../ui/dom.js";
 import { counted, METHOD_NAMES, quantity } from "../ui/format.js";
 import {
@@ -80,6 +81,8 @@ function readiness(info, makeReady) {
         `It is not N-1 secure: ${counted(info.n_1_load_losses ?? 0, "single outage")} can lose load. `,
         `The worst, branch ${loss.branch} (${loss.name}), loses ${quantity(loss.lost_mw, "MW")}.`,
       ),
+    info.ac &&
+      note(`Voltages run from ${voltage(info.ac.lowest_voltage_pu)} to ${voltage(info.ac.highest_voltage_pu)}`),
     ...acBalance(info.ac_balance),
     info.remarks.length > 0 &&
       h("details", {}, h("summary", {}, counted(info.remarks.length, "harmless note")), bullets(info.remarks)),
@@ -87,12 +90,22 @@ function readiness(info, makeReady) {
 }
 
 export function launchPage() {
-  const source = select({ "": "Upload a file", rts96: "Example: rts96", polish: "Example: polish" });
+  const source = select({ "": "Upload a file", rts96: "Example: rts96", polish: "Example: polish", carolina: "Example: carolina" });
   const file = h("input", { type: "file", required: true, multiple: true });
   const verdict = h("div", { class: "status" });
   const fileField = field("Case file", file, "MATPOWER, PSS/E, a CGMES zip and others; several are an hour each");
   const method = select(METHOD_NAMES, { name: "method" });
   const methodField = field("Method", method, METHOD_HINTS.auto);
+  const model = select({ dc: "DC: flows alone", ac: "AC: with voltages" }, { name: "model" });
+  const modelField = field("Model", model, "AC sees voltage collapse, and is far slower");
+  const noReactiveLimits = h("input", { type: "checkbox", name: "no_reactive_limits" });
+  const voltages = group(
+    "Voltages",
+    text("Shed under", "undervoltage", "0.8", "The p.u. at which a bus sheds load"),
+    text("And after a drop of", "undervoltage_drop", "0.05", "From its p.u. before any outage"),
+    text("Block of load", "shed_block", "10%", "What it sheds at a time"),
+    check("Ignore the units' reactive limits", noReactiveLimits),
+  );
   const dispatch = select(
     { "": "Automatic", file: "The case's own", scopf: "Secure (SCOPF)", proportional: "Proportional" },
     { name: "dispatch" },
@@ -102,9 +115,9 @@ export function launchPage() {
     { name: "date_order" },
   );
   const raiseLimits = h("input", { type: "checkbox", name: "raise_limits" });
-  const order = text("Highest order", "order", "3", "Outages in a set; 2 for a census");
+  const order = text("Highest order", "order", "3", "Outages in a set; 2 for a census, or in AC");
   const sampling = [
-    text("Runs", "runs", "automatic", "For each operating point"),
+    text("Runs", "runs", "automatic", "For each operating point; in AC, the budget of pairs"),
     text("Precision", "precision", "automatic", "Half the 95% interval, as 5%"),
   ];
   const hidden = group(
@@ -146,14 +159,16 @@ export function launchPage() {
    */
   const offer = (part, applies) => {
     part.hidden = !applies;
-    part.querySelectorAll("input").forEach((input) => (input.disabled = !applies));
+    part.querySelectorAll("input, select").forEach((input) => input.toggleAttribute("disabled", !applies));
   };
+  const isAc = () => model.value === "ac" && method.value !== "hidden-failure";
   const followMethod = () => {
     methodField.lastChild?.replaceWith(h("small", {}, METHOD_HINTS[method.value]));
     sampling.forEach((part) => offer(part, method.value !== "census"));
     offer(order, !["mc", "hidden-failure"].includes(method.value));
     offer(hidden, method.value === "hidden-failure");
-    [events, typicalRates].forEach((part) => offer(part, method.value !== "hidden-failure"));
+    [events, typicalRates, modelField].forEach((part) => offer(part, method.value !== "hidden-failure"));
+    offer(voltages, isAc());
   };
   /** @param {FormData} values */
   const withCase = (values) => {
@@ -165,13 +180,20 @@ export function launchPage() {
     offer(fileField, !source.value);
     const isChosen = Boolean(source.value || file.files?.length);
     patch(verdict, isChosen && note("Reading the case…"));
+    const values = withCase(new FormData());
+    if (isAc()) values.set("model", "ac");
+    if (isAc() && noReactiveLimits.checked) values.set("no_reactive_limits", "true");
     load(
-      isChosen ? post("cases/info", withCase(new FormData())) : Promise.resolve(null),
+      isChosen ? post("cases/info", values) : Promise.resolve(null),
       (/** @type {CaseInfo | null} */ info) => patch(verdict, ...(info ? readiness(info, makeReady) : [])),
     );
   };
   method.onchange = followMethod;
-  source.onchange = file.onchange = checkCase;
+  model.onchange = () => {
+    followMethod();
+    checkCase();
+  };
+  source.onchange = file.onchange = noReactiveLimits.onchange = checkCase;
   followMethod();
 
   /** @param {FormData} values */
@@ -196,6 +218,7 @@ export function launchPage() {
           group(
             "Search",
             methodField,
+            modelField,
             order,
             ...sampling,
             text("Time limit", "time_limit", "none", "As 90s, 10m or 2h"),
@@ -204,6 +227,7 @@ export function launchPage() {
             text("Seed", "seed", "1"),
             text("Priority", "priority", "0"),
           ),
+          voltages,
           hidden,
           events,
           group(

@@ -5,7 +5,7 @@ import { StudyData } from "../data/study-data.js";
 import { h, patch } from "../ui/dom.js";
 import { hasEvents } from "../ui/events.js";
 import { riskText, stateNotices, warnings } from "../ui/findings.js";
-import { counted, moment, studyKind, studyName } from "../ui/format.js";
+import { counted, isAc, moment, studyKind, studyName } from "../ui/format.js";
 import { attempt, badge, bullets, button, empty, failure, field, notice, options } from "../ui/widgets.js";
 import { compareView } from "../views/compare.js";
 import { eventsView } from "../views/events.js";
@@ -17,6 +17,7 @@ import { mapView, overviewView } from "../views/overview.js";
 import { pointsView } from "../views/points.js";
 import { movesView, redispatchView } from "../views/redispatch.js";
 import { sensitivityView } from "../views/sensitivity.js";
+import { verifyView } from "../views/verify.js";
 import { whatIfView } from "../views/what-if.js";
 import { deleteButton, extendButton, progress, steering } from "./controls.js";
 
@@ -51,7 +52,8 @@ function tabsOf(study) {
     !isHidden && ["what-if", "What if", whatIfView],
     !isHidden && ["compare", "Compare", compareView],
     !isHidden && ["influence", "Influence", influenceView],
-    !isHidden && !hasCandidates && ["redispatch", "Redispatch", redispatchView],
+    !isHidden && ["verify", "DC beside AC", verifyView],
+    !isHidden && !hasCandidates && !isAc(study) && ["redispatch", "Redispatch", redispatchView],
     !isHidden && !hasCandidates && ["mitigate", "Mitigate", mitigateView],
   ];
   return tabs.filter((tab) => tab !== false);
@@ -72,6 +74,7 @@ function identity(study) {
   const facts = [
     study.case,
     studyKind(study),
+    `${isAc(study) ? "AC" : "DC"} model`,
     counted(study.simulations, "contingency", "contingencies"),
     moment(study.created_at),
     study.id.slice(0, 8),

@@ -24,13 +24,14 @@ function elementsPanel(title, elements, { names }) {
 }
 
 /** @param {string} title @param {Violation[]} limits @param {PointReport} point @param {string} meaning */
-function limitsPanel(title, limits, { names }, meaning) {
+function limitsPanel(title, limits, { names, ac }, meaning) {
+  const [flow, unit] = ac ? ["Current", "MVA"] : ["Flow", "MW"];
   const list = table(
     [
       { title: "Branch", cell: (limit) => `${limit.branch}: ${names[limit.branch]}` },
       { title: "After losing", cell: ({ after }) => (after === null ? "nothing" : `${after}: ${names[after]}`) },
-      { title: "Flow, MW", numeric: true, cell: (limit) => Math.abs(limit.flow_mw).toFixed(1) },
-      { title: "Limit, MW", numeric: true, cell: (limit) => limit.limit_mw.toFixed(1) },
+      { title: `${flow}, ${unit}`, numeric: true, cell: (limit) => Math.abs(limit.flow_mw).toFixed(1) },
+      { title: `Limit, ${unit}`, numeric: true, cell: (limit) => limit.limit_mw.toFixed(1) },
     ],
     limits.slice(0, LISTED),
   );

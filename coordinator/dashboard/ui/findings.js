@@ -134,6 +134,12 @@ export function pointTiles(point) {
         leading.name,
       ),
     load,
+    point.ac &&
+      tile(
+        "Lowest voltage",
+        `${point.ac.lowest_voltage_pu.toFixed(3)} p.u.`,
+        `at bus ${point.ac.lowest_voltage_bus} before any outage; losses ${quantity(point.ac.losses_mw, "MW")}`,
+      ),
     point.cost_per_hour !== null &&
       tile(
         "Dispatch cost",
@@ -167,7 +173,7 @@ export function ordersTable(point) {
             "div",
             {},
             badge(order.exact ? "exact" : order.lower_bound ? "lower bound" : "estimated"),
-            h("small", {}, BASES[order.basis]),
+            h("small", {}, order.likely && `${counted(order.likely[0], "likely pair")}, then `, BASES[order.basis]),
           ),
       },
     ],

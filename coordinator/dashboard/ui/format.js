@@ -77,6 +77,11 @@ export function studyKind(study) {
   return study.purpose === "risk" ? METHOD_NAMES[study.method] : derived[study.purpose];
 }
 
+/** @param {StudyReport} study */
+export function isAc({ settings }) {
+  return settings?.cascade.model === "ac";
+}
+
 /**
  * As the API names them: `96` for a branch, `g3` for a unit and `e12` for another event.
  * @param {NamedSet} set

@@ -189,7 +189,9 @@ impl Form {
         let name = self.text("case");
         let example = examples::find(&name).map(|_| File { name, bytes: Vec::new() });
         self.file("case").or(example).ok_or_else(|| {
-            Error::invalid("give a case: upload a file, or name the example rts96 or polish")
+            Error::invalid(
+                "give a case: upload a file, or name the example carolina, rts96 or polish",
+            )
         })
     }
 

@@ -163,8 +163,8 @@ fn table() -> Vec<Route> {
         route("GET /api/v1/studies/{study}/report.html", viewer, questions::page,
             ["The study as one self-contained page", "", "text/html"]),
 
-        route("POST /api/v1/cases/info", operator, cases::info, ["Whether a grid is ready for a study", "case", "CaseInfo"]),
-        route("POST /api/v1/cases/flows", operator, cases::flows, ["A grid's DC flows", "case", "Object"]),
+        route("POST /api/v1/cases/info", operator, cases::info, ["Whether a grid is ready for a study", "case OPTIONS", "CaseInfo"]),
+        route("POST /api/v1/cases/flows", operator, cases::flows, ["A grid's flows, and with model=ac its voltages", "case OPTIONS", "Object"]),
         route("POST /api/v1/cases/simulate", operator, cases::simulate, ["One cascade", "case outages OPTIONS", "Object"]),
         route("POST /api/v1/cases/dispatch", operator, cases::dispatch,
             ["The secure dispatch: its cost, and in `case` a MATPOWER file", "case OPTIONS", "Object"]),

@@ -2,7 +2,6 @@
 
 mod fast;
 mod plain;
-mod plain_start;
 mod screen;
 mod stepper;
 

@@ -13,7 +13,7 @@ mod solver;
 
 pub use graph::Graph;
 pub use islands::Islands;
-pub(crate) use pattern::order_by_degree;
+pub use pattern::{fill_in, order_by_degree};
 pub use responses::{LANES, Lanes, Responses};
 pub use solver::Solver;
 

@@ -259,7 +259,7 @@ fn minimum_degree_order(graph: &Graph, in_mesh: &[bool]) -> Result<Vec<usize>, G
 }
 
 /// An order of elimination with little fill. Each node's list is ascending, and lacks the node.
-pub(crate) fn order_by_degree(neighbours: &[Vec<u32>]) -> Result<Vec<usize>, GridError> {
+pub fn order_by_degree(neighbours: &[Vec<u32>]) -> Result<Vec<usize>, GridError> {
     let (mut starts, mut rows) = (vec![0], Vec::new());
     for (node, others) in neighbours.iter().enumerate() {
         // The ordering wants the diagonal too.
@@ -277,6 +277,12 @@ pub(crate) fn order_by_degree(neighbours: &[Vec<u32>]) -> Result<Vec<usize>, Gri
 /// The rows of each column of L when `buses` are eliminated in this order.
 fn fill(graph: &Graph, buses: &[usize]) -> Vec<Vec<u32>> {
     let mut columns = neighbours(graph, buses);
+    fill_in(&mut columns);
+    columns
+}
+
+/// Turns each node's neighbours into the rows of its column of L.
+pub fn fill_in(columns: &mut [Vec<u32>]) {
     for node in 0..columns.len() {
         let mut column = std::mem::take(&mut columns[node]);
         column.retain(|&row| row as usize > node);
@@ -288,5 +294,4 @@ fn fill(graph: &Graph, buses: &[usize]) -> Vec<Vec<u32>> {
         }
         columns[node] = column;
     }
-    columns
 }

@@ -1,7 +1,7 @@
 //! What it takes to draw a grid and to play a cascade on it.
 
 use clap::Args;
-use gridrisk_cascade::{LossTracker, System};
+use gridrisk_cascade::{LossTracker, Moment, System, lowest_voltage, magnitude};
 use gridrisk_grid::identity::Events;
 use gridrisk_grid::{Component, Grid};
 use schemars::JsonSchema;
@@ -9,8 +9,11 @@ use serde::Serialize;
 
 use super::question::{Analysis, Question};
 use super::results::Results;
-use super::simulation::Losses;
+use super::simulation::{AcEnding, Losses, TripCause};
 use crate::Refusal;
+
+/// A replay gives a voltage again once it has moved this far.
+const VISIBLE_CHANGE_PU: f64 = 0.005;
 
 /// The grid's shape, in columns. Bus indices count from 0, and row `i` is branch or unit `i + 1`.
 #[derive(Debug, Serialize, JsonSchema)]
@@ -102,6 +105,11 @@ pub struct Flows {
     pub limits_mw: Vec<Option<f64>>,
     pub in_service: Vec<bool>,
     pub loads_mw: Vec<f64>,
+    /// In AC: each bus's voltage, 0 where it is dark, and the current that each branch's relay sees.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub voltages_pu: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub currents_mva: Option<Vec<f64>>,
 }
 
 impl Flows {
@@ -117,8 +125,18 @@ impl Flows {
                 .map(|branch| base.grid.branch_is_live(branch))
                 .collect(),
             loads_mw: base.load_mw.iter().map(short).collect(),
+            voltages_pu: base_voltages_pu(system),
+            currents_mva: system.ac().map(|ac| ac.currents_mva.iter().map(short).collect()),
         }
     }
+}
+
+fn to_four_places(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+fn base_voltages_pu(system: &System) -> Option<Vec<f64>> {
+    Some(system.ac()?.state.voltages_pu.iter().map(|&pu| to_four_places(magnitude(pu))).collect())
 }
 
 #[derive(Clone, Debug, Default, Args)]
@@ -155,6 +173,8 @@ pub struct Replay {
     /// The names of the initiating events.
     pub events: Vec<String>,
     #[serde(flatten)]
+    pub ac: Option<AcEnding>,
+    #[serde(flatten)]
     pub losses: Losses,
 }
 
@@ -169,6 +189,41 @@ pub struct Step {
     pub new_islands: Vec<Vec<usize>>,
     /// `(bus index, share of its load still served)` where that changed.
     pub served: Vec<(usize, f64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ac: Option<AcStep>,
+}
+
+/// The grid once a step is settled, or at the nose if a distance relay acts next.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct AcStep {
+    /// One for each of the step's branches, but none for the initiating outages.
+    pub causes: Vec<TripCause>,
+    pub met_nose: bool,
+    /// `(bus index, p.u.)`. `None` if all is dark.
+    pub lowest_voltage: Option<(usize, f64)>,
+    /// In all, so far.
+    pub shed_for_voltage_mw: f64,
+    /// `(bus index, p.u.)` where that has moved by 0.005 since it was last given. 0 is dark.
+    pub voltages: Vec<(usize, f64)>,
+}
+
+impl AcStep {
+    fn new(moment: &Moment, shown_pu: &mut [f64]) -> Option<Self> {
+        let (ac, mut voltages) = (moment.ac?, Vec::new());
+        for (bus, (&voltage_pu, shown_pu)) in ac.voltages_pu.iter().zip(shown_pu).enumerate() {
+            if (magnitude(voltage_pu) - *shown_pu).abs() >= VISIBLE_CHANGE_PU {
+                *shown_pu = to_four_places(magnitude(voltage_pu));
+                voltages.push((bus, *shown_pu));
+            }
+        }
+        Some(Self {
+            causes: TripCause::all_at(moment),
+            met_nose: ac.met_nose,
+            lowest_voltage: lowest_voltage(ac.voltages_pu),
+            shed_for_voltage_mw: ac.shed_for_voltage_mw.iter().sum(),
+            voltages,
+        })
+    }
 }
 
 impl Replay {
@@ -176,7 +231,9 @@ impl Replay {
         let (base, mut steps) = (&system.base, Vec::new());
         let (mut islands, mut load_mw) = (base.network.graph.islands(), base.load_mw.clone());
         let (events, mut tracker) = (Events::new(&base.grid), LossTracker::new(system, outages));
+        let (mut ac, mut shown_pu) = (None, base_voltages_pu(system).unwrap_or_default());
         system.settings.physics().replay(system, outages, &mut |moment| {
+            AcEnding::watch(&mut ac, &moment);
             tracker.watch(&moment);
             let (branches, units) = match steps.is_empty() {
                 true => events.rows(moment.opened),
@@ -184,7 +241,7 @@ impl Replay {
             };
             let changed = (0..load_mw.len())
                 .filter(|&bus| moment.load_mw[bus] != load_mw[bus] && base.load_mw[bus] != 0.0);
-            let share = |bus: usize| (moment.load_mw[bus] / base.load_mw[bus] * 1e4).round() / 1e4;
+            let share = |bus: usize| to_four_places(moment.load_mw[bus] / base.load_mw[bus]);
             let served = changed.map(|bus| (bus, share(bus))).collect();
             let new_islands = (islands..moment.islands.count())
                 .map(|island| moment.islands.buses(island).collect())
@@ -196,6 +253,7 @@ impl Replay {
                 lost_mw: moment.lost_mw,
                 new_islands,
                 served,
+                ac: AcStep::new(&moment, &mut shown_pu),
             });
             islands = moment.islands.count();
             load_mw.copy_from_slice(moment.load_mw);
@@ -203,6 +261,7 @@ impl Replay {
         Self {
             lost_mw: steps.last().map_or(0.0, |step| step.lost_mw),
             steps,
+            ac,
             events: outages.iter().map(|&outage| events.name(outage)).collect(),
             losses: Losses::new(&base.grid, &tracker),
         }

@@ -6,10 +6,12 @@
 
 pub mod compare;
 pub mod contingencies;
+pub mod flows;
 pub mod influence;
 pub mod map;
 pub mod mitigation;
 pub mod one_case;
+pub mod other_model;
 mod question;
 pub mod readiness;
 pub mod redispatch;
@@ -33,6 +35,7 @@ pub fn list_all(catalogue: &mut impl Catalogue) {
     catalogue.analysis::<contingencies::ListEvents>();
     catalogue.analysis::<contingencies::DefineEvents>();
     catalogue.analysis::<redispatch::WriteOutputs>();
+    catalogue.analysis::<other_model::VerifySets>();
     catalogue.follow_up::<verification::Verify>();
     catalogue.follow_up::<mitigation::Mitigation>();
     catalogue.follow_up::<redispatch::Redispatch>();

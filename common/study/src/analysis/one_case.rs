@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use gridrisk_cascade::System;
 use gridrisk_grid::dispatch::{Concessions, RaisedLimit, Violation};
-use gridrisk_grid::identity::Element;
-use gridrisk_grid::{BaseCase, Grid, Reference, read};
+use gridrisk_grid::{Grid, read};
 use serde::Serialize;
 
+pub use super::flows::{BranchFlow, CaseFlows, flows, flows_of_case};
 pub use super::simulation::{Simulated, SimulatedTrip};
 use super::written_case;
 use crate::Refusal;
@@ -15,59 +15,7 @@ use crate::define::operate::{Operated, operate};
 use crate::define::overloads::{accept_overloads, refuse_overloads_under};
 use crate::define::{Dispatch, Options, PointSpec, Settings, point_specs};
 use crate::report::{RatingFactor, element_names};
-
-#[derive(Debug, Serialize)]
-pub struct CaseFlows {
-    /// One for each row of the file.
-    pub flows: Vec<BranchFlow>,
-    pub references: Vec<Reference>,
-    pub warnings: Vec<String>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct BranchFlow {
-    pub branch: usize,
-    pub from_bus: u64,
-    pub to_bus: u64,
-    pub flow_mw: f64,
-    pub name: String,
-    pub rate_a_mw: f64,
-    pub rate_b_mw: f64,
-    pub rate_c_mw: f64,
-    /// The file's own key for it. Empty where it gives none.
-    pub id: String,
-    pub circuit: String,
-    pub in_service: bool,
-}
-
-pub fn flows(grid: Grid) -> Result<CaseFlows, Refusal> {
-    let BaseCase { grid, flows_mw, references, warnings, .. } = BaseCase::new(grid)?;
-    let flow = |(row, branch): (usize, &gridrisk_grid::Branch)| BranchFlow {
-        branch: row + 1,
-        from_bus: grid.buses[branch.from].number,
-        to_bus: grid.buses[branch.to].number,
-        // Adding zero turns -0 into 0.
-        flow_mw: flows_mw[row] + 0.0,
-        name: grid.describe(Element::Branch(row)),
-        rate_a_mw: branch.rate_a_mw,
-        rate_b_mw: branch.rate_b_mw,
-        rate_c_mw: branch.rate_c_mw,
-        id: branch.id.clone(),
-        circuit: branch.circuit.clone(),
-        in_service: grid.branch_is_live(branch),
-    };
-    Ok(CaseFlows {
-        flows: grid.branches.iter().enumerate().map(flow).collect(),
-        references,
-        warnings,
-    })
-}
-
-/// As [`flows`], with the file's warnings ahead of the base case's.
-pub fn flows_of_case(case: read::Case) -> Result<CaseFlows, Refusal> {
-    let report = flows(case.grid)?;
-    Ok(CaseFlows { warnings: [case.warnings, report.warnings].concat(), ..report })
-}
+use crate::work::AcSummary;
 
 fn one_point(grid: &Grid, options: &Options) -> Result<(Settings, PointSpec), Refusal> {
     let specs = point_specs(grid, options, None, Vec::new())?;
@@ -88,7 +36,7 @@ pub fn system_with_warnings(
 ) -> Result<(System, Vec<String>), Refusal> {
     let (settings, spec) = one_point(grid, options)?;
     let Operated { grid, mut warnings, concessions, .. } = operate(grid, &settings, &spec)?;
-    let mut system = System::new(BaseCase::new(grid)?, settings.cascade);
+    let mut system = settings.system(grid)?;
     let known = accept_overloads(&mut system, settings.tolerated_overload());
     warnings.extend(system.base.warnings.iter().cloned());
     warnings.extend(written_case::concession_notes(&system.base.grid, &concessions, &known));
@@ -114,6 +62,8 @@ pub struct DispatchReport {
     /// Describes the elements in those two lists, by keys such as `96` and `g3`.
     pub names: BTreeMap<String, String>,
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ac: Option<AcSummary>,
 }
 
 /// Also returns the dispatched case as a MATPOWER file, with the true limits.
@@ -121,9 +71,12 @@ pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, Strin
     let options =
         Options { dispatch: options.dispatch.or(Some(Dispatch::Scopf)), ..options.clone() };
     let (settings, spec) = one_point(grid, &options)?;
-    let Operated { grid, dispatched, concessions, raised_limits, warnings } =
+    let Operated { grid, dispatched, concessions, raised_limits, mut warnings } =
         operate(grid, &settings, &spec)?;
-    let grid = BaseCase::new(grid)?.grid;
+    let system = settings.system(grid)?;
+    let ac = AcSummary::of(&system);
+    warnings.extend(system.ac().into_iter().flat_map(|ac| ac.warnings.clone()));
+    let grid = system.base.grid;
     let title = format!("{}, dispatched by gridrisk at {}.", grid.name, spec.label);
     let text = written_case::write(&grid, title, &raised_limits, &concessions, &[]);
     let Concessions { violations, units_switched_off, .. } = concessions;
@@ -139,6 +92,7 @@ pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, Strin
         violations,
         units_switched_off,
         warnings,
+        ac,
     };
     Ok((report, text))
 }

@@ -1,6 +1,6 @@
 //! Whether a grid is ready for a study, in plain words, and what gets it there.
 
-use gridrisk_cascade::{Settings, System};
+use gridrisk_cascade::{Model, Settings, System};
 use gridrisk_grid::dispatch::security::violations;
 use gridrisk_grid::identity::Element;
 use gridrisk_grid::{AcBalance, BaseCase, Event, Overload, Rating, Reference, TOLERANCE_MW, read};
@@ -9,7 +9,9 @@ use serde::Serialize;
 
 use crate::Refusal;
 use crate::define::DEFAULT_OVERLOAD_TOLERANCE;
+use crate::define::ac_security::single_outages;
 use crate::define::overloads::unrated_warning;
+use crate::work::AcSummary;
 
 const LISTED: usize = 10;
 /// Cases write a rating this high, or more, to mean none.
@@ -46,6 +48,10 @@ pub struct CaseInfo {
     pub n_1_secure: bool,
     /// Whether the file's own solved voltages balance its data, as they were read.
     pub ac_balance: AcBalance,
+    /// Our own AC solution, if that model was asked for. The overloads now, and those after one outage,
+    /// are then currents in MVA.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ac: Option<AcSummary>,
     /// Whether a study of the case as it stands would be accepted and mean something.
     pub ready: bool,
     /// What stands in a study's way.
@@ -91,7 +97,13 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
     let read::Case { grid, mut warnings, remarks, format } = case;
     let ac_balance = grid.ac_balance();
     let total_load_mw = grid.total_load_mw();
-    let system = System::new(BaseCase::new(grid)?, settings);
+    let (system, unsolved) = match System::solved(BaseCase::new(grid.clone())?, settings) {
+        Ok(system) => (system, None),
+        Err(why) => (
+            System::new(BaseCase::new(grid)?, Settings { model: Model::Dc, ..settings }),
+            Some(why),
+        ),
+    };
     let (base, grid) = (&system.base, &system.base.grid);
     let excess = |overload: &Overload, outage: Option<usize>| Excess {
         branch: overload.branch + 1,
@@ -100,8 +112,13 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         limit_mw: overload.limit_mw,
         after_loss_of: outage.map(|row| row + 1),
     };
-    let (overloads, insecure) =
-        (base.overloads(settings.rating), violations(base, settings.rating));
+    let overloads = Overload::among(system.relay_flows(), &settings.rating.limits_mw(grid));
+    let (insecure, collapses) = match system.ac() {
+        Some(_) => single_outages(&system),
+        None => (violations(base, settings.rating), None),
+    };
+    let is_secure = overloads.is_empty() && insecure.is_empty() && collapses.is_none();
+    warnings.extend(collapses);
     let conducting: Vec<usize> =
         (0..grid.branches.len()).filter(|&row| base.network.lines[row].conducts()).collect();
     let graph = &base.network.graph;
@@ -110,11 +127,10 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         .count();
     let bridges: Vec<usize> =
         conducting.iter().copied().filter(|&row| graph.behind_bridge(row).is_some()).collect();
-    let losses =
-        (overloads.is_empty() && insecure.is_empty()).then(|| load_losses(&system, &bridges));
+    let losses = is_secure.then(|| load_losses(&system, &bridges));
     let is_unrated = !conducting.is_empty() && !grid.has_ratings();
 
-    let mut obstacles = Vec::new();
+    let mut obstacles = Vec::from_iter(unsolved.iter().map(|why| format!("In AC, {why}.")));
     if grid.total_load_mw() <= 0.0 {
         obstacles
             .push("It has no load that a generator serves, so there is nothing to lose.".into());
@@ -152,7 +168,11 @@ pub fn case_info(case: read::Case, settings: Settings) -> Result<CaseInfo, Refus
         // Raised limits make the file's own dispatch secure, so a secure dispatch then exists.
         suggested_options = ["--raise-limits", "--dispatch", "scopf"].map(String::from).into();
     }
+    if unsolved.is_some() {
+        suggested_options.clear();
+    }
     Ok(CaseInfo {
+        ac: AcSummary::of(&system),
         name: grid.name.clone(),
         format,
         buses: grid.buses.len(),

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use gridrisk_cascade::{BusLoss, Cascade, LossTracker, Physics, Replayer, System, Trip};
+use gridrisk_cascade::{
+    BusLoss, Cascade, LossTracker, Moment, Physics, Relay, Replayer, System, Trip, lowest_voltage,
+};
 use gridrisk_grid::identity::Events;
 use gridrisk_grid::tables::{Contingency, EventList};
 use gridrisk_grid::{Component, Grid, Repeats};
@@ -23,13 +25,56 @@ pub struct Simulated {
     pub lost_mw: f64,
     pub trips: Vec<SimulatedTrip>,
     #[serde(flatten)]
+    pub ac: Option<AcEnding>,
+    #[serde(flatten)]
     pub losses: Option<Losses>,
+}
+
+/// What the AC model adds to a cascade.
+#[derive(Clone, Copy, Debug, Default, Serialize, JsonSchema)]
+pub struct AcEnding {
+    /// Whether any island had no solution at some moment.
+    pub met_nose: bool,
+    /// At the end. `None` if all is dark.
+    pub lowest_voltage_pu: Option<f64>,
+    pub shed_for_voltage_mw: f64,
+}
+
+/// Why a branch tripped, under the AC model.
+#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+pub struct TripCause {
+    pub relay: Relay,
+    /// Its current over its relay limit, just before. 0 if it has none.
+    pub loading: f64,
+}
+
+impl AcEnding {
+    pub(super) fn watch(ending: &mut Option<Self>, moment: &Moment) {
+        let met_nose = ending.is_some_and(|ending| ending.met_nose);
+        *ending = moment.ac.map(|ac| Self {
+            met_nose: met_nose || ac.met_nose,
+            lowest_voltage_pu: lowest_voltage(ac.voltages_pu).map(|lowest| lowest.1),
+            shed_for_voltage_mw: ac.shed_for_voltage_mw.iter().sum(),
+        });
+    }
+}
+
+impl TripCause {
+    /// One for each branch that tripped at this moment.
+    pub(super) fn all_at(moment: &Moment) -> Vec<Self> {
+        let Some((relay, ac)) = moment.ac.and_then(|ac| Some((ac.relay?, ac))) else {
+            return Vec::new();
+        };
+        ac.loadings.iter().map(|&loading| Self { relay, loading }).collect()
+    }
 }
 
 #[derive(Debug, Serialize)]
 pub struct SimulatedTrip {
     pub time_s: f64,
     pub branch: u32,
+    #[serde(flatten)]
+    pub cause: Option<TripCause>,
 }
 
 /// Where the load was lost. Each list adds up to the blackout's size.
@@ -69,18 +114,22 @@ pub struct Loss {
     /// To balance an island that lived on.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shed_mw: Option<f64>,
+    /// For a low voltage, under the AC model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undervoltage_mw: Option<f64>,
 }
 
 impl Loss {
     fn new(loss: BusLoss) -> Option<Self> {
-        let parts = [loss.opened_mw, loss.cut_off_mw, loss.shed_mw]
+        let parts = [loss.opened_mw, loss.cut_off_mw, loss.shed_mw, loss.undervoltage_mw]
             .map(|mw| (mw.abs() >= LEAST_LOSS_MW).then_some(mw));
-        let [opened_mw, cut_off_mw, shed_mw] = parts;
-        (parts != [None; 3]).then(|| Self {
+        let [opened_mw, cut_off_mw, shed_mw, undervoltage_mw] = parts;
+        (parts != [None; 4]).then(|| Self {
             lost_mw: loss.total_mw(),
             opened_mw,
             cut_off_mw,
             shed_mw,
+            undervoltage_mw,
         })
     }
 }
@@ -95,6 +144,7 @@ impl Losses {
             sum.opened_mw += parts.opened_mw;
             sum.cut_off_mw += parts.cut_off_mw;
             sum.shed_mw += parts.shed_mw;
+            sum.undervoltage_mw += parts.undervoltage_mw;
         }
         let in_area = |(area, sum): (u64, BusLoss)| {
             let name =
@@ -113,10 +163,11 @@ impl Simulated {
 
     fn of(events: &Events, set: &[Component], cascade: &Cascade) -> Self {
         let (outages, unit_outages) = events.rows(set);
-        let trips = cascade
-            .trips
-            .iter()
-            .map(|trip| SimulatedTrip { time_s: trip.time_s, branch: trip.branch.0 + 1 });
+        let trips = cascade.trips.iter().map(|trip| SimulatedTrip {
+            time_s: trip.time_s,
+            branch: trip.branch.0 + 1,
+            cause: None,
+        });
         let name = set.iter().map(|&member| events.name(member)).collect::<Vec<_>>().join("+");
         Self {
             name,
@@ -124,6 +175,7 @@ impl Simulated {
             unit_outages,
             lost_mw: cascade.lost_mw,
             trips: trips.collect(),
+            ac: None,
             losses: None,
         }
     }
@@ -148,6 +200,7 @@ impl<'a> Simulations<'a> {
     ) -> Simulated {
         let mut tracker = with_losses.then(|| LossTracker::new(self.system, outages));
         let (mut cascade, mut is_first) = (Cascade::default(), true);
+        let (mut ac, mut causes) = (None, Vec::new());
         (self.replayer)(outages, &mut |moment| {
             cascade.lost_mw = moment.lost_mw;
             if !std::mem::take(&mut is_first) {
@@ -155,10 +208,14 @@ impl<'a> Simulations<'a> {
                     moment.opened.iter().map(|&branch| Trip { time_s: moment.time_s, branch }),
                 );
             }
+            AcEnding::watch(&mut ac, &moment);
+            causes.extend(TripCause::all_at(&moment));
             tracker.iter_mut().for_each(|tracker| tracker.watch(&moment));
         });
-        let simulated = Simulated::of(&self.events, outages, &cascade);
+        let mut simulated = Simulated::of(&self.events, outages, &cascade);
+        simulated.trips.iter_mut().zip(causes).for_each(|(trip, cause)| trip.cause = Some(cause));
         Simulated {
+            ac,
             name: if name.is_empty() { simulated.name } else { name.clone() },
             losses: tracker.map(|tracker| Losses::new(self.events.grid, &tracker)),
             ..simulated

@@ -3,7 +3,7 @@
 use clap::Args;
 use gridrisk_grid::dispatch::{Concessions, RaisedLimit, Violation};
 use gridrisk_grid::identity::Element;
-use gridrisk_grid::{BaseCase, Grid, write};
+use gridrisk_grid::{Grid, write};
 
 use super::question::{Analysis, Question, Text};
 use super::results::Results;
@@ -29,7 +29,8 @@ impl Analysis for WriteCase {
     }
 }
 
-pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
+/// With the reactive loads, which a DC study does not store.
+pub(super) fn grid_of(point: Point, prepared: &Prepared) -> Grid {
     // A bus with reactive load alone has no active load to take the scale from.
     let mut case = point.settings.with_load_rule(point.case.grid.clone());
     case.scale_loads(|area| point.spec.factor_of_area(area));
@@ -37,7 +38,11 @@ pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
         .iter_mut()
         .zip(&point.case.grid.buses)
         .for_each(|(bus, stated)| bus.shunt_mw = stated.shunt_mw);
-    let grid = BaseCase::new(prepared.point.grid(&case))?.grid;
+    prepared.point.grid(&case)
+}
+
+pub fn of_point(point: Point, prepared: &Prepared) -> Result<String, Refusal> {
+    let grid = point.settings.system(grid_of(point, prepared))?.base.grid;
     let title = format!("The operating point '{}' of a gridrisk study.", point.spec.label);
     Ok(write(
         &grid,

@@ -20,6 +20,13 @@ pub const EXAMPLES: [Example; 2] = [
     },
 ];
 
+/// It stands apart, since the length of [`EXAMPLES`] is part of its released type.
+pub const AC_EXAMPLE: Example = Example {
+    name: "carolina",
+    note: "carolina is the synthetic case_ACTIVSg500 (CC BY 4.0) with our secure dispatch",
+    text: include_str!("../../cases/carolina.m"),
+};
+
 pub fn find(name: &str) -> Option<&'static Example> {
-    EXAMPLES.iter().find(|example| example.name.eq_ignore_ascii_case(name))
+    EXAMPLES.iter().chain([&AC_EXAMPLE]).find(|example| example.name.eq_ignore_ascii_case(name))
 }

@@ -1,5 +1,6 @@
 //! From what a user submits to what a study stores.
 
+pub(crate) mod ac_security;
 mod choices;
 mod day;
 pub(crate) mod events;
@@ -27,6 +28,7 @@ pub use choices::in_any_case;
 pub use events::parse_families;
 pub use goal::Mitigation;
 pub use levels::{Levels, parse_share};
+pub(crate) use options::parse_model;
 pub use options::{
     Dispatch, Effort, FOR_EVER_S, HiddenOptions, Method, ModelOptions, Options, Sampling,
     parse_seconds,
@@ -38,8 +40,8 @@ pub use redispatch::{Attempt, Neighbour, Redispatch};
 pub use schedule::{Scenario, Schedule};
 pub(crate) use settings::within;
 pub use settings::{
-    DEFAULT_OVERLOAD_TOLERANCE, HIGHEST_ORDER, MOST_RUNS, MOST_SCENARIOS, Settings,
-    parse_components,
+    DEFAULT_AC_BUDGET, DEFAULT_OVERLOAD_TOLERANCE, HIGHEST_ORDER, MOST_RUNS, MOST_SCENARIOS,
+    Settings, parse_components,
 };
 pub use spec::{PointSpec, Variant, select_points};
 pub use submission::Submission;

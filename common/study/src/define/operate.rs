@@ -1,10 +1,11 @@
 //! Taking a case to one point: limits, load, schedule, planned outages, dispatch.
 
+use gridrisk_cascade::cover_losses;
 use gridrisk_grid::dispatch::{self, Concessions, Dispatched, RaisedLimit, Rules};
 use gridrisk_grid::identity::Element;
-use gridrisk_grid::{BaseCase, Grid};
+use gridrisk_grid::{Grid, Rating};
 
-use super::{Dispatch, PointSpec, Settings};
+use super::{Dispatch, PointSpec, Settings, ac_security};
 use crate::Refusal;
 
 /// Less shed load than this is rounding.
@@ -24,15 +25,18 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
     let (mut grid, mut operated) = (settings.with_load_rule(case.clone()), Operated::default());
     if settings.raise_limits {
         operated.raised_limits = dispatch::raise_limits(&mut grid)?;
+        if settings.is_ac() {
+            ac_security::raise_limits(&mut grid, settings, &mut operated.raised_limits)?;
+        }
     }
     if spec.dispatch == Dispatch::Proportional {
         let mut source = grid.clone();
         if let Some(level) = settings.proportional_from {
             source.scale_loads(|_| level);
-            let (_, concessions) = secure(&mut source, settings, spec)?;
+            let (_, concessions) = secure(&mut source, settings, spec, &mut Vec::new())?;
             operated.concessions.units_switched_off = concessions.units_switched_off;
         }
-        for (row, balanced) in BaseCase::new(source)?.grid.units.into_iter().enumerate() {
+        for (row, balanced) in settings.system(source)?.base.grid.units.into_iter().enumerate() {
             if !grid.unit_is_load(&grid.units[row]) {
                 let unit = &mut grid.units[row];
                 (unit.output_mw, unit.in_service) = (balanced.output_mw, balanced.in_service);
@@ -53,10 +57,15 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
     }
     match spec.dispatch {
         Dispatch::File => {}
-        Dispatch::Proportional => dispatch::dispatch_proportionally(&mut grid)?,
+        Dispatch::Proportional => {
+            dispatch::dispatch_proportionally(&mut grid)?;
+            if settings.is_ac() {
+                cover_losses(&mut grid, settings.cascade)?;
+            }
+        }
         Dispatch::Scopf => {
             (operated.dispatched, operated.concessions) =
-                secure_as_planned(&mut grid, settings, spec)?
+                secure_as_planned(&mut grid, settings, spec, &mut operated.warnings)?
         }
     }
     if spec.dispatch != Dispatch::File {
@@ -80,6 +89,7 @@ fn secure_as_planned(
     grid: &mut Grid,
     settings: &Settings,
     spec: &PointSpec,
+    warnings: &mut Vec<String>,
 ) -> Result<(Dispatched, Concessions), Refusal> {
     let (branches, units) = (grid.branches.clone(), grid.units.clone());
     spec.derated.iter().for_each(|&(branch, by)| grid.scale_ratings(branch.index(), by));
@@ -87,7 +97,7 @@ fn secure_as_planned(
     {
         (grid.units[row].min_mw, grid.units[row].max_mw) = (output_mw, output_mw);
     }
-    let secured = secure(grid, settings, spec)?;
+    let secured = secure(grid, settings, spec, warnings)?;
     grid.branches = branches;
     for &(row, _) in spec.schedule.outputs_mw.iter().filter(|_| !spec.moves_scheduled_units) {
         (grid.units[row].min_mw, grid.units[row].max_mw) = (units[row].min_mw, units[row].max_mw);
@@ -99,6 +109,7 @@ fn secure(
     grid: &mut Grid,
     settings: &Settings,
     spec: &PointSpec,
+    warnings: &mut Vec<String>,
 ) -> Result<(Dispatched, Concessions), Refusal> {
     let (relay, shed_penalty_per_mwh) = (settings.cascade.rating, settings.shed_penalty_per_mwh);
     if settings.engine_version == 1 {
@@ -107,13 +118,18 @@ fn secure(
             Concessions::default(),
         ));
     }
-    let must_run = match spec.schedule.status.is_empty() {
+    let must_run: Vec<usize> = match spec.schedule.status.is_empty() {
         true => spec.schedule.outputs_mw.iter().map(|output| output.0).collect(),
         false => (0..grid.units.len()).collect(),
     };
     let violation_penalty_per_mw = settings.violation_penalty_per_mw;
-    Ok(dispatch::dispatch_under(
-        grid,
-        &Rules { relay, shed_penalty_per_mwh, violation_penalty_per_mw, must_run },
-    )?)
+    let in_dc = |grid: &mut Grid, relay: Rating| {
+        let must_run = must_run.clone();
+        let rules = Rules { relay, shed_penalty_per_mwh, violation_penalty_per_mw, must_run };
+        Ok(dispatch::dispatch_under(grid, &rules)?)
+    };
+    match settings.is_ac() {
+        true => ac_security::dispatch(grid, settings, warnings, in_dc),
+        false => in_dc(grid, relay),
+    }
 }

@@ -1,6 +1,7 @@
 //! What a user may say about a study. One struct serves the command line, TOML files and the API.
 
 use clap::{Args, ValueEnum};
+use gridrisk_cascade::Model;
 use gridrisk_grid::Rating;
 use gridrisk_grid::tables::DateOrder;
 use schemars::JsonSchema;
@@ -77,10 +78,10 @@ pub enum Sampling {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Args)]
 #[serde(default)]
 pub struct Effort {
-    /// The most outages in a set that counts in the risk [default: 3; 2 for a census]
+    /// The most outages in a set that counts in the risk [default: 3; 2 for a census, and for auto in AC]
     #[arg(long, value_name = "K")]
     pub order: Option<usize>,
-    /// Random Chemistry runs, or simulated samples, for each operating point
+    /// Random Chemistry runs or samples for each operating point; in AC, `auto`'s budget of pairs
     #[arg(long, value_name = "N", value_parser = parse_count)]
     pub runs: Option<u64>,
     /// Sample until the 95% interval is within this share of the estimate
@@ -200,6 +201,9 @@ pub struct Options {
 #[serde(default)]
 #[command(next_help_heading = "Cascade model")]
 pub struct ModelOptions {
+    /// The physics: dc for flows alone, or ac, which sees voltage collapse and is far slower [default: dc]
+    #[arg(long, value_parser = parse_model())]
+    pub model: Option<Model>,
     /// No relay trips later than this, which matters most of all; 'none' lifts it [default: 1800s]
     #[arg(long, value_name = "TIME", value_parser = parse_seconds)]
     #[serde(deserialize_with = "seconds")]
@@ -220,6 +224,22 @@ pub struct ModelOptions {
     /// Relays act at this multiple of that rating, such as 1.25. No dispatch counts on it [default: 1]
     #[arg(long, value_name = "FACTOR", value_parser = parse_share)]
     pub relay_pickup: Option<f64>,
+    /// In AC, a bus sheds load while its voltage is under this [default: 0.8]
+    #[arg(long, value_name = "PU", allow_negative_numbers = true)]
+    pub undervoltage: Option<f64>,
+    /// It must also be this far under its voltage in the base case [default: 0.05]
+    #[arg(long, value_name = "PU", allow_negative_numbers = true)]
+    pub undervoltage_drop: Option<f64>,
+    /// The share of its original load that such a bus sheds at a time [default: 0.1]
+    #[arg(long, value_name = "SHARE", value_parser = parse_share)]
+    pub shed_block: Option<f64>,
+    /// In AC, let units hold their voltage whatever reactive power that takes
+    #[arg(long)]
+    pub no_reactive_limits: bool,
+}
+
+pub(crate) fn parse_model() -> impl clap::builder::TypedValueParser<Value = Model> {
+    one_of(&["dc", "ac"])
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Args)]

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use gridrisk_cascade as cascade;
+use gridrisk_cascade::{self as cascade, Model, System};
 use gridrisk_grid::identity::{Kind, Names};
-use gridrisk_grid::{Component, Family, Grid, LoadRule, Numbering};
+use gridrisk_grid::{BaseCase, Component, Family, Grid, LoadRule, Numbering};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +17,12 @@ pub const HIGHEST_ORDER: usize = 5;
 pub const MOST_RUNS: u64 = 1_000_000_000_000;
 pub const MOST_SCENARIOS: usize = 1000;
 pub const DEFAULT_OVERLOAD_TOLERANCE: f64 = 0.05;
+/// The sets that `auto` simulates in AC beyond the single events, unless `--runs` says otherwise.
+pub const DEFAULT_AC_BUDGET: u64 = 100_000;
+/// One in this many of them is a likely pair. The others are cheaper, and narrow the interval.
+const BUDGET_FOR_A_LIKELY_PAIR: u64 = 10;
+/// Each worker is sent the list.
+const MOST_LIKELY_PAIRS: u64 = 200_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Settings {
@@ -55,6 +61,9 @@ pub struct Settings {
     pub event_hours_per_year: BTreeMap<Family, f64>,
     #[serde(default)]
     pub typical_rates: bool,
+    /// How many likely pairs `auto` tries in AC before it samples the rest.
+    #[serde(default)]
+    pub likely_pairs: usize,
 }
 
 fn first_engine() -> u32 {
@@ -96,7 +105,16 @@ impl Settings {
             }
             (None, None) => 0,
         };
+        let (cascade, method) = (options.model.settings()?, options.method.unwrap_or_default());
+        if (cascade.model, method) == (Model::Ac, Method::HiddenFailure) {
+            return Err("the hidden-failure model has DC flows only; leave out --model ac, or choose another --method".into());
+        }
+        let likely_pairs = match (cascade.model, method) == (Model::Ac, Method::Auto) {
+            true => options.effort.runs.unwrap_or(DEFAULT_AC_BUDGET) / BUDGET_FOR_A_LIKELY_PAIR,
+            false => 0,
+        };
         Ok(Self {
+            likely_pairs: likely_pairs.min(MOST_LIKELY_PAIRS) as usize,
             engine_version: ENGINE_VERSION,
             dispatch: options.dispatch,
             violation_penalty_per_mw: checked(
@@ -115,10 +133,10 @@ impl Settings {
             events: parse_families(&options.events)?,
             event_hours_per_year: parse_event_rates(&options.event_rate)?,
             typical_rates: options.typical_rates,
-            method: options.method.unwrap_or_default(),
+            method,
             seed: options.seed.unwrap_or(1),
             threshold: within("threshold", options.threshold.unwrap_or(0.05), 1e-6..=1.0)?,
-            cascade: options.model.settings()?,
+            cascade,
             schedule,
             memory_budget_mb: within("memory-budget-mb", budget_mb, 0..=1 << 20)?,
             raise_limits: options.raise_limits,
@@ -155,6 +173,20 @@ impl Settings {
         }
     }
 
+    /// What a grid's cascades start from under this study's model.
+    pub fn system(&self, grid: Grid) -> Result<System, Refusal> {
+        Ok(System::solved(BaseCase::new(grid)?, self.cascade)?)
+    }
+
+    pub fn is_ac(&self) -> bool {
+        self.cascade.model == Model::Ac
+    }
+
+    /// Whether `--runs` is a budget of sets, which `auto` spends as it sees fit.
+    pub fn has_set_budget(&self) -> bool {
+        self.is_ac() && self.method == Method::Auto
+    }
+
     /// How far above its relay limit a known overload may be.
     pub fn tolerated_overload(&self) -> f64 {
         let default = if self.engine_version == 1 { 0.0 } else { DEFAULT_OVERLOAD_TOLERANCE };
@@ -168,7 +200,34 @@ impl ModelOptions {
         let checked = |flag, given: Option<f64>, default, low, high| {
             within(flag, given.unwrap_or(default), low..=high)
         };
+        let of_ac = [
+            ("undervoltage", self.undervoltage.is_some()),
+            ("undervoltage-drop", self.undervoltage_drop.is_some()),
+            ("shed-block", self.shed_block.is_some()),
+            ("no-reactive-limits", self.no_reactive_limits),
+        ];
+        let model = self.model.unwrap_or_default();
+        if let Some((flag, _)) = of_ac.into_iter().find(|flag| flag.1 && model != Model::Ac) {
+            return Err(format!("--{flag} means nothing without voltages; add --model ac").into());
+        }
         Ok(cascade::Settings {
+            model,
+            reactive_limits: !self.no_reactive_limits,
+            undervoltage_pu: checked(
+                "undervoltage",
+                self.undervoltage,
+                default.undervoltage_pu,
+                0.0,
+                1.0,
+            )?,
+            undervoltage_drop_pu: checked(
+                "undervoltage-drop",
+                self.undervoltage_drop,
+                default.undervoltage_drop_pu,
+                0.0,
+                1.0,
+            )?,
+            shed_block: checked("shed-block", self.shed_block, default.shed_block, 0.01, 1.0)?,
             horizon_s: checked("horizon", self.horizon, default.horizon_s, 0.001, FOR_EVER_S)?,
             relay_constant_s: checked(
                 "relay-constant",

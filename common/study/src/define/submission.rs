@@ -1,9 +1,8 @@
 //! Reading and checking the files and options of one study.
 
-use gridrisk_cascade::System;
 use gridrisk_grid::read::{InputError, Place};
 use gridrisk_grid::tables::{HourlyTable, OutageRates, Quantity, Reading};
-use gridrisk_grid::{BaseCase, Family, Grid, identity};
+use gridrisk_grid::{Family, Grid, identity};
 
 use super::day::timed_points;
 use super::events::{add_events, assumed_rates};
@@ -157,8 +156,10 @@ impl Submission {
         let (purpose, fingerprint) = (Purpose::Risk, self.fingerprint());
         let warnings = reading.notes.around(warnings);
         let definition = Definition { case_name, settings, purpose, warnings, fingerprint };
-        let (name, priority, effort) =
+        let (name, priority, mut effort) =
             (options.name.clone(), options.priority.unwrap_or(0), options.effort.clone());
+        // With no screen, triples are out of reach unless they are asked for.
+        effort.order = effort.order.or(definition.settings.has_set_budget().then_some(2));
         Ok((
             Case { grid, rates },
             NewStudy { name, priority, definition, effort, points, point_cases },
@@ -299,8 +300,7 @@ fn check_early(grid: &Grid, settings: &Settings, points: &[PointSpec]) -> Result
                 && spec.loading.is_none()
                 && !settings.raise_limits =>
         {
-            let base = BaseCase::new(operate(grid, settings, spec)?.grid)?;
-            let mut system = System::new(base, settings.cascade);
+            let mut system = settings.system(operate(grid, settings, spec)?.grid)?;
             accept_overloads(&mut system, settings.tolerated_overload());
             refuse_overloads_under(&system, settings, spec.dispatch)
         }

@@ -13,6 +13,7 @@ use super::redispatch::CandidateReport;
 use crate::define::{Dispatch, Neighbour};
 use crate::ledger::CascadeCount;
 use crate::state::PointState;
+use crate::work::AcSummary;
 
 documents! {
     pub struct PointReport {
@@ -34,6 +35,9 @@ documents! {
         pub cost_error_per_hour: f64,
         pub shed_mw: f64,
         pub references: Vec<Reference>,
+        /// The base case's voltages and losses, under the AC model.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub ac: Option<AcSummary>,
         pub raised_limits: Vec<RaisedLimit>,
         /// The limits that gave way in the dispatch: `branch`, `after`, `flow_mw` and `limit_mw`.
         pub violations: Vec<Violation>,
@@ -156,6 +160,9 @@ documents! {
         pub found_risk_kw: f64,
         /// The draws of the unbiased sample, and how many were malignancies.
         pub samples: Option<[u64; 2]>,
+        /// In AC, the likely pairs that were tried ahead of that sample, and how many were malignancies.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub likely: Option<[u64; 2]>,
         /// The papers' fit of the count, whether or not it is trusted yet.
         pub fit: Option<gridrisk_risk::set_size::Fit>,
         pub chao1: Option<f64>,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use gridrisk_search::Find;
+
 use crate::analysis::redispatch::Wish;
 use crate::define::{Attempt, Case, Definition, Effort, MOST_POINTS, PointSpec, Purpose, Settings};
 use crate::ledger::Ledger;
@@ -100,9 +102,15 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<StageStart> {
         hash
     };
     let known_to_order = rules.known_to_order(ledger);
+    let listed = rules.listed(ledger);
+    let known = || {
+        let listed =
+            listed.iter().map(|pair| Find { run: 0, outages: pair.to_vec(), lost_mw: 0.0 });
+        Vec::from_iter(ledger.finds_to(known_to_order).into_iter().chain(listed))
+    };
     let context = ledger.prepared.as_ref().map(|prepared| Context {
         point: blob(stored::encode(&prepared.point)),
-        known: blob(stored::encode(&ledger.finds_to(known_to_order))),
+        known: blob(stored::encode(&known())),
         known_to_order,
         schedule: ledger.schedule.clone().unwrap_or_default(),
         shape: prepared.shape,

@@ -20,6 +20,8 @@ pub struct Weighted<'a> {
     pub weight: f64,
     /// How often the unbiased sample drew it.
     pub draws: u64,
+    /// Whether it was tried for certain, and so adds nothing to a sample's error.
+    pub is_settled: bool,
 }
 
 /// One order, with its counts filled in and its risk still to come.
@@ -43,7 +45,14 @@ impl<'a> Order<'a> {
         for (set, found) in &ledger.malignancies {
             let order = &mut orders[set.len() - 1];
             let (id, lost_mw) = (found.id, found.lost_mw);
-            order.sets.push(Weighted { set, id, lost_mw, weight: 1.0, draws: 0 });
+            order.sets.push(Weighted {
+                set,
+                id,
+                lost_mw,
+                weight: 1.0,
+                draws: 0,
+                is_settled: false,
+            });
             order.report.found += 1;
             order.report.estimated += 1;
         }

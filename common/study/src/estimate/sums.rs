@@ -155,6 +155,7 @@ impl Totals {
     ) -> OrderReport {
         let mut report = OrderReport { counted, ..order.report.clone() };
         let (mut hits, mut heaviest_draw) = (Hits::default(), order.draw_probability);
+        let mut settled_kw = 0.0;
         for set in &order.sets {
             let probability = if counted && set.weight > 0.0 {
                 self.add(set.set, set.lost_mw, set.weight, probabilities)
@@ -164,13 +165,19 @@ impl Totals {
             };
             each(set.set, set.lost_mw, probability);
             report.found_risk_kw += probability * set.lost_mw * KW_PER_MW;
+            if set.is_settled && report.basis == Basis::Sample {
+                settled_kw += probability * set.lost_mw * KW_PER_MW;
+                continue;
+            }
             hits.add(set.weight * probability * set.lost_mw * KW_PER_MW, set.draws);
             heaviest_draw = heaviest_draw.max(set.weight * probability / set.draws.max(1) as f64);
         }
-        report.risk_kw = hits.sum_kw;
+        report.risk_kw = settled_kw + hits.sum_kw;
         report.risk_interval_kw = match report.basis {
             Basis::Census | Basis::Found => [hits.sum_kw; 2],
-            Basis::Sample => hits.interval_kw(heaviest_draw * self.sum.total_load_mw * KW_PER_MW),
+            Basis::Sample => hits
+                .interval_kw(heaviest_draw * self.sum.total_load_mw * KW_PER_MW)
+                .map(|kw| settled_kw + kw),
             Basis::Fit | Basis::Chao1 => {
                 [report.found_risk_kw, report.found_risk_kw * order.highest_scale]
             }

@@ -147,6 +147,7 @@ impl Point<'_> {
         report.cost_error_per_hour = prepared.dispatched.cost_error_per_hour;
         report.shed_mw = prepared.dispatched.shed_mw;
         report.references = prepared.references.clone();
+        report.ac = prepared.ac.clone();
         report.raised_limits = prepared.raised_limits.clone();
         report.violations = prepared.concessions.violations.clone();
         report.units_switched_off = prepared.concessions.units_switched_off.clone();

@@ -1,4 +1,5 @@
-//! Every set of one order. An item is a prefix, or a pair of tiles where the screen needs tiles.
+//! Every set of one order. An item is a prefix, or a pair of tiles where the screen needs tiles,
+//! or one set where there is no screen.
 
 use std::ops::Range;
 
@@ -35,6 +36,7 @@ impl Rules for Census {
     fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
         let (prefix_s, sets) = (2.0 * costs.step_s, shape.candidates as f64 / self.order as f64);
         match shape.tile.map(|tile| tile as f64) {
+            _ if shape.steps_a_set.is_some() => shape.set_s(costs),
             _ if self.order == 1 => prefix_s,
             Some(tile) if self.order == 2 => tile * (prefix_s + tile * costs.screened_set_s),
             Some(_) => sets * shape.set_s(costs),
@@ -47,7 +49,8 @@ impl Rules for Census {
     }
 
     fn most_finds(&self, shape: &Shape) -> usize {
-        let untiled = if self.order == 1 { 1 } else { shape.candidates };
+        let untiled =
+            if self.order == 1 || shape.steps_a_set.is_some() { 1 } else { shape.candidates };
         self.tile(shape).map_or(untiled, |tile| tile * tile)
     }
 
@@ -77,6 +80,9 @@ impl Rules for Census {
                 size_events(batch, items.clone(), simulator, findings);
             }
             match self.tile(shape) {
+                None if shape.steps_a_set.is_some() => {
+                    census.run_sets(items, candidates, simulator, findings)
+                }
                 None => census.run(items, &mut *sieve, simulator, findings),
                 Some(tile) => {
                     for tiles in items.map(|item| pair_of_tiles(item, tile, candidates.len())) {

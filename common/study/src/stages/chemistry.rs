@@ -32,6 +32,9 @@ impl Rules for Chemistry {
             return None;
         }
         // Where `auto` samples, the precision and the time are that stage's.
+        if settings.has_set_budget() {
+            return Some(1000);
+        }
         if settings.method == Method::Auto && shape.tile.is_none() {
             return Some(effort.runs.unwrap_or(1000));
         }

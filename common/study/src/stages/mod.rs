@@ -6,6 +6,7 @@ mod census;
 mod chemistry;
 mod findings;
 mod hidden_failure;
+mod likely;
 mod monte_carlo;
 mod pilot;
 mod planning;
@@ -15,6 +16,7 @@ mod sample;
 use std::ops::Range;
 
 use gridrisk_cascade::{Costs, Screen, Trip};
+use gridrisk_grid::Component;
 use gridrisk_search::{Known, Recorded};
 
 use batch::Batch;
@@ -46,6 +48,11 @@ pub(crate) trait Rules {
     /// Up to which order its batches are told every malignancy.
     fn known_to_order(&self, ledger: &Ledger) -> usize {
         ledger.exact_to_order()
+    }
+
+    /// The pairs that its batches are told are tried one by one.
+    fn listed<'a>(&self, _: &'a Ledger) -> &'a [[Component; 2]] {
+        &[]
     }
 
     /// Whether it judges enough small sets to pay for the physics' screen.
@@ -110,6 +117,8 @@ impl Stage {
             Self::Sample(order) => Box::new(sample::Sample { order }),
             Self::MonteCarlo => Box::new(monte_carlo::MonteCarlo),
             Self::HiddenFailure => Box::new(hidden_failure::HiddenFailure),
+            Self::Ranking => Box::new(likely::Ranking),
+            Self::Likely => Box::new(likely::Likely),
         }
     }
 
@@ -122,7 +131,10 @@ impl Stage {
 /// Every stage. One that gives a better estimate of an order comes first.
 pub(crate) fn listed() -> impl Iterator<Item = Stage> {
     let orders = || 1..=HIGHEST_ORDER;
-    let by_order = orders().map(Stage::Census).chain(orders().map(Stage::Sample));
+    let by_order = orders()
+        .map(Stage::Census)
+        .chain([Stage::Ranking, Stage::Likely])
+        .chain(orders().map(Stage::Sample));
     let others = [Stage::Pilot, Stage::Chemistry, Stage::MonteCarlo, Stage::HiddenFailure];
     [Stage::Prepare].into_iter().chain(by_order).chain(others)
 }

@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use gridrisk_cascade::Costs;
+use gridrisk_grid::Component;
 use gridrisk_risk::sum::{Independent, Probabilities};
 use gridrisk_search::SetSampler;
 
 use super::planning::{MOST_SAMPLING_S, relative_error};
 use super::{Batch, Extent, Planning, Rules, findings, weighed_orders};
-use crate::define::Case;
+use crate::define::{Case, DEFAULT_AC_BUDGET};
 use crate::documents::{Basis, Convergence, PointReport, order_name};
-use crate::estimate::{Order, Totals, running_mean};
+use crate::estimate::{KW_PER_MW, Order, Totals, running_mean};
 use crate::ledger::{Ledger, Point};
 use crate::work::{Outcome, Shape, Stage, Verdict};
 
@@ -18,6 +19,7 @@ use crate::work::{Outcome, Shape, Stage, Verdict};
 const DEFAULT_PRECISION: f64 = 0.25;
 const DEFAULT_BUDGET_S: f64 = 20.0;
 const FIRST_ROUND: u64 = 1_000_000;
+const FIRST_ROUND_IN_AC: u64 = 10_000;
 
 pub struct Sample {
     pub order: usize,
@@ -40,7 +42,7 @@ impl Rules for Sample {
     }
 
     fn items_wanted(&self, planning: &Planning) -> Option<u64> {
-        let Planning { case, effort, ledger, shape, .. } = planning;
+        let Planning { case, settings, effort, ledger, shape, .. } = planning;
         let error = || {
             let order = &weighed_orders(case, ledger)[self.order - 1];
             let probabilities = Independent(&case.rates.probabilities);
@@ -52,6 +54,13 @@ impl Rules for Sample {
             None => (DEFAULT_PRECISION, DEFAULT_BUDGET_S),
         };
         (ledger.prepared.is_none() || self.total_probability(case, ledger) > 0.0).then(|| {
+            if settings.has_set_budget() {
+                let budget =
+                    planning.runs(self.stage(), FIRST_ROUND_IN_AC, DEFAULT_AC_BUDGET, error);
+                let is_fixed = budget == effort.runs.unwrap_or(DEFAULT_AC_BUDGET);
+                let likely = ledger.likely.as_ref().map_or(settings.likely_pairs, Vec::len) as u64;
+                return budget.saturating_sub(if is_fixed && self.order == 2 { likely } else { 0 });
+            }
             let wanted = planning.next_round(self.stage(), FIRST_ROUND, precision, error);
             wanted.min(planning.items_in(budget_s, self.stage()))
         })
@@ -63,6 +72,10 @@ impl Rules for Sample {
 
     fn extent(&self) -> Extent {
         Extent::Optional
+    }
+
+    fn listed<'a>(&self, ledger: &'a Ledger) -> &'a [[Component; 2]] {
+        if self.order == 2 { ledger.likely_pairs() } else { &[] }
     }
 
     fn is_screened(&self) -> bool {
@@ -93,7 +106,7 @@ impl Rules for Sample {
         }
         let counts = ledger.hit_counts(self.stage());
         order.draw_probability = self.total_probability(case, ledger) / samples as f64;
-        for set in &mut order.sets {
+        for set in order.sets.iter_mut().filter(|set| !set.is_settled) {
             set.draws = counts[set.id as usize];
             let probability = Independent(&case.rates.probabilities).of(set.set);
             set.weight =
@@ -107,7 +120,7 @@ impl Rules for Sample {
 
     fn convergence(
         &self,
-        Point { ledger, .. }: Point,
+        Point { case, ledger, .. }: Point,
         orders: &[Order],
         report: &PointReport,
     ) -> Option<Convergence> {
@@ -117,7 +130,12 @@ impl Rules for Sample {
         order.sets.iter().for_each(|set| sizes_mw[set.id as usize] = set.lost_mw);
         let hits = ledger.hits_by_run(stage).map(|(run, id)| (run, sizes_mw[id as usize]));
         let (draws, total) = (ledger.covered(stage), order.draw_probability * samples as f64);
-        let steps = running_mean(hits, draws, total, report.exact_risk_kw(), report);
+        let settled = order.sets.iter().filter(|set| set.is_settled);
+        let probabilities = Independent(&case.rates.probabilities);
+        let known_kw = settled.fold(report.exact_risk_kw(), |kw, set| {
+            kw + KW_PER_MW * set.lost_mw * probabilities.of(set.set)
+        });
+        let steps = running_mean(hits, draws, total, known_kw, report);
         Some(Convergence { method: "sample".into(), steps })
     }
 }

@@ -5,6 +5,7 @@ mod operating_point;
 pub mod prepare;
 mod redispatch;
 mod variant;
+mod voltages;
 
 use gridrisk_cascade::{Costs, Screen, hidden};
 use gridrisk_grid::Component;
@@ -17,6 +18,7 @@ pub use operating_point::OperatingPoint;
 pub use prepare::Prepared;
 pub use redispatch::{Evidence, Inherited, Redispatched};
 pub use variant::load_error;
+pub use voltages::AcSummary;
 
 pub use crate::define::accept_overloads;
 use crate::define::{PointSpec, Settings};
@@ -38,6 +40,10 @@ pub enum Stage {
     Sample(usize),
     MonteCarlo,
     HiddenFailure,
+    /// List the pairs that are likely to be large in AC: one item.
+    Ranking,
+    /// Each of those.
+    Likely,
 }
 
 /// With a range of items, all that a batch depends on.
@@ -76,7 +82,8 @@ impl Task {
 pub struct Context {
     /// The blob of the [`OperatingPoint`].
     pub point: Hash,
-    /// The blob of every malignancy up to `known_to_order`, as a list of `Find`.
+    /// The blob of every malignancy up to `known_to_order`, as a list of `Find`. The sets that
+    /// are tried one by one follow, each with a size of 0.
     pub known: Hash,
     pub known_to_order: usize,
     /// Random Chemistry's set sizes, once the pilot has fitted them.
@@ -87,7 +94,9 @@ pub struct Context {
 impl Context {
     /// From the contents of the blob `known`.
     pub fn known_sets(&self, finds: &[Find]) -> Known {
-        Known::new(self.shape.numbering.components(), self.known_to_order, finds)
+        let (finds, listed) = finds.split_at(finds.partition_point(|find| find.lost_mw > 0.0));
+        let known = Known::new(self.shape.numbering.components(), self.known_to_order, finds);
+        known.with_listed(listed.iter().map(|set| set.outages.clone()).collect())
     }
 }
 
@@ -104,6 +113,9 @@ pub struct Shape {
     pub largest_loss_mw: f64,
     /// `None` if the physics' screen fits the memory budget. Else how many candidates make a tile.
     pub tile: Option<usize>,
+    /// Only if the physics has no screen: how many trips follow a pair, on average.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub steps_a_set: Option<f64>,
 }
 
 impl Shape {
@@ -115,7 +127,8 @@ impl Shape {
 
     /// The time to judge one set, by the screen unless it would need tiles.
     pub(crate) fn set_s(&self, costs: Costs) -> f64 {
-        if self.tile.is_some() { 3.0 * costs.step_s } else { costs.screened_set_s }
+        let trips_s = self.steps_a_set.unwrap_or(0.0) * costs.step_s;
+        if self.tile.is_some() { 3.0 * costs.step_s } else { costs.screened_set_s + trips_s }
     }
 
     /// Whether these are components of the point, in ascending order.
@@ -129,9 +142,12 @@ impl Shape {
         self.census_items(order)
     }
 
-    /// The items of a census. Pairs that need tiles go by pairs of tiles.
+    /// The items of a census. Pairs that need tiles go by pairs of tiles, and with no screen
+    /// each set is one.
     pub fn census_items(&self, order: usize) -> u64 {
         match self.tile {
+            // No census of more would end, and the store counts in signed numbers.
+            _ if self.steps_a_set.is_some() => binomial(self.candidates as u64, order).min(1 << 60),
             Some(tile) if order == 2 => binomial(self.candidates.div_ceil(tile) as u64 + 1, 2),
             _ => gridrisk_search::Census::items(self.candidates, order),
         }
@@ -148,6 +164,8 @@ pub enum Outcome {
     Schedule(Vec<usize>),
     Found(Findings),
     Tallied(Box<hidden::Tally>),
+    /// Ascending.
+    Likely(Vec<[Component; 2]>),
 }
 
 impl Outcome {
@@ -164,7 +182,7 @@ impl Outcome {
         match self {
             Self::Found(findings) => findings.simulations,
             Self::Tallied(tally) => tally.samples(),
-            Self::Prepared(_) | Self::Refused(_) | Self::Schedule(_) => 0,
+            Self::Prepared(_) | Self::Refused(_) | Self::Schedule(_) | Self::Likely(_) => 0,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! An operating point as it is stored and sent to workers.
 
 use gridrisk_cascade::System;
-use gridrisk_grid::{BaseCase, Branch, Component, DcLine, Event, Grid, Unit};
+use gridrisk_grid::{Branch, BusAc, Component, DcLine, Event, Grid, Unit, UnitAc};
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
@@ -27,6 +27,12 @@ pub struct OperatingPoint {
     dc_lines_mw: Vec<(usize, ([f64; 2], bool))>,
     /// Whether the branches above their relay limit have their flows as limits.
     has_known_overloads: bool,
+    /// Only in AC, where a load may be reactive alone and so cannot follow its active part.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    loads_mvar: Vec<f64>,
+    /// Likewise `(unit, Qg, Qmin and Qmax)`, which change for a unit that counts as load.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    units_mvar: Vec<(usize, [f64; 3])>,
 }
 
 /// The rows of `point` in which `value` is not the case's.
@@ -57,7 +63,16 @@ impl OperatingPoint {
             unit_limits_mw: changes(&case.units, &point.units, |u: &Unit| [u.min_mw, u.max_mw]),
             dc_lines_mw: changes(&case.dc_lines, &point.dc_lines, transfer),
             has_known_overloads,
+            ..Self::default()
         }
+    }
+
+    pub(super) fn keep_reactive_power(&mut self, case: &Grid, point: &Grid) {
+        self.loads_mvar = point.buses.iter().map(|bus| bus.ac_data().load_mvar).collect();
+        self.units_mvar = changes(&case.units, &point.units, |unit| {
+            let UnitAc { output_mvar, min_mvar, max_mvar, .. } = unit.ac_data();
+            [output_mvar, min_mvar, max_mvar]
+        });
     }
 
     pub(super) fn fits(&self, case: &Grid) -> bool {
@@ -70,7 +85,9 @@ impl OperatingPoint {
             *unit < numbering.units && !limits_mw.iter().any(|mw| mw.is_nan())
         };
         (self.outputs_mw.len(), self.loads_mw.len()) == (numbering.units, case.buses.len())
-            && figures.chain(transfers).all(|mw| mw.is_finite())
+            && figures.chain(transfers).chain(&self.loads_mvar).all(|mw| mw.is_finite())
+            && [0, case.buses.len()].contains(&self.loads_mvar.len())
+            && self.units_mvar.iter().all(|unit| unit.0 < numbering.units)
             && self.shunts_mw.iter().all(|shunt| shunt.0 < case.buses.len())
             && self.ratings_mw.iter().all(|rated| rated.0 < numbering.branches)
             && self.out.iter().all(|&component| !numbering.is_named(component))
@@ -89,6 +106,13 @@ impl OperatingPoint {
         let mut grid = case.clone();
         grid.units.iter_mut().zip(&self.outputs_mw).for_each(|(unit, &mw)| unit.output_mw = mw);
         grid.buses.iter_mut().zip(&self.loads_mw).for_each(|(bus, &mw)| bus.set_load(mw));
+        for (bus, &load_mvar) in grid.buses.iter_mut().zip(&self.loads_mvar) {
+            bus.set_ac_data(BusAc { load_mvar, ..bus.ac_data() });
+        }
+        for &(row, [output_mvar, min_mvar, max_mvar]) in &self.units_mvar {
+            let unit = &mut grid.units[row];
+            unit.set_ac_data(UnitAc { output_mvar, min_mvar, max_mvar, ..unit.ac_data() });
+        }
         self.shunts_mw.iter().for_each(|&(bus, mw)| grid.buses[bus].shunt_mw = mw);
         for &(row, ratings) in &self.ratings_mw {
             let branch = &mut grid.branches[row];
@@ -108,8 +132,7 @@ impl OperatingPoint {
     }
 
     pub fn system(&self, case: &Grid, settings: &Settings) -> Result<System, Refusal> {
-        let grid = settings.with_load_rule(self.grid(case));
-        let mut system = System::new(BaseCase::new(grid)?, settings.cascade);
+        let mut system = settings.system(settings.with_load_rule(self.grid(case)))?;
         if self.has_known_overloads {
             accept_overloads(&mut system, f64::INFINITY);
         }

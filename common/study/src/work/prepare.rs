@@ -2,13 +2,13 @@
 
 use gridrisk_cascade::{System, hidden};
 use gridrisk_grid::dispatch::{self, Concessions, Dispatched, RaisedLimit, Violation};
-use gridrisk_grid::{BaseCase, Component, Grid, Reference};
+use gridrisk_grid::{Component, Grid, Random, Reference};
 use serde::{Deserialize, Serialize};
 
 pub use super::operating_point::OperatingPoint;
 use super::redispatch::{Evidence, Inherited, Redispatched};
 use super::variant::varied_grid;
-use super::{Outcome, Shape, Task, require};
+use super::{AcSummary, Outcome, Shape, Task, require};
 use crate::Refusal;
 use crate::define::operate::{Operated, operate};
 pub use crate::define::overloads::refuse_overloads;
@@ -37,6 +37,8 @@ pub struct Prepared {
     /// Of a redispatch's candidate.
     #[serde(default)]
     pub redispatched: Option<Box<Redispatched>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ac: Option<AcSummary>,
 }
 
 /// The point's grid with the true limits, what its dispatch came to, and the limits raised.
@@ -114,8 +116,7 @@ fn examine(
     operated: Operated,
 ) -> Result<Prepared, Refusal> {
     let Operated { mut grid, mut dispatched, concessions, raised_limits, mut warnings } = operated;
-    let system_of =
-        |grid: &Grid| BaseCase::new(grid.clone()).map(|base| System::new(base, settings.cascade));
+    let system_of = |grid: &Grid| settings.system(grid.clone());
     let mut system = system_of(&grid)?;
     let (mut scale, mut known_overloads) = (1.0, Vec::new());
     if let Some(wanted) = spec.loading {
@@ -155,13 +156,18 @@ fn examine(
         threshold_mw: settings.threshold * total_load_mw,
         largest_loss_mw: system.largest_loss_mw(),
         tile: physics.tile_size(grid.branches.len(), columns, settings.memory_budget_mb),
+        steps_a_set: (!physics.has_screen()).then(|| steps_a_pair(&system, &candidates)),
     };
+    let mut point = OperatingPoint::between(&case.grid, &grid, !known_overloads.is_empty());
+    if settings.is_ac() {
+        point.keep_reactive_power(&case.grid, &grid);
+    }
     let asked_share = || {
         let stated_mw = settings.with_load_rule(case.grid.clone()).total_load_mw();
         (total_load_mw / scale + dispatched.shed_mw) / stated_mw
     };
     Ok(Prepared {
-        point: OperatingPoint::between(&case.grid, &grid, !known_overloads.is_empty()),
+        point,
         shape,
         candidates,
         flows_mw: base.flows_mw.clone(),
@@ -175,7 +181,22 @@ fn examine(
         concessions,
         known_overloads,
         redispatched: None,
+        ac: AcSummary::of(&system),
     })
+}
+
+/// The mean of a few random pairs' trips, which tells a weak grid's census from a sound one's.
+fn steps_a_pair(system: &System, candidates: &[Component]) -> f64 {
+    const PAIRS: u64 = 200;
+    const ENOUGH_STEPS: usize = 500;
+    let mut simulator = system.settings.physics().simulator(system);
+    let (mut pairs, mut steps) = (0, 0);
+    while pairs < PAIRS && steps < ENOUGH_STEPS && candidates.len() >= 2 {
+        let mut random = Random::stream(0, 0, pairs);
+        let pair = [(); 2].map(|()| candidates[random.below(candidates.len())]);
+        (pairs, steps) = (pairs + 1, steps + simulator.simulate(&pair).trips.len());
+    }
+    steps as f64 / pairs.max(1) as f64
 }
 
 impl Prepared {
@@ -207,6 +228,7 @@ impl Prepared {
                 && self.candidates.len() == shape.candidates
                 && shape.has_set(&self.candidates)
                 && shape.tile != Some(0)
+                && shape.steps_a_set.is_none_or(|steps| (0.0..1e9).contains(&steps))
                 && self.references.iter().all(|reference| is_unit.contains(&reference.unit))
                 && self
                     .redispatched

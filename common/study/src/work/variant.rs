@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use gridrisk_grid::{BaseCase, Grid, GridError, Random};
+use gridrisk_grid::{BaseCase, BusAc, Grid, GridError, Random};
 
 use super::OperatingPoint;
 use crate::define::{PointSpec, Scenario, Settings, Variant};
@@ -50,6 +50,8 @@ pub fn varied_grid(
             .or_insert_with_key(|&area| factor_of_area(area) - spec.factor_of_area(area));
         let load_mw = bus.load_mw + change * stated.load_mw;
         bus.load_mw = if stated.load_mw > 0.0 { load_mw.max(0.0) } else { load_mw };
+        let load_mvar = bus.ac_data().load_mvar + change * stated.ac_data().load_mvar;
+        bus.set_ac_data(BusAc { load_mvar, ..bus.ac_data() });
         bus.shunt_mw += change * stated.shunt_mw;
     }
     for (row, stated) in case.units.iter().enumerate() {

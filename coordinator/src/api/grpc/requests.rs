@@ -38,7 +38,7 @@ pub fn submission(request: proto::SubmitRequest) -> Result<Submission> {
     };
     Ok(Submission {
         case: file(request.case.ok_or_else(|| {
-            Error::invalid("give a case: a file, or the example rts96 or polish")
+            Error::invalid("give a case: a file, or the example carolina, rts96 or polish")
         })?),
         outage_rates: request.outage_rates.map(file),
         coordinates: request.coordinates.map(file),

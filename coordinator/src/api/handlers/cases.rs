@@ -4,7 +4,7 @@ use axum::extract::State;
 use gridrisk_grid::read::Case;
 use gridrisk_grid::tables::Contingency;
 use gridrisk_study::analysis::simulation::Simulations;
-use gridrisk_study::analysis::{one_case, readiness};
+use gridrisk_study::analysis::{flows, one_case, readiness};
 use gridrisk_study::define::Options;
 use serde::Serialize;
 use serde_json::json;
@@ -35,7 +35,10 @@ pub async fn info(shared: Shared, form: Form) -> Reply {
 }
 
 pub async fn flows(shared: Shared, form: Form) -> Reply {
-    answer(shared, form, Lane::Questions, |case, _| Ok(one_case::flows_of_case(case)?)).await
+    answer(shared, form, Lane::Questions, |case, options| {
+        Ok(flows::flows_of_case_under(case, options.model.settings()?)?)
+    })
+    .await
 }
 
 pub async fn simulate(shared: Shared, mut form: Form) -> Reply {

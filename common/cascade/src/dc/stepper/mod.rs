@@ -69,7 +69,7 @@ impl<'a> Stepper<'a> {
             let (lost_mw, load_mw) = (self.balance.lost_mw(), self.balance.load_mw());
             self.cascade.lost_mw = lost_mw;
             let (opened, islands) = (&self.tripping[..], &self.islands);
-            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw }) {
+            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw, ac: None }) {
                 return;
             }
             self.solver.solve();

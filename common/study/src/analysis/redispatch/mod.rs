@@ -32,6 +32,9 @@ impl FollowUp for Redispatch {
         if settings.method == Method::HiddenFailure {
             return refuse("a redispatch goes by malignancies, which a hidden-failure study lacks; use a study by another --method".into());
         }
+        if settings.is_ac() {
+            return refuse("a redispatch bounds DC flows, which say nothing of a voltage collapse, so it takes no AC study; redispatch a DC study with --output FILE.m and study that file with --model ac, or use `gridrisk mitigate`, which is judged in AC".into());
+        }
         let mut points = match (self.all_points, point) {
             (true, "") => outline.select("")?,
             (true, _) => return refuse("give --all-points or one point, not both".into()),

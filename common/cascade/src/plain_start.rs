@@ -1,5 +1,5 @@
-//! The grid just after some events, for the plain simulator. It reads their actions anew, so that
-//! it also checks what the fast one has worked out ahead.
+//! The grid just after some events, for the plain simulators. It reads their actions anew, so that
+//! it also checks what the fast ones have worked out ahead.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,13 +9,17 @@ use gridrisk_grid::{Action, Change, Component, Grid};
 use crate::System;
 use crate::system::{Link, Machine};
 
-pub(super) struct Start {
+pub(crate) struct Start {
     pub grid: Grid,
     pub load_mw: Vec<f64>,
     pub machines: Vec<Option<Machine>>,
     pub links: Vec<Link>,
     /// The load that the events themselves took.
     pub opened_mw: f64,
+    /// The buses that were opened, those whose loads all were, and the rows of units that only draw.
+    pub opened_buses: BTreeSet<usize>,
+    pub opened_loads: BTreeSet<usize>,
+    pub opened_draws: BTreeSet<usize>,
 }
 
 impl Start {
@@ -26,6 +30,9 @@ impl Start {
             machines: system.machines.iter().copied().map(Some).collect(),
             links: system.links.clone(),
             opened_mw: 0.0,
+            opened_buses: BTreeSet::new(),
+            opened_loads: BTreeSet::new(),
+            opened_draws: BTreeSet::new(),
         };
         let (events, numbering) = (Events::new(&system.base.grid), system.base.grid.numbering());
         // A unit that can only draw has no outage but a named event's.
@@ -98,10 +105,16 @@ impl Start {
             }
             Action::OpenUnit(row) => match system.machine_of_unit[row] {
                 Some(machine) => self.machines[machine] = None,
-                None => _ = self.set_drawing_output(system, row, 0.0),
+                None => {
+                    self.set_drawing_output(system, row, 0.0);
+                    self.opened_draws.insert(row);
+                }
             },
             Action::OpenDcLine(row) => self.links.retain(|link| link.row != row),
-            Action::OpenLoad { bus, .. } => _ = self.set_load(bus, 0.0),
+            Action::OpenLoad { bus, .. } => {
+                self.set_load(bus, 0.0);
+                self.opened_loads.insert(bus);
+            }
             Action::OpenBus(bus) => {
                 let grid = &system.base.grid;
                 for element in grid.elements().filter(|&element| grid.ends(element).contains(&bus))
@@ -109,6 +122,8 @@ impl Start {
                     self.open(system, element.opening());
                 }
                 (self.grid.buses[bus].load_mw, self.load_mw[bus]) = (0.0, 0.0);
+                self.opened_buses.insert(bus);
+                self.opened_loads.insert(bus);
             }
             Action::ChangeLoad { .. } | Action::MoveLoad { .. } | Action::ChangeOutput { .. } => {}
         }
