@@ -52,7 +52,10 @@ def memory(here: Site) -> None:
     started = time.perf_counter()
     here.run("study", "submit", case, *AC, "--runs", 20_000, *remote)
     here.run("study", "wait", "last", *remote)
-    show(f"case_ACTIVSg10k by auto, 20,000 pairs on {CORES} threads, s", time.perf_counter() - started)
+    show(
+        f"case_ACTIVSg10k by auto, 20,000 pairs on {CORES} threads, s",
+        time.perf_counter() - started,
+    )
     show("  the worker, MB", memory_mb(worker.pid), at_most=500)
 
 
@@ -73,8 +76,14 @@ def intervals(here: Site) -> None:
             points = list(pool.map(estimate, range(1, SEEDS + 1)))
         lows_kw, highs_kw = zip(*(point["risk_interval_kw"] for point in points), strict=True)
         covers = [low <= exact_kw <= high for low, high in zip(lows_kw, highs_kw, strict=True)]
-        show(f"{runs:,} pairs: share of {SEEDS} intervals that hold it", statistics.mean(covers), at_least=0.93)
-        show("  the mean estimate over it", statistics.mean(p["risk_kw"] for p in points) / exact_kw)
+        show(
+            f"{runs:,} pairs: share of {SEEDS} intervals that hold it",
+            statistics.mean(covers),
+            at_least=0.93,
+        )
+        show(
+            "  the mean estimate over it", statistics.mean(p["risk_kw"] for p in points) / exact_kw
+        )
         show("  the median low end over it", statistics.median(lows_kw) / exact_kw)
         show("  the median high end over it", statistics.median(highs_kw) / exact_kw)
 

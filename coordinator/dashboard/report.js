@@ -12,17 +12,16 @@ import {
   arePairsExact,
   certainty,
   dayTiles,
+  limits,
   ordersTable,
   pointTiles,
   recurrence,
   riskScope,
   setsTable,
   stateNotices,
-  warnings,
 } from "./ui/findings.js";
 import {
   counted,
-  duration,
   HOURS_A_YEAR,
   moment,
   number,
@@ -264,17 +263,6 @@ function results() {
   ];
 }
 
-function limits() {
-  const horizon_s = study.settings?.cascade.horizon_s ?? Infinity;
-  return [
-    study.settings?.cascade.model === "ac"
-      ? "Cascades are simulated with AC power flow. Dynamics, tap changers and switched shunts are left out, and past a voltage collapse a blackout's size is rough."
-      : "Cascades are simulated with DC power flow. Voltage collapse and dynamics are left out.",
-    ...(point.hidden_failure || horizon_s > 1e9 ? [] : [`A cascade is followed for ${duration(horizon_s)} at most.`]),
-    ...warnings(study, point),
-  ];
-}
-
 document.title = `${studyName(study)}: cascading-blackout risk`;
 byId("main").replaceChildren(
   h(
@@ -297,6 +285,6 @@ byId("main").replaceChildren(
     ...stateNotices(study, point),
     study.state === "running" && notice("warning", "The study was still running, so these figures are not final."),
   ),
-  panels(...(point.total_load_mw > 0 ? results() : []), panel("Limits and notes", 12, bullets(limits()))),
+  panels(...(point.total_load_mw > 0 ? results() : []), panel("Limits and notes", 12, bullets(limits(study, point)))),
   note(`Made by gridrisk from study ${study.id}, seed ${study.settings?.seed}.`),
 );

@@ -59,7 +59,7 @@ fn a_collapse_that_dc_cannot_see_is_found_shown_and_written_out() {
         assert!(timeline.contains(words), "{timeline}");
     }
     let trips = site.json("simulate rts96 --model ac --outage 102,108")["trips"].take();
-    assert_eq!(column(&trips, "relay")[..2], ["overload", "distance"]);
+    assert_eq!(column(&trips, "relay"), ["overload", "overload", "distance"]);
     assert!(site.json("simulate rts96 --outage 102,108").get("met_nose").is_none());
 }
 
@@ -99,7 +99,7 @@ fn what_ac_cannot_do_is_refused_by_cause() {
         ("run dc.m --model ac", &["no reactive data", "--no-reactive-limits"][..]),
         ("simulate short.m --model ac --outage 1", &["reactive limits", "bus 1 (+"]),
         ("case flows heavy.m --model ac", &["no AC solution", "branch 1"]),
-        ("dispatch heavy.m --model ac", &["no AC solution"]),
+        ("dispatch short.m --model ac", &["no AC solution"]),
         ("run valley.m --model ac --method hidden-failure", &["DC flows only"]),
         ("run valley.m --undervoltage 0.9", &["--undervoltage", "--model ac"]),
         ("run valley.m --model ac --shed-block 0", &["--shed-block is 0"]),
@@ -131,7 +131,7 @@ fn the_examples_are_sound_or_say_that_they_are_not() {
     assert_eq!([&info["overloaded_branches"], &info["n_1_violations"]], [0, 0]);
     assert!(
         number(&info["ac"]["lowest_voltage_pu"]) > 0.95
-            && !info["warnings"].to_string().contains("AC")
+            && !info["warnings"].to_string().contains("p.u.")
     );
     assert_eq!(point(&site, "run carolina --model ac --order 1")["risk_kw"], 0.0);
     let warnings = site.json("case flows polish --model ac")["warnings"].to_string();

@@ -16,16 +16,16 @@ mod plain_start;
 mod rebalance;
 mod system;
 
-use gridrisk_grid::Component;
+use gridrisk_grid::{BaseCase, Component};
 use serde::{Deserialize, Serialize};
 
 pub use ac::{
-    Ac, AcBase, AcError, AcFast, AcMoment, AcPlain, AcState, Hold, Relay, cover_losses,
-    likely_pairs, lowest_voltage, magnitude,
+    Ac, AcBase, AcError, AcFast, AcPlain, AcState, Hold, cover_losses, likely_pairs,
+    lowest_voltage, magnitude,
 };
 pub use dc::{Dc, Fast, Layout, Plain, Screen, ScreenSieve, Standstill, Strain, TileSieve, Tracer};
 pub use losses::{BusLoss, LossTracker};
-pub use physics::{Costs, Moment, Physics, Replayer};
+pub use physics::{AcMoment, Costs, Moment, Physics, Relay, Replayer};
 pub use system::{Model, Settings, System};
 
 impl Settings {
@@ -34,6 +34,29 @@ impl Settings {
         match self.model {
             Model::Dc => Box::new(Dc::default()),
             Model::Ac => Box::new(Ac),
+        }
+    }
+}
+
+impl System {
+    /// Under the AC model, `base` takes the outputs, voltages and MW flows of the AC solution. If there
+    /// is none, every simulation loses the whole load; [`Self::solved`] says why instead.
+    pub fn new(base: BaseCase, settings: Settings) -> Self {
+        let mut system = Self::unsolved(base, settings);
+        _ = system.solve();
+        system
+    }
+
+    /// As [`Self::new`], unless the case has no base case under its model.
+    pub fn solved(base: BaseCase, settings: Settings) -> Result<Self, AcError> {
+        let mut system = Self::unsolved(base, settings);
+        system.solve().map(|()| system)
+    }
+
+    fn solve(&mut self) -> Result<(), AcError> {
+        match self.settings.model {
+            Model::Dc => Ok(()),
+            Model::Ac => self.solve_ac(),
         }
     }
 }

@@ -5,8 +5,11 @@ use std::ops::Range;
 
 use gridrisk_grid::Component;
 use gridrisk_grid::network::Islands;
+use num_complex::Complex64;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::{AcMoment, Settings, Sieve, Simulator, System, Unscreened};
+use crate::{Settings, Sieve, Simulator, System, Unscreened};
 
 /// A model of how a grid cascades.
 ///
@@ -133,4 +136,30 @@ pub struct Moment<'a> {
     pub load_mw: &'a [f64],
     /// Under the AC model.
     pub ac: Option<AcMoment<'a>>,
+}
+
+/// What opened a branch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Relay {
+    /// Its current was above its limit for long enough.
+    Overload,
+    /// Its island met the nose, and this branch's strain had risen most.
+    Distance,
+}
+
+/// What the AC model adds to a [`Moment`].
+#[derive(Clone, Copy)]
+pub struct AcMoment<'a> {
+    /// `None` for the initiating outages.
+    pub relay: Option<Relay>,
+    /// For each branch that the relay opened, its current over its limit just before.
+    pub loadings: &'a [f64],
+    /// Whether an island met its nose after this opening.
+    pub met_nose: bool,
+    /// By bus: 0 where it is dark, and the last that were solved where a distance relay is to act.
+    pub voltages_pu: &'a [Complex64],
+    pub currents_mva: &'a [f64],
+    /// By bus, in all so far.
+    pub shed_for_voltage_mw: &'a [f64],
 }

@@ -1,5 +1,7 @@
 //! A base case with its relays and ramp rates: what every simulation starts from.
 
+use std::any::Any;
+
 use gridrisk_grid::identity::Events;
 use gridrisk_grid::{
     BaseCase, BranchKind, Change, Component, Event, LoadRule, Overload, Rating, Wholes,
@@ -7,7 +9,6 @@ use gridrisk_grid::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::ac::{AcBase, AcError};
 use crate::opening::{Opening, most_added_loss_mw};
 
 /// Branches whose heat is this close to tripping, relatively, open together.
@@ -121,33 +122,15 @@ pub struct System {
     pub(crate) machine_of_unit: Vec<Option<usize>>,
     /// Losing negative load lowers a blackout's size, by this much at most.
     pub(crate) negative_load_mw: f64,
-    /// Under the AC model.
-    ac: Option<Result<AcBase, AcError>>,
+    /// What its physics has solved beyond the DC base case, and the currents in that solution.
+    pub(crate) physics_base: Option<Box<dyn Any + Send + Sync>>,
+    pub(crate) currents_mva: Option<Vec<f64>>,
 }
 
 impl System {
-    /// Under the AC model, `base` takes the outputs, voltages and MW flows of the AC solution. If there
-    /// is none, every simulation loses the whole load; [`Self::solved`] says why instead.
-    pub fn new(base: BaseCase, settings: Settings) -> Self {
-        let mut system = Self::unsolved(base, settings);
-        system.ac = (settings.model == Model::Ac).then(|| system.solve_ac());
-        system
-    }
-
-    /// As [`Self::new`], unless the case has no base case under its model.
-    pub fn solved(base: BaseCase, settings: Settings) -> Result<Self, AcError> {
-        let mut system = Self::new(base, settings);
-        system.ac = system.ac.take().transpose()?.map(Ok);
-        Ok(system)
-    }
-
-    pub fn ac(&self) -> Option<&AcBase> {
-        self.ac.as_ref()?.as_ref().ok()
-    }
-
     /// What the relays see before any outage: flows in MW, or in AC currents in MVA.
     pub fn relay_flows(&self) -> &[f64] {
-        self.ac().map_or(&self.base.flows_mw, |ac| &ac.currents_mva)
+        self.currents_mva.as_ref().unwrap_or(&self.base.flows_mw)
     }
 
     pub(crate) fn unsolved(base: BaseCase, settings: Settings) -> Self {
@@ -205,7 +188,8 @@ impl System {
             wholes,
             machine_of_unit,
             negative_load_mw,
-            ac: None,
+            physics_base: None,
+            currents_mva: None,
         }
     }
 

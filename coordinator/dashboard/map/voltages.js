@@ -23,7 +23,9 @@ export function voltageLayers(voltages_pu, under_pu = EDGES_PU[0]) {
   const layers = EDGES_PU.map((edge_pu, step) => ({
     colour: `ramp-${step + 1}`,
     discs: voltages_pu.flatMap((pu, bus) =>
-      pu > 0 && pu < edge_pu - 1e-4 && pu >= (EDGES_PU[step + 1] ?? 0) - 1e-4 ? [{ bus, radius_px: RADII_PX[step] }] : [],
+      pu > 0 && pu < edge_pu - 1e-4 && pu >= (EDGES_PU[step + 1] ?? 0) - 1e-4
+        ? [{ bus, radius_px: RADII_PX[step] }]
+        : [],
     ),
     label: `< ${edge_pu} p.u.`,
     scaled: true,

@@ -90,7 +90,12 @@ function readiness(info, makeReady) {
 }
 
 export function launchPage() {
-  const source = select({ "": "Upload a file", rts96: "Example: rts96", polish: "Example: polish", carolina: "Example: carolina" });
+  const source = select({
+    "": "Upload a file",
+    rts96: "Example: rts96",
+    polish: "Example: polish",
+    carolina: "Example: carolina",
+  });
   const file = h("input", { type: "file", required: true, multiple: true });
   const verdict = h("div", { class: "status" });
   const fileField = field("Case file", file, "MATPOWER, PSS/E, a CGMES zip and others; several are an hour each");
@@ -183,9 +188,8 @@ export function launchPage() {
     const values = withCase(new FormData());
     if (isAc()) values.set("model", "ac");
     if (isAc() && noReactiveLimits.checked) values.set("no_reactive_limits", "true");
-    load(
-      isChosen ? post("cases/info", values) : Promise.resolve(null),
-      (/** @type {CaseInfo | null} */ info) => patch(verdict, ...(info ? readiness(info, makeReady) : [])),
+    load(isChosen ? post("cases/info", values) : Promise.resolve(null), (/** @type {CaseInfo | null} */ info) =>
+      patch(verdict, ...(info ? readiness(info, makeReady) : [])),
     );
   };
   method.onchange = followMethod;

@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { setRisk } from "./events.js";
-import { counted, number, percent, quantity, sentence, setName } from "./format.js";
+import { counted, duration, isAc, number, percent, quantity, sentence, setName } from "./format.js";
 import { badge, empty, notice, table, tile } from "./widgets.js";
 
 const BASES = {
@@ -257,5 +257,21 @@ export function dayTiles({ day, points }) {
       bound + quantity(day.expected_energy_lost_kwh, "kWh"),
       `over ${number(day.duration_h)} of ${counted(all_h, "hour")}`,
     ),
+  ];
+}
+
+/**
+ * What the model leaves out, and then the warnings.
+ * @param {StudyReport} study
+ * @param {PointReport} point
+ */
+export function limits(study, point) {
+  const horizon_s = study.settings?.cascade.horizon_s ?? Infinity;
+  return [
+    isAc(study)
+      ? "Cascades are simulated with AC power flow. Dynamics, tap changers and switched shunts are left out, and past a voltage collapse a blackout's size is rough."
+      : "Cascades are simulated with DC power flow. Voltage collapse and dynamics are left out.",
+    ...(point.hidden_failure || horizon_s > 1e9 ? [] : [`A cascade is followed for ${duration(horizon_s)} at most.`]),
+    ...warnings(study, point),
   ];
 }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::diagnosis::{self, AcError, POSSIBLE_PU};
 use super::flow::{Accuracy, Ending, PowerFlow};
 use super::network::AcNetwork;
-use super::state::{AcState, Hold, Regulation, Terminal};
+use super::state::{AcState, Hold, Regulation, Terminal, magnitude};
 use super::supply::{Sharing, Supply};
 use crate::System;
 
@@ -82,7 +82,8 @@ impl AcBase {
         solved.currents_mva = rows().map(|row| network.current_mva(row, voltages_pu)).collect();
         solved.strains = rows().map(|row| network.strain(row, voltages_pu)).collect();
         diagnosis::check_voltages(&base.grid, voltages_pu)?;
-        solved.warnings = diagnosis::warnings(system, &solved);
+        solved.warnings =
+            diagnosis::warnings(system, &solved.network, &solved.supply, &solved.state);
         solved.prepare_flows(system);
         Ok(solved)
     }
@@ -135,8 +136,7 @@ impl AcBase {
     /// Gives an island's reference the angle that the case gives it.
     fn turn(&mut self, buses: &[usize], reference: usize, angle_deg: f64) {
         let voltages_pu = &mut self.state.voltages_pu;
-        let turn =
-            phasor(super::magnitude(voltages_pu[reference]), angle_deg) / voltages_pu[reference];
+        let turn = phasor(magnitude(voltages_pu[reference]), angle_deg) / voltages_pu[reference];
         buses.iter().for_each(|&bus| voltages_pu[bus] *= turn);
     }
 

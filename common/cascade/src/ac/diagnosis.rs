@@ -5,7 +5,8 @@ use gridrisk_grid::{BusKind, Grid, GridError, Unit};
 use num_complex::Complex64;
 
 use super::network::AcNetwork;
-use super::state::{Hold, magnitude};
+use super::state::{AcState, Hold, magnitude};
+use super::supply::Supply;
 use crate::System;
 
 const LISTED: usize = 3;
@@ -104,8 +105,13 @@ pub(super) fn short_of_reactive_power(
 }
 
 /// What a user should know of a base case that was solved.
-pub(super) fn warnings(system: &System, base: &super::AcBase) -> Vec<String> {
-    let (grid, voltages_pu) = (&system.base.grid, &base.state.voltages_pu);
+pub(super) fn warnings(
+    system: &System,
+    network: &AcNetwork,
+    supply: &Supply,
+    state: &AcState,
+) -> Vec<String> {
+    let (grid, voltages_pu) = (&system.base.grid, &state.voltages_pu);
     let beyond =
         |is_beyond: fn(f64) -> bool| worst(grid, live(voltages_pu).filter(|bus| is_beyond(bus.1)));
     let low = beyond(|pu| pu < *SOUND_PU.start()).map(|buses| {
@@ -118,15 +124,15 @@ pub(super) fn warnings(system: &System, base: &super::AcBase) -> Vec<String> {
     let high = beyond(|pu| pu > *SOUND_PU.end()).map(|buses| {
         format!("before any outage, voltages are over {} p.u. at {buses}", SOUND_PU.end())
     });
-    let has_no_mvar = base.supply.loads_mva.iter().all(|load_mva| load_mva.im == 0.0);
+    let has_no_mvar = supply.loads_mva.iter().all(|load_mva| load_mva.im == 0.0);
     let no_mvar = has_no_mvar.then(|| "no load draws reactive power, so voltages look better than they are; give the buses their Qd".into());
     let is_lossless = grid.branches.iter().all(|branch| branch.ac_data().resistance_pu == 0.0);
     let lossless = is_lossless.then(|| {
         "no branch has a resistance, as in a case made for DC, so there are no losses".into()
     });
     let holds_voltage = |bus: usize| {
-        base.network.units_at_bus[bus].iter().any(|unit| unit.regulates)
-            && base.state.holds[bus] == Hold::Voltage
+        network.units_at_bus[bus].iter().any(|unit| unit.regulates)
+            && state.holds[bus] == Hold::Voltage
     };
     let exhausted = (!(0..grid.buses.len()).any(holds_voltage)).then(|| {
         "every unit is at a reactive limit before any outage, so nothing holds a voltage".into()

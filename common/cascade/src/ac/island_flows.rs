@@ -4,7 +4,6 @@ use gridrisk_grid::network::Islands;
 
 use super::base::AcBase;
 use super::flow::PowerFlow;
-use super::stepper::closed_rows;
 use crate::System;
 
 /// An island is analysed anew once it has less than this share of its power flow's nodes.
@@ -84,4 +83,17 @@ impl<'a> IslandFlows<'a> {
             _ => analysed.get_or_insert_with(analyse),
         }
     }
+}
+
+/// In no particular order.
+pub(super) fn closed_rows<'a>(
+    system: &'a System,
+    islands: &'a Islands,
+    island: usize,
+) -> impl Iterator<Item = usize> {
+    islands.buses(island).flat_map(move |bus| {
+        let onward =
+            system.base.network.graph.links(bus).iter().filter(move |l| l.0 as usize > bus);
+        onward.map(|link| link.1 as usize).filter(|&row| !islands.is_open(row))
+    })
 }

@@ -9,8 +9,8 @@ use gridrisk_grid::{BaseCase, Component, Event};
 use rustc_hash::FxHashMap;
 
 use super::state::magnitude;
-use super::{AcBase, AcFast, AcMoment};
-use crate::{Dc, Fast, Model, Physics, Settings, Simulator, System};
+use super::{AcBase, AcFast};
+use crate::{AcMoment, Dc, Fast, Model, Physics, Settings, Simulator, System};
 
 /// An outage that uses up less of a margin than this leaves no mark there.
 const LEAST_USE: f64 = 0.01;

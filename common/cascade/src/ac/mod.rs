@@ -14,9 +14,6 @@ mod supply;
 mod written;
 
 use gridrisk_grid::{BaseCase, Component, Grid};
-use num_complex::Complex64;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 pub use base::AcBase;
 pub use diagnosis::AcError;
@@ -31,32 +28,6 @@ use base::Slack;
 /// [`AcFast`]. It has no screen, since nothing short of a solution proves a set harmless.
 #[derive(Default)]
 pub struct Ac;
-
-/// What opened a branch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Relay {
-    /// Its current was above its limit for long enough.
-    Overload,
-    /// Its island met the nose, and this branch's strain had risen most.
-    Distance,
-}
-
-/// What the AC model adds to a [`Moment`].
-#[derive(Clone, Copy)]
-pub struct AcMoment<'a> {
-    /// `None` for the initiating outages.
-    pub relay: Option<Relay>,
-    /// For each branch that the relay opened, its current over its limit just before.
-    pub loadings: &'a [f64],
-    /// Whether an island met its nose after this opening.
-    pub met_nose: bool,
-    /// By bus: 0 where it is dark, and the last that were solved where a distance relay is to act.
-    pub voltages_pu: &'a [Complex64],
-    pub currents_mva: &'a [f64],
-    /// By bus, in all so far.
-    pub shed_for_voltage_mw: &'a [f64],
-}
 
 impl Physics for Ac {
     fn cache_key(&self, settings: &Settings) -> String {
@@ -115,8 +86,13 @@ impl Simulator for Unsolved {
 }
 
 impl System {
+    /// Under the AC model, if there is a solution.
+    pub fn ac(&self) -> Option<&AcBase> {
+        self.physics_base.as_ref()?.downcast_ref()
+    }
+
     /// Solves the AC base case, and puts it in the DC one's place: its outputs, voltages and flows.
-    pub(crate) fn solve_ac(&mut self) -> Result<AcBase, AcError> {
+    pub(crate) fn solve_ac(&mut self) -> Result<(), AcError> {
         // What the DC balance widened the references' limits to has no bearing here.
         for row in self.base.references.iter().map(|reference| reference.unit - 1) {
             if let Some(machine) = self.machine_of_unit[row].map(|at| &mut self.machines[at]) {
@@ -131,7 +107,9 @@ impl System {
         self.base.take_up_losses(output_mw, flows_mw);
         written::write_solution(&mut self.base.grid, &solved, &solved.state, |_| true);
         self.base.warnings.extend_from_slice(&solved.warnings);
-        Ok(solved)
+        self.currents_mva = Some(solved.currents_mva.clone());
+        self.physics_base = Some(Box::new(solved));
+        Ok(())
     }
 }
 

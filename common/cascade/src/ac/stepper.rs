@@ -9,12 +9,12 @@ use num_complex::Complex64;
 use super::base::AcBase;
 use super::diagnosis::POSSIBLE_PU;
 use super::flow::{Accuracy, Ending, PowerFlow};
-use super::island_flows::IslandFlows;
+use super::island_flows::{IslandFlows, closed_rows};
 use super::state::AcState;
 use super::supply::{Parts, Supply};
-use super::{AcMoment, Relay, written};
+use super::written;
 use crate::system::SIMULTANEOUS;
-use crate::{Cascade, Moment, Simulator, System, Trip};
+use crate::{AcMoment, Cascade, Moment, Relay, Simulator, System, Trip};
 
 pub(super) const ACCURACY: Accuracy =
     Accuracy { tolerance_pu: 1e-6, least_step: 1.0 / 64.0, highest_pu: *POSSIBLE_PU.end() };
@@ -84,19 +84,6 @@ impl Parts for Settled<'_> {
         let losses_mw: f64 = rows.map(|row| network.losses_mw(row, voltages_pu)).sum();
         losses_mw + self.buses(island).map(|bus| network.shunt_mw(bus, voltages_pu)).sum::<f64>()
     }
-}
-
-/// In no particular order.
-pub(super) fn closed_rows<'a>(
-    system: &'a System,
-    islands: &'a Islands,
-    island: usize,
-) -> impl Iterator<Item = usize> {
-    islands.buses(island).flat_map(move |bus| {
-        let onward =
-            system.base.network.graph.links(bus).iter().filter(move |l| l.0 as usize > bus);
-        onward.map(|link| link.1 as usize).filter(|&row| !islands.is_open(row))
-    })
 }
 
 /// How an island's settling ended.
