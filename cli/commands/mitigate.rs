@@ -56,9 +56,11 @@ pub async fn run(session: &Session, arguments: Arguments) -> Result<()> {
         output::json(&document)?;
     } else {
         print::analyses::mitigation(mitigation)?;
-        say!(
-            "\n`gridrisk redispatch` names the units to move, and removes more risk for the same cost."
-        );
+        if !report.settings.as_ref().is_some_and(|settings| settings.is_ac()) {
+            say!(
+                "\n`gridrisk redispatch` names the units to move, and removes more risk for the same cost."
+            );
+        }
     }
     Ok(())
 }

@@ -72,6 +72,11 @@ pub fn info(info: &CaseInfo, case: &str, all_notes: bool) -> Result<()> {
         (true, true) if info.n_1_secure => {
             say!("\nIt is ready, and N-1 secure. Study it with\n  {run}")
         }
+        (true, true) if info.n_1_load_losses.is_none() => {
+            say!(
+                "\nIt is ready, but not N-1 secure: after some single outages the voltage collapses. Study it with\n  {run}"
+            )
+        }
         (true, true) => say!(
             "\nIt is ready, but not N-1 secure. Single outages that split the grid and lose load: {}. Study it with\n  {run}",
             number(info.n_1_load_losses.unwrap_or(0))

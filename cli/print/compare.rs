@@ -1,6 +1,7 @@
 //! Operating points, or whole days, side by side.
 
 use anyhow::Result;
+use gridrisk_cascade::Model;
 use gridrisk_study::analysis::compare::{
     CompareReport, Comparison, DayTotal, SideSummary, Unmatched,
 };
@@ -44,7 +45,13 @@ pub fn print(report: &CompareReport) -> Result<()> {
             share(pair.persistence_backward),
         ]
     };
-    say!("Malignancies of up to {} outages", report.order);
+    let models = report.comparisons.first().map(|pair| [pair.first.model, pair.second.model]);
+    let models = match models {
+        Some([Model::Dc, Model::Ac]) => ", the first in DC and the second in AC",
+        Some([Model::Ac, Model::Dc]) => ", the first in AC and the second in DC",
+        Some([Model::Dc, Model::Dc] | [Model::Ac, Model::Ac]) | None => "",
+    };
+    say!("Malignancies of up to {} outages{models}", report.order);
     let headings = [
         "First",
         "Second",

@@ -287,3 +287,50 @@ fn verify_gives_each_stored_set_its_size_under_both_models() {
         post(&format!("{api}/cases/flows"), json!({ "case": "rts96", "model": "ac" })).json();
     assert_eq!(column(&flows["buses"], "voltage_pu").len(), 73);
 }
+
+#[test]
+fn a_reference_at_its_limit_is_warned_of_and_one_with_none_stated_has_none() {
+    let site = Site::new();
+    let with_reference = |limits: &str| {
+        let units = format!("{limits} 1.03 100 1 400 0; 2 0 0 300 -300 1 100 1 0 0]");
+        let text = VALLEY.replace("300 -300 1.03 100 1 400 0]", &units);
+        site.write("two.m", text.replace("2 1 150", "2 2 150"));
+        site.json("case flows two.m --model ac")
+    };
+    let (limited, unstated) = (with_reference("5 -5"), with_reference("0 0"));
+    assert!(limited["warnings"].to_string().contains("reference is at a reactive limit at bus 1"));
+    assert!(unstated["warnings"].to_string().contains("taken to mean no limits"));
+    assert_near(&limited["buses"][0]["units_mvar"], 5.0, 1e-9);
+    assert_near(&unstated["buses"][0]["voltage_pu"], 1.03, 1e-9);
+}
+
+#[test]
+fn a_case_that_fails_as_it_stands_can_be_raised_at_less_load_and_verified_without_limits() {
+    let site = Site::new();
+    site.write("short.m", VALLEY.replace("300 -300", "40 -40"));
+    let raised = site.json("dispatch short.m --model ac --raise-limits --load 0.5");
+    assert!(raised["warnings"].to_string().contains("by its DC flows alone"));
+    site.text("run short.m --method census --order 3 --name dc");
+    site.refuses("verify dc", &["--no-reactive-limits"]);
+    assert_eq!(site.json("verify dc --no-reactive-limits")["sets"][0]["ac_lost_mw"], 150.0);
+    site.text("run short.m --model ac --no-reactive-limits --name ac");
+    assert!(site.text("compare dc ac").contains("the first in DC and the second in AC"));
+}
+
+#[test]
+#[ignore = "needs GRIDRISK_REFERENCE_DATA"]
+fn units_at_their_limits_make_no_false_nose_and_relays_act_where_the_strain_is() {
+    // That night, all the units of area 3 absorb what they can.
+    let site = Site::new();
+    site.link("gmlc", crate::reference_data::reference_path("rts-gmlc"));
+    site.text(
+        "run gmlc/RTS_GMLC.m --model ac --order 1 --profile gmlc/DAY_AHEAD_regional_Load.csv
+         --unit-outputs gmlc/PLEXOS_DA_solution_generation.csv --skip-unknown-columns
+         --unit-status gmlc/PLEXOS_DA_solution_commitment.csv --day 2020-07-10 --to 1",
+    );
+    let after =
+        |branch: u32| site.json(&format!("simulate --study last --point 0 --outage {branch}"));
+    assert_eq!((&after(119)["lost_mw"], &after(119)["met_nose"]), (&json!(0.0), &json!(false)));
+    // They are the ties between the areas, and not the first rows of the file.
+    assert_eq!(column(&after(120)["trips"], "branch"), [41, 24, 12, 119]);
+}

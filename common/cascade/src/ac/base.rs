@@ -1,17 +1,20 @@
 //! The AC base case: solved, or refused by cause.
 
-use gridrisk_grid::{BaseCase, Grid, phasor};
+use gridrisk_grid::{BaseCase, Grid, Reference, phasor};
 use num_complex::Complex64;
 
 use super::diagnosis::{self, AcError, POSSIBLE_PU};
 use super::flow::{Accuracy, Ending, PowerFlow};
 use super::network::AcNetwork;
-use super::state::{AcState, Hold, Regulation, Terminal, magnitude};
+use super::state::{AcState, magnitude};
 use super::supply::{Sharing, Supply};
 use crate::System;
 
 const ACCURACY: Accuracy =
     Accuracy { tolerance_pu: 1e-9, least_step: 1.0 / 1024.0, highest_pu: f64::INFINITY };
+
+/// An ordinary outage raises some branch's strain by about this much.
+const TELLING_STRAIN_RISE: f64 = 0.02;
 
 /// Who takes up what the outputs leave of the load and the losses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +33,7 @@ pub struct AcBase {
     pub warnings: Vec<String>,
     pub(crate) network: AcNetwork,
     pub(crate) supply: Supply,
-    pub(super) strains: Vec<f64>,
+    strains: Vec<f64>,
     /// By island, each with its Jacobian at this state. `None` for a dark one.
     pub(super) flows: Vec<Option<PowerFlow>>,
     /// Rounding leaves this much of a mismatch, where branches have next to no impedance.
@@ -68,7 +71,7 @@ impl AcBase {
             let shared = solved.supply.sharing(is_inside).filter(|_| slack == Slack::Shared);
             let sharing = shared.unwrap_or(sharing);
             let mut flow = PowerFlow::new(&solved.network, &buses, &rows_of_island[island]);
-            solved.solve_island(system, &mut flow, sharing, &starts, reference.mismatch_mw)?;
+            solved.solve_island(system, &mut flow, sharing, &starts, reference)?;
             solved.supply.take_up(is_inside, sharing, flow.slack_pu() * base.grid.base_mva);
             solved.turn(&buses, bus, base.grid.buses[bus].ac_data().angle_deg);
             solved.flows[island] = Some(flow);
@@ -96,38 +99,22 @@ impl AcBase {
         flow: &mut PowerFlow,
         sharing: Sharing,
         starts: &[AcState],
-        mismatch_mw: f64,
+        reference: &Reference,
     ) -> Result<(), AcError> {
         let (grid, accuracy) = (&system.base.grid, self.floored(ACCURACY));
-        let terminal = |bus| self.supply.terminal(system, &self.network, sharing, bus);
-        let unlimited = |terminal: Terminal| Terminal {
-            regulation: terminal.regulation.map(|regulation| Regulation {
-                min_pu: f64::NEG_INFINITY,
-                max_pu: f64::INFINITY,
-                ..regulation
-            }),
-            ..terminal
-        };
-        flow.connect(|bus| Some(unlimited(terminal(bus))));
-        if !starts.iter().any(|start| flow.settle(start, accuracy) == Ending::Solved) {
+        flow.connect(|bus| Some(self.supply.terminal(system, &self.network, sharing, bus)));
+        let solves = |start| flow.settle_without_limits(start, accuracy) == Ending::Solved;
+        if !starts.iter().any(solves) {
             let mut voltages_pu = vec![Complex64::ZERO; grid.buses.len()];
             flow.voltages_pu().for_each(|(bus, voltage_pu)| voltages_pu[bus] = voltage_pu);
-            return Err(diagnosis::no_solution(grid, &self.network, &voltages_pu, mismatch_mw));
+            return Err(diagnosis::no_solution(grid, &self.network, &voltages_pu, reference));
         }
-        let mut state = self.state.clone();
-        flow.write(&mut state);
-        let slack_pu = flow.slack_pu();
-        flow.connect(|bus| Some(terminal(bus)));
-        if flow.settle_with_slack(&state, slack_pu, accuracy) != Ending::Solved {
-            let excess_mvar = |(bus, _): (usize, _)| {
-                let needed_pu = state.regulated_pu[bus];
-                let given_pu = terminal(bus).regulation?.output_pu(Hold::Voltage, needed_pu);
-                Some((bus, (needed_pu - given_pu) * grid.base_mva))
-            };
-            return Err(diagnosis::short_of_reactive_power(
-                grid,
-                flow.voltages_pu().filter_map(excess_mvar),
-            ));
+        let beyond_pu = flow.beyond_limits_pu();
+        // A file's own solution may lie where no path from the unlimited one leads.
+        if flow.impose_limits(accuracy) != Ending::Solved
+            && flow.settle(&starts[0], accuracy) != Ending::Solved
+        {
+            return Err(diagnosis::short_of_reactive_power(grid, beyond_pu));
         }
         flow.write(&mut self.state);
         Ok(())
@@ -153,6 +140,19 @@ impl AcBase {
 
     pub(super) fn floored(&self, accuracy: Accuracy) -> Accuracy {
         Accuracy { tolerance_pu: accuracy.tolerance_pu.max(self.rounding_pu), ..accuracy }
+    }
+
+    pub(super) fn strain_rise(&self, row: usize, voltages_pu: &[Complex64]) -> f64 {
+        self.network.strain(row, voltages_pu) - self.strains[row]
+    }
+
+    /// Whether these voltages are too like the base case's to say where a collapse is.
+    pub(super) fn shows_no_strain(
+        &self,
+        mut rows: impl Iterator<Item = usize>,
+        voltages_pu: &[Complex64],
+    ) -> bool {
+        rows.all(|row| self.strain_rise(row, voltages_pu) < TELLING_STRAIN_RISE)
     }
 
     /// The power into each end of a branch.

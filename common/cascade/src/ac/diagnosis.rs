@@ -1,7 +1,7 @@
 //! Why a case cannot be studied in AC, and what weakens a study of it.
 
 use gridrisk_grid::identity::Element;
-use gridrisk_grid::{BusKind, Grid, GridError, Unit};
+use gridrisk_grid::{BusKind, Grid, GridError, Reference, Unit};
 use num_complex::Complex64;
 
 use super::network::AcNetwork;
@@ -21,9 +21,14 @@ pub enum AcError {
     #[error(transparent)]
     Grid(#[from] GridError),
     #[error(
+        "no unit in service is on a generator or reference bus, so nothing holds a voltage. Give the units' \
+         buses type 2, or use --model dc"
+    )]
+    NoVoltageControl,
+    #[error(
         "the case has no reactive data: no unit on a generator or reference bus has a range of Mvar, so \
-         nothing can hold a voltage. Give the units their Qmin and Qmax and their buses type 2, add \
-         --no-reactive-limits if only the limits are missing, or use --model dc"
+         nothing can hold a voltage. Give the units their Qmin and Qmax, add \
+         --no-reactive-limits, or use --model dc"
     )]
     NoReactiveData,
     #[error(
@@ -40,16 +45,16 @@ pub enum AcError {
     )]
     AbsurdVoltages { buses: String },
     #[error(
-        "the base case has no AC solution, even with unlimited reactive power: the grid cannot carry these \
-         outputs to these loads. Before losses, the load less the outputs is {mismatch_mw:.0} MW. The most \
-         strained branches are {branches}. Add --dispatch scopf to find outputs that \
-         fit, lower --load, check the data there, or use --model dc"
+        "the base case has no AC solution, even with unlimited reactive power: the island of reference bus \
+         {reference} cannot carry these outputs to these loads. Before losses, its load less its outputs is \
+         {mismatch_mw:.0} MW{branches}. Find outputs that fit with `gridrisk dispatch --model ac` or a study's \
+         --dispatch scopf, lower the load, check the data there, or use --model dc"
     )]
-    NoSolution { mismatch_mw: f64, branches: String },
+    NoSolution { reference: u64, mismatch_mw: f64, branches: String },
     #[error(
         "the base case has no AC solution within the units' reactive limits. Without them it has one, which \
-         passes the limits most at {buses}. Correct Vg, Qmin and Qmax or add reactive support there, change \
-         --load or --dispatch, or add --no-reactive-limits"
+         passes the limits most at {buses}. Correct Vg, Qmin and Qmax or add reactive support there, choose \
+         another load or dispatch, or add --no-reactive-limits"
     )]
     ShortOfReactivePower { buses: String },
 }
@@ -63,6 +68,9 @@ pub(super) fn check_data(system: &System) -> Result<(), AcError> {
     let crossed = units().filter(|(_, data)| has_limits && data.min_mvar > data.max_mvar);
     if let Some(units) = listed(crossed.map(|(row, _)| mention(row))) {
         return Err(AcError::CrossedLimits { units });
+    }
+    if units().next().is_none() {
+        return Err(AcError::NoVoltageControl);
     }
     if !units().any(|(_, data)| !has_limits || data.min_mvar < data.max_mvar) {
         return Err(AcError::NoReactiveData);
@@ -78,29 +86,31 @@ pub(super) fn check_voltages(grid: &Grid, voltages_pu: &[Complex64]) -> Result<(
     worst(grid, absurd).map_or(Ok(()), |buses| Err(AcError::AbsurdVoltages { buses }))
 }
 
-/// From the voltages that were last solved, which are 0 outside the island.
+/// From the voltages that were last solved, which are 0 outside the reference's island.
 pub(super) fn no_solution(
     grid: &Grid,
     network: &AcNetwork,
     voltages_pu: &[Complex64],
-    mismatch_mw: f64,
+    reference: &Reference,
 ) -> AcError {
     let rows = (0..network.lines.len()).filter(|&row| network.current_mva(row, voltages_pu) > 0.0);
     let strained = ranked(rows.map(|row| (row, network.strain(row, voltages_pu))), |strain| strain);
     let branches =
         strained.into_iter().take(LISTED).map(|(row, _)| grid.mention(Element::Branch(row)));
-    AcError::NoSolution { mismatch_mw, branches: listed(branches).unwrap_or_default() }
+    let branches = listed(branches).map_or(String::new(), |branches| {
+        format!(", and the most strained branches are {branches}")
+    });
+    AcError::NoSolution { reference: reference.bus, mismatch_mw: reference.mismatch_mw, branches }
 }
 
-/// From `(bus, the Mvar beyond its units' limits)`.
-pub(super) fn short_of_reactive_power(
-    grid: &Grid,
-    excesses_mvar: impl Iterator<Item = (usize, f64)>,
-) -> AcError {
-    let describe =
-        |(bus, mvar): (usize, f64)| format!("bus {} ({mvar:+.0} Mvar)", grid.bus_label(bus));
-    let buses =
-        ranked(excesses_mvar.filter(|bus| bus.1 != 0.0), f64::abs).into_iter().map(describe);
+/// From `(bus, the reactive power beyond its units' limits)`.
+pub(super) fn short_of_reactive_power(grid: &Grid, beyond_pu: Vec<(usize, f64)>) -> AcError {
+    let describe = |(bus, pu): (usize, f64)| {
+        format!("bus {} ({:+.0} Mvar)", grid.bus_label(bus), pu * grid.base_mva)
+    };
+    let buses = ranked(beyond_pu.into_iter().filter(|bus| bus.1 != 0.0), f64::abs)
+        .into_iter()
+        .map(describe);
     AcError::ShortOfReactivePower { buses: listed(buses).unwrap_or_default() }
 }
 
@@ -137,7 +147,22 @@ pub(super) fn warnings(
     let exhausted = (!(0..grid.buses.len()).any(holds_voltage)).then(|| {
         "every unit is at a reactive limit before any outage, so nothing holds a voltage".into()
     });
-    [low, high, no_mvar, lossless, exhausted].into_iter().flatten().collect()
+    let references =
+        system.base.references.iter().map(|reference| grid.units[reference.unit - 1].bus);
+    let label = |bus: usize| format!("bus {}", grid.bus_label(bus));
+    let at_limit = listed(references.filter(|&bus| state.holds[bus] != Hold::Voltage).map(label)).map(|buses| {
+        format!(
+            "the reference is at a reactive limit at {buses}, and does not hold its set point. Some tools waive \
+             those limits, so the voltages may differ from the file's"
+        )
+    });
+    let unlimited = network.unlimited_references.iter().filter(|_| system.settings.reactive_limits);
+    let unlimited = listed(unlimited.copied().map(label)).map(|buses| {
+        format!(
+            "the reference at {buses} has a Qmin and a Qmax of 0, which are taken to mean no limits"
+        )
+    });
+    [low, high, no_mvar, lossless, exhausted, at_limit, unlimited].into_iter().flatten().collect()
 }
 
 fn live(voltages_pu: &[Complex64]) -> impl Iterator<Item = (usize, f64)> {

@@ -58,6 +58,8 @@ pub(crate) struct AcNetwork {
     /// injection may lower a voltage that is perfectly sound.
     pub is_judged: Vec<bool>,
     pub units_at_bus: Vec<Vec<AcUnit>>,
+    /// The reference buses whose units state no reactive limits, and are given none.
+    pub unlimited_references: Vec<usize>,
     /// What each DC line injects at its ends, by row.
     pub converters_mvar: Vec<[f64; 2]>,
 }
@@ -75,6 +77,7 @@ impl AcNetwork {
             shunts_pu: grid.buses.iter().map(shunt_pu).collect(),
             is_judged: far_from_negative_reactances(base),
             units_at_bus: vec![Vec::new(); grid.buses.len()],
+            unlimited_references: Vec::new(),
             converters_mvar: (grid.dc_lines.iter().map(|line| line.ac_data()))
                 .map(|data| [data.from_mvar, data.to_mvar])
                 .collect(),
@@ -94,6 +97,18 @@ impl AcNetwork {
         for (row, unit) in base.live_units() {
             let regulates = grid.buses[unit.bus].kind != BusKind::Load;
             network.units_at_bus[unit.bus].push(AcUnit { row, data: unit.ac_data(), regulates });
+        }
+        for bus in base.references.iter().map(|reference| grid.units[reference.unit - 1].bus) {
+            let units = &mut network.units_at_bus[bus];
+            // PSS/E ignores a swing bus's limits, so its files often leave them at 0.
+            if units
+                .iter()
+                .all(|unit| unit.regulates && [unit.data.min_mvar, unit.data.max_mvar] == [0.0; 2])
+            {
+                (units[0].data.min_mvar, units[0].data.max_mvar) =
+                    (f64::NEG_INFINITY, f64::INFINITY);
+                network.unlimited_references.push(bus);
+            }
         }
         network
     }

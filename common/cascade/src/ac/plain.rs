@@ -151,7 +151,10 @@ impl<'a> AcPlain<'a> {
                 regulated_pu: buses.iter().map(|&bus| self.state.regulated_pu[bus]).collect(),
                 slack_pu: 0.0,
             };
-            let ending = equations.settle(last);
+            let ending = equations.settle(
+                last,
+                self.base.shows_no_strain(snapshot.rows(island), &self.state.voltages_pu),
+            );
             let (Ok(solution) | Err(solution), mut state) = (&ending, self.state.clone());
             let mut has_shed = false;
             if ending.is_ok() {
@@ -169,8 +172,7 @@ impl<'a> AcPlain<'a> {
             if ending.is_ok() {
                 self.state = state;
             } else if !has_shed {
-                let rise =
-                    |row: usize| network.strain(row, &state.voltages_pu) - self.base.strains[row];
+                let rise = |row: usize| self.base.strain_rise(row, &state.voltages_pu);
                 let most = snapshot.rows(island).map(rise).max_by(f64::total_cmp).ok_or(())?;
                 return Ok(snapshot.rows(island).find(|&row| rise(row) >= most - SAME_STRAIN));
             }

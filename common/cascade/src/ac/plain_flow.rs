@@ -3,13 +3,14 @@
 use gridrisk_grid::{angle_deg, phasor};
 use num_complex::Complex64;
 
-use super::state::{Hold, MOST_RETURNS, Terminal, magnitude};
+use super::state::{Hold, MOST_RETURNS, Regulation, Terminal, magnitude};
 use super::stepper::ACCURACY;
 
 const TOLERANCE_PU: f64 = 1e-8;
 const MOST_ITERATIONS: usize = 15;
 
 /// One island, with its buses numbered from 0.
+#[derive(Clone)]
 pub(super) struct Island {
     pub admittances_pu: Vec<Vec<Complex64>>,
     pub terminals: Vec<Terminal>,
@@ -25,8 +26,27 @@ pub(super) struct Solution {
 }
 
 impl Island {
-    /// `Err` holds the last state that was solved before the nose.
-    pub fn settle(&self, mut last: Solution) -> Result<Solution, Solution> {
+    /// `Err` holds the last state that was solved before the nose. If not even the first step is, and
+    /// `last` shows no strain, it goes by way of the solution with no reactive limits.
+    pub fn settle(&self, last: Solution, shows_no_strain: bool) -> Result<Solution, Solution> {
+        let (solution, done) = self.phase_in(last.clone());
+        if done > 0.0 || !shows_no_strain {
+            return if done == 1.0 { Ok(solution) } else { Err(solution) };
+        }
+        let mut unlimited = self.clone();
+        for terminal in &mut unlimited.terminals {
+            terminal.regulation = terminal.regulation.map(Regulation::unlimited);
+        }
+        let (mut solution, mut done) =
+            unlimited.phase_in(Solution { holds: vec![Hold::Voltage; last.holds.len()], ..last });
+        if done == 1.0 {
+            (solution, done) = self.phase_in(solution);
+        }
+        if done == 1.0 { Ok(solution) } else { Err(solution) }
+    }
+
+    /// With the share of the change that was solved.
+    fn phase_in(&self, mut last: Solution) -> (Solution, f64) {
         for (bus, terminal) in self.terminals.iter().enumerate() {
             let Some(regulation) = terminal.regulation else {
                 last.regulated_pu[bus] = 0.0;
@@ -49,11 +69,11 @@ impl Island {
             let left_pu = imbalances_pu.iter().map(|pu| pu * (1.0 - done - step));
             match self.solve(last.clone(), &Vec::from_iter(left_pu)) {
                 Some(solution) => (last, done) = (solution, done + step),
-                None if step / 2.0 < ACCURACY.least_step => return Err(last),
+                None if step / 2.0 < ACCURACY.least_step => break,
                 None => step /= 2.0,
             }
         }
-        Ok(last)
+        (last, done)
     }
 
     fn power_pu(&self, voltages_pu: &[Complex64], bus: usize) -> Complex64 {

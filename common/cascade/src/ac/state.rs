@@ -27,6 +27,10 @@ impl Regulation {
         self.min_pu < self.max_pu
     }
 
+    pub fn unlimited(self) -> Self {
+        Self { min_pu: f64::NEG_INFINITY, max_pu: f64::INFINITY, ..self }
+    }
+
     /// The hold that a solution starts with, after the last one's.
     pub fn first_hold(&self, last: Hold) -> Hold {
         if self.has_range() { last } else { Hold::MaxMvar }

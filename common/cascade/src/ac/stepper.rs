@@ -281,7 +281,9 @@ impl<'a> AcFast<'a> {
             self.measure_currents(island);
             return match ending {
                 Ending::Solved => Fate::Settled,
-                Ending::Nose => self.most_strained(island).map_or(Fate::Dark, Fate::Trips),
+                Ending::Nose | Ending::Stuck => {
+                    self.most_strained(island).map_or(Fate::Dark, Fate::Trips)
+                }
             };
         }
     }
@@ -296,7 +298,16 @@ impl<'a> AcFast<'a> {
             let terminal = |bus| supply.terminal(system, &base.network, sharing, bus);
             flow.connect(|bus| is_inside(bus).then(|| terminal(bus)));
         }
-        let ending = flow.settle(&self.settled, base.floored(ACCURACY));
+        let (settled, accuracy) = (&self.settled, base.floored(ACCURACY));
+        let mut ending = flow.settle(settled, accuracy);
+        if ending == Ending::Stuck
+            && base.shows_no_strain(closed_rows(system, islands, island), &settled.voltages_pu)
+        {
+            ending = flow.settle_without_limits(settled, accuracy);
+            if ending == Ending::Solved {
+                ending = flow.impose_limits(accuracy);
+            }
+        }
         flow.voltages_pu().for_each(|(bus, voltage_pu)| self.voltages_pu[bus] = voltage_pu);
         if ending == Ending::Solved {
             flow.write(&mut self.settled);
@@ -329,7 +340,7 @@ impl<'a> AcFast<'a> {
     }
 
     fn most_strained(&self, island: usize) -> Option<usize> {
-        let rise = |row| self.base.network.strain(row, &self.voltages_pu) - self.base.strains[row];
+        let rise = |row| self.base.strain_rise(row, &self.voltages_pu);
         let rises: Vec<(usize, f64)> =
             closed_rows(self.system, &self.islands, island).map(|row| (row, rise(row))).collect();
         let most = rises.iter().map(|rise| rise.1).max_by(f64::total_cmp)?;

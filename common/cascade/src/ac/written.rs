@@ -29,7 +29,8 @@ pub(super) fn write_solution(
         for (unit, output_mvar) in
             units.iter().zip(shared_mvar(&units, state.regulated_pu[bus] * grid.base_mva))
         {
-            grid.units[unit.row].set_ac_data(UnitAc { output_mvar, ..unit.data });
+            let stated = &mut grid.units[unit.row];
+            stated.set_ac_data(UnitAc { output_mvar, ..stated.ac_data() });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The pairs that an independent implementation of the model simulated.
 
-use gridrisk_cascade::AcFast;
+use gridrisk_cascade::{AcFast, Simulator};
 use gridrisk_grid::Component;
 
 use crate::reference_data::reference_sets;
@@ -14,14 +14,13 @@ fn assert_reproduced(case: &str, table: &str) {
     assert_eq!(rows.len(), 7140);
     for (branches, cells) in rows {
         let number = |cell: &str| cell.parse::<f64>().unwrap();
-        let seen = Seen::of(
-            &mut simulator,
-            &Vec::from_iter(branches.iter().map(|row| Component(row - 1))),
-        );
+        let outages = Vec::from_iter(branches.iter().map(|row| Component(row - 1)));
         if cells[3] == "1" || cells[4] == "1" {
-            verdicts.push((seen.lost_mw >= threshold_mw) == (number(&cells[0]) >= threshold_mw));
+            let is_large = simulator.loses_at_least(&outages, threshold_mw);
+            verdicts.push(is_large == (number(&cells[0]) >= threshold_mw));
             continue;
         }
+        let seen = Seen::of(&mut simulator, &outages);
         let first_agrees = cells[2].split_once(':').is_none_or(|(time_s, branch)| {
             let is_it = |trip: &(f64, u32, _)| {
                 (trip.0 / number(time_s) - 1.0).abs() < 1e-3 && f64::from(trip.1) == number(branch)

@@ -14,7 +14,9 @@ use super::results::Results;
 use super::simulation::Simulations;
 use super::written_case;
 use crate::Refusal;
-use crate::define::{Dispatch, Method, Settings, accept_overloads, parse_model, within};
+use crate::define::{
+    Dispatch, Method, Settings, VoltageOptions, accept_overloads, parse_model, within,
+};
 use crate::estimate::KW_PER_MW;
 
 /// One cascade can take seconds, and the coordinator computes these itself.
@@ -34,6 +36,8 @@ pub struct VerifySets {
     /// How many of the riskiest to pass over
     #[arg(long, value_name = "N")]
     pub offset: Option<usize>,
+    #[command(flatten)]
+    pub voltages: VoltageOptions,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -104,6 +108,7 @@ impl Analysis for VerifySets {
         let chosen = outline.select_one(point)?;
         let (point, dispatch) = (chosen.index, chosen.spec.dispatch);
         settings.cascade.model = self.other_model(&settings)?;
+        settings.cascade = self.voltages.applied_to(settings.cascade)?;
         let limit = within("limit", self.limit.unwrap_or(20), 1..=MOST_SETS_A_CALL)?;
         let (grid, threshold_mw, stored_sets, page) = study
             .with_point(point, move |point| {
@@ -185,7 +190,7 @@ fn system_under(
         (Model::Ac, Dispatch::File) => {}
         (Model::Ac, Dispatch::Scopf | Dispatch::Proportional) => {
             let losses_mw = cover_losses(&mut grid, settings.cascade)?.losses_mw();
-            notes.push(format!("the DC dispatch has no losses, so all outputs are scaled to cover their {losses_mw:.1} MW"));
+            notes.push(format!("the DC dispatch has no losses, so all outputs are scaled to cover their {losses_mw:.1} MW, past Pmax where they were at it"));
         }
         (Model::Dc, _) => dispatch::dispatch_proportionally(&mut grid)?,
     }

@@ -121,7 +121,10 @@ pub(super) fn dispatch(
             continue;
         }
         let system = match (settings.system(trial.clone()), last.is_some()) {
-            (Err(_), true) => break,
+            (Err(_), true) => {
+                warnings.push("tighter limits led to a dispatch with no AC solution, so the one before stands".into());
+                break;
+            }
             (system, _) => system?,
         };
         let currents = Currents::measure(&system);
@@ -142,6 +145,9 @@ pub(super) fn dispatch(
         if !may_improve && left_mw <= LOSS_TOLERANCE * grid.total_load_mw() {
             break;
         }
+        warnings.extend((round + 1 == MOST_ROUNDS).then(|| {
+            format!("the dispatch had not settled after {MOST_ROUNDS} rounds, and its reference takes up {left_mw:.1} MW")
+        }));
     }
     let (trial, dispatched, concessions, currents) = last.ok_or("the AC dispatch made no round")?;
     warnings.extend(currents.collapse_warning(grid));

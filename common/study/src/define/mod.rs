@@ -31,7 +31,7 @@ pub use levels::{Levels, parse_share};
 pub(crate) use options::parse_model;
 pub use options::{
     Dispatch, Effort, FOR_EVER_S, HiddenOptions, Method, ModelOptions, Options, Sampling,
-    parse_seconds,
+    VoltageOptions, parse_seconds,
 };
 pub use overloads::accept_overloads;
 pub use parameters::{Parameter, Parameters, ValueKind};

@@ -26,7 +26,11 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
     if settings.raise_limits {
         operated.raised_limits = dispatch::raise_limits(&mut grid)?;
         if settings.is_ac() {
-            ac_security::raise_limits(&mut grid, settings, &mut operated.raised_limits)?;
+            let raised =
+                ac_security::raise_limits(&mut grid, settings, &mut operated.raised_limits);
+            operated.warnings.extend(raised.err().map(|_| {
+                "the case's own outputs have no AC solution, so --raise-limits goes by its DC flows alone".into()
+            }));
         }
     }
     if spec.dispatch == Dispatch::Proportional {

@@ -224,6 +224,14 @@ pub struct ModelOptions {
     /// Relays act at this multiple of that rating, such as 1.25. No dispatch counts on it [default: 1]
     #[arg(long, value_name = "FACTOR", value_parser = parse_share)]
     pub relay_pickup: Option<f64>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub voltages: VoltageOptions,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Args)]
+#[serde(default)]
+pub struct VoltageOptions {
     /// In AC, a bus sheds load while its voltage is under this [default: 0.8]
     #[arg(long, value_name = "PU", allow_negative_numbers = true)]
     pub undervoltage: Option<f64>,

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::events::{parse_event_rates, parse_families};
 use super::levels::parse_share;
-use super::options::{Dispatch, Effort, FOR_EVER_S, Method, ModelOptions, Options};
+use super::options::{Dispatch, Effort, FOR_EVER_S, Method, ModelOptions, Options, VoltageOptions};
 use crate::{ENGINE_VERSION, Refusal};
 
 pub const HIGHEST_ORDER: usize = 5;
@@ -200,34 +200,8 @@ impl ModelOptions {
         let checked = |flag, given: Option<f64>, default, low, high| {
             within(flag, given.unwrap_or(default), low..=high)
         };
-        let of_ac = [
-            ("undervoltage", self.undervoltage.is_some()),
-            ("undervoltage-drop", self.undervoltage_drop.is_some()),
-            ("shed-block", self.shed_block.is_some()),
-            ("no-reactive-limits", self.no_reactive_limits),
-        ];
-        let model = self.model.unwrap_or_default();
-        if let Some((flag, _)) = of_ac.into_iter().find(|flag| flag.1 && model != Model::Ac) {
-            return Err(format!("--{flag} means nothing without voltages; add --model ac").into());
-        }
-        Ok(cascade::Settings {
-            model,
-            reactive_limits: !self.no_reactive_limits,
-            undervoltage_pu: checked(
-                "undervoltage",
-                self.undervoltage,
-                default.undervoltage_pu,
-                0.0,
-                1.0,
-            )?,
-            undervoltage_drop_pu: checked(
-                "undervoltage-drop",
-                self.undervoltage_drop,
-                default.undervoltage_drop_pu,
-                0.0,
-                1.0,
-            )?,
-            shed_block: checked("shed-block", self.shed_block, default.shed_block, 0.01, 1.0)?,
+        let settings = cascade::Settings {
+            model: self.model.unwrap_or_default(),
             horizon_s: checked("horizon", self.horizon, default.horizon_s, 0.001, FOR_EVER_S)?,
             relay_constant_s: checked(
                 "relay-constant",
@@ -258,6 +232,40 @@ impl ModelOptions {
                 0.1,
                 10.0,
             )?,
+            ..default
+        };
+        self.voltages.applied_to(settings)
+    }
+}
+
+impl VoltageOptions {
+    pub fn applied_to(&self, settings: cascade::Settings) -> Result<cascade::Settings, Refusal> {
+        let given = [
+            ("undervoltage", self.undervoltage.is_some()),
+            ("undervoltage-drop", self.undervoltage_drop.is_some()),
+            ("shed-block", self.shed_block.is_some()),
+            ("no-reactive-limits", self.no_reactive_limits),
+        ];
+        if let Some((flag, _)) =
+            given.into_iter().find(|flag| flag.1 && settings.model != Model::Ac)
+        {
+            return Err(format!("--{flag} means nothing without voltages; add --model ac").into());
+        }
+        let drop_pu = self.undervoltage_drop.unwrap_or(settings.undervoltage_drop_pu);
+        Ok(cascade::Settings {
+            reactive_limits: !self.no_reactive_limits,
+            undervoltage_pu: within(
+                "undervoltage",
+                self.undervoltage.unwrap_or(settings.undervoltage_pu),
+                0.0..=1.0,
+            )?,
+            undervoltage_drop_pu: within("undervoltage-drop", drop_pu, 0.0..=1.0)?,
+            shed_block: within(
+                "shed-block",
+                self.shed_block.unwrap_or(settings.shed_block),
+                0.01..=1.0,
+            )?,
+            ..settings
         })
     }
 }

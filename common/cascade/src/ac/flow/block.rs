@@ -43,12 +43,44 @@ impl Block {
     }
 }
 
+/// A block laid out as one side of a product, which then needs no shuffling.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Left([[f64; 4]; 2]);
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Right([[f64; 4]; 2]);
+
+impl Block {
+    #[inline(always)]
+    pub fn left(self) -> Left {
+        let [a, c, b, d] = self.0;
+        Left([[a, c, a, c], [b, d, b, d]])
+    }
+
+    #[inline(always)]
+    pub fn right(self) -> Right {
+        let [a, c, b, d] = self.0;
+        Right([[a, a, b, b], [c, c, d, d]])
+    }
+}
+
+impl Mul<Right> for Left {
+    type Output = Block;
+
+    #[inline(always)]
+    fn mul(self, Right(right): Right) -> Block {
+        Block(from_fn(|at| self.0[0][at] * right[0][at] + self.0[1][at] * right[1][at]))
+    }
+}
+
 impl Mul for Block {
     type Output = Self;
 
     #[inline(always)]
-    fn mul(self, Self(right): Self) -> Self {
-        Self(from_fn(|at| self.0[at & 1] * right[at & 2] + self.0[2 + (at & 1)] * right[at | 1]))
+    fn mul(self, other: Self) -> Self {
+        self.left() * other.right()
     }
 }
 

@@ -28,6 +28,7 @@ pub struct Circuit {
     /// is the node's parent.
     pub starts: Vec<u32>,
     pub rows: Vec<u32>,
+    pub longest_column: usize,
     /// The entry that each pair of rows in a column updates, in the order of elimination.
     pub update_targets: Vec<u32>,
 }
@@ -48,6 +49,7 @@ impl Circuit {
             neighbours: adjacent.concat(),
             starts: starts_of(&columns),
             rows: columns.concat(),
+            longest_column: columns.iter().map(Vec::len).max().unwrap_or(0),
             ..Self::default()
         };
         for (&bus, &node) in buses.iter().zip(&node_at) {

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::block::{Block, Pair};
+use super::block::{Block, Left, Pair, Right};
 use super::circuit::Circuit;
 
 /// A pivot has no inverse.
@@ -100,18 +100,20 @@ impl Factor {
 #[multiversion(targets("x86_64+avx2"))]
 fn decompose(factor: &mut Factor, circuit: &Circuit) -> Result<(), Singular> {
     let Factor { lower, upper, pivots, inverses, .. } = factor;
-    let (mut targets, mut column) = (&circuit.update_targets[..], Vec::new());
+    let (lower, upper) = (&mut lower[..circuit.rows.len()], &mut upper[..circuit.rows.len()]);
+    let mut targets = &circuit.update_targets[..];
+    let mut scratch = vec![(Left::default(), Right::default()); circuit.longest_column];
     for node in 0..circuit.nodes() {
         let (entries, inverse) = (circuit.entries(node), pivots[node].inverse().ok_or(Singular)?);
         inverses[node] = inverse;
-        column.clear();
+        let column = &mut scratch[..entries.len()];
         let blocks = lower[entries.clone()].iter_mut().zip(&mut upper[entries.clone()]);
-        column.extend(blocks.map(|(below, beside)| {
+        for ((below, beside), operands) in blocks.zip(column.iter_mut()) {
             let unscaled = *beside;
             (*below, *beside) = (*below * inverse, inverse * unscaled);
-            (*below, unscaled)
-        }));
-        for (at, (&row, &(below, beside))) in circuit.rows[entries].iter().zip(&column).enumerate()
+            *operands = (below.left(), unscaled.right());
+        }
+        for (at, (&row, &(below, beside))) in circuit.rows[entries].iter().zip(&*column).enumerate()
         {
             pivots[row as usize] = pivots[row as usize] - below * beside;
             let later = &column[at + 1..];

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 use num_complex::Complex64;
 
-use super::{Accuracy, PowerFlow};
+use super::{Accuracy, PowerFlow, Unknowns};
 use crate::ac::state::{Hold, MOST_RETURNS};
 
 /// A new Jacobian costs about this many iterations, with those that it still needs.
@@ -27,6 +27,10 @@ impl PowerFlow {
             && self.is_above_the_nose();
         if !is_solved {
             self.jacobian.discard();
+        }
+        let Unknowns { holds, outputs_pu, .. } = &mut self.unknowns;
+        for (at, &(node, regulation)) in self.regulators.iter().enumerate() {
+            outputs_pu[at] = regulation.output_pu(holds[at], -self.shortfalls_pu[node]);
         }
         is_solved
     }

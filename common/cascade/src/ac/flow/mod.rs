@@ -6,6 +6,7 @@
 mod admittances;
 mod block;
 mod circuit;
+mod continuation;
 mod factor;
 mod iteration;
 mod jacobian;
@@ -19,6 +20,7 @@ use super::state::{AcState, Hold, Regulation, Terminal};
 use admittances::Admittances;
 use block::Pair;
 use circuit::Circuit;
+pub use continuation::Ending;
 use jacobian::{Equations, Jacobian};
 
 #[derive(Clone, Copy, Debug)]
@@ -31,19 +33,13 @@ pub struct Accuracy {
     pub highest_pu: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
-    Solved,
-    /// The voltages are the last that were solved, with a part of the change phased in.
-    Nose,
-}
-
 /// What is solved for.
 #[derive(Clone, Debug, Default)]
 struct Unknowns {
     voltages_pu: Vec<Complex64>,
-    /// By regulator.
+    /// These two are by regulator.
     holds: Vec<Hold>,
+    outputs_pu: Vec<f64>,
     slack_pu: f64,
 }
 
@@ -51,6 +47,7 @@ impl Unknowns {
     fn copy_from(&mut self, other: &Self) {
         self.voltages_pu.clone_from(&other.voltages_pu);
         self.holds.clone_from(&other.holds);
+        self.outputs_pu.clone_from(&other.outputs_pu);
         self.slack_pu = other.slack_pu;
     }
 }
@@ -146,73 +143,9 @@ impl PowerFlow {
         self.jacobian.note_new_shares();
     }
 
-    /// Solves from `start`. If that fails, it treats what those voltages leave unbalanced as
-    /// injections, and fades them out.
-    pub fn settle(&mut self, start: &AcState, accuracy: Accuracy) -> Ending {
-        self.settle_with_slack(start, 0.0, accuracy)
-    }
-
-    /// Where `start` goes with a slack that the injections do not hold yet.
-    pub fn settle_with_slack(
-        &mut self,
-        start: &AcState,
-        slack_pu: f64,
-        accuracy: Accuracy,
-    ) -> Ending {
-        self.start_from(start, slack_pu);
-        if self.solve(0.0, accuracy) {
-            return Ending::Solved;
-        }
-        self.start_from(start, slack_pu);
-        self.measure_imbalances(start);
-        self.last_solved.copy_from(&self.unknowns);
-        let (mut done, mut step) = (0.0, 0.5);
-        while step >= accuracy.least_step {
-            if self.solve(1.0 - (done + step), accuracy) {
-                done += step;
-                if done == 1.0 {
-                    return Ending::Solved;
-                }
-                self.last_solved.copy_from(&self.unknowns);
-            } else {
-                self.unknowns.copy_from(&self.last_solved);
-                step /= 2.0;
-            }
-        }
-        Ending::Nose
-    }
-
-    fn start_from(&mut self, start: &AcState, slack_pu: f64) {
-        let (buses, unknowns) = (&self.circuit.bus_of_node, &mut self.unknowns);
-        for (voltage_pu, &bus) in unknowns.voltages_pu.iter_mut().zip(buses) {
-            *voltage_pu = start.voltages_pu[bus as usize];
-        }
-        unknowns.holds.clear();
-        unknowns.slack_pu = slack_pu;
-        for &(node, regulation) in &self.regulators {
-            let hold = regulation.first_hold(start.holds[buses[node] as usize]);
-            if hold == Hold::Voltage {
-                unknowns.voltages_pu[node] = regulation.at_setpoint(unknowns.voltages_pu[node]);
-            }
-            unknowns.holds.push(hold);
-        }
-    }
-
-    fn measure_imbalances(&mut self, start: &AcState) {
-        let (circuit, Unknowns { voltages_pu, holds, slack_pu }) = (&self.circuit, &self.unknowns);
-        for (node, imbalance_pu) in self.imbalances_pu.iter_mut().enumerate() {
-            let injection_pu = self.injections_pu[node] + self.shares[node] * slack_pu;
-            *imbalance_pu = self.admittances.power_pu(circuit, voltages_pu, node) - injection_pu;
-        }
-        for (&(node, regulation), &hold) in self.regulators.iter().zip(holds) {
-            let earlier_pu = start.regulated_pu[circuit.bus_of_node[node] as usize];
-            self.imbalances_pu[node].im -= regulation.output_pu(hold, earlier_pu);
-        }
-    }
-
     /// Forms the Jacobian at `state`, for the solutions that will start from there.
     pub fn prepare(&mut self, state: &AcState) {
-        self.start_from(state, 0.0);
+        self.start_from(state);
         self.aim(0.0);
         // A solution that finds no usable Jacobian forms its own.
         if self.form_jacobian() {
@@ -250,10 +183,10 @@ impl PowerFlow {
     /// After a solution.
     pub fn write(&self, state: &mut AcState) {
         self.voltages_pu().for_each(|(bus, voltage_pu)| state.voltages_pu[bus] = voltage_pu);
-        for (&(node, regulation), &hold) in self.regulators.iter().zip(&self.unknowns.holds) {
+        for (at, &(node, _)) in self.regulators.iter().enumerate() {
             let bus = self.circuit.bus_of_node[node] as usize;
-            state.holds[bus] = hold;
-            state.regulated_pu[bus] = regulation.output_pu(hold, -self.shortfalls_pu[node]);
+            state.holds[bus] = self.unknowns.holds[at];
+            state.regulated_pu[bus] = self.unknowns.outputs_pu[at];
         }
     }
 }

@@ -36,6 +36,8 @@ pub struct SideSummary {
     pub shed_mw: f64,
     #[serde(default)]
     pub duration_h: f64,
+    #[serde(default)]
+    pub model: gridrisk_cascade::Model,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -124,6 +126,7 @@ impl Side {
             malignancies: sets.len(),
             exact: point.ledger.exact_to_order() >= order,
             shed_mw: report.shed_mw,
+            model: point.settings.cascade.model,
         };
         Self { summary, grid: point.case.grid.clone(), sets }
     }
