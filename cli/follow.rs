@@ -97,7 +97,11 @@ async fn until_ended(
         let trouble = match call!(session, watch(StudyRef { study: id.into() })) {
             Err(status) => status,
             Ok(mut stream) => loop {
-                let next = stream.message().await;
+                let Ok(next) = tokio::time::timeout(LINE_EVERY, stream.message()).await else {
+                    // A long batch must not leave the stage before it as the last line.
+                    progress.tell(progress.bar.message());
+                    continue;
+                };
                 let study = match next {
                     Ok(Some(study)) => study,
                     Ok(None) => {

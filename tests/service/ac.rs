@@ -205,6 +205,14 @@ fn auto_tries_the_likely_pairs_and_then_samples_the_rest_within_its_budget() {
 }
 
 #[test]
+fn the_ranking_of_a_grid_of_several_tiles_holds_nearly_all_its_malignancies() {
+    // The census finds 226 among its 177,906 pairs, and DC knows 183 of them.
+    let ranked = point(&Site::new(), "run carolina --model ac --runs 3000");
+    let likely = &ranked["orders"][0]["likely"];
+    assert!(likely[0] == 300 && number(&likely[1]) >= 215.0, "{likely}");
+}
+
+#[test]
 fn a_cluster_that_loses_a_worker_gives_the_same_bits() {
     const STUDY: &str = "rts96 --model ac --runs 6000 --load 0.9,1 --dispatch proportional";
     let mut site = Site::new();
@@ -224,6 +232,8 @@ fn a_long_census_says_first_how_long_it_will_take() {
     let mut site = Site::new();
     let _coordinator = site.coordinator("");
     site.spawn("study submit polish --model ac --method census").says("This census should take");
+    let singles = site.json("study submit polish --model ac --method census --order 1");
+    assert!(number(&singles["compute_left_s"]) < 5.0, "{singles}");
 }
 
 #[test]

@@ -20,8 +20,8 @@ use gridrisk_grid::{BaseCase, Component};
 use serde::{Deserialize, Serialize};
 
 pub use ac::{
-    Ac, AcBase, AcError, AcFast, AcPlain, AcState, Hold, cover_losses, likely_pairs,
-    lowest_voltage, magnitude,
+    Ac, AcBase, AcError, AcFast, AcPlain, AcState, Hold, cover_losses, lowest_voltage, magnitude,
+    weigh_by_dc, weigh_by_singles,
 };
 pub use dc::{Dc, Fast, Layout, Plain, Screen, ScreenSieve, Standstill, Strain, TileSieve, Tracer};
 pub use losses::{BusLoss, LossTracker};

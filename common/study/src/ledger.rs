@@ -9,7 +9,7 @@ use gridrisk_search::{Find, Known, Recorded};
 use serde::{Deserialize, Serialize};
 
 use crate::define::{Case, Effort, HIGHEST_ORDER, PointSpec, Settings};
-use crate::work::{Outcome, Prepared, Stage};
+use crate::work::{Outcome, Prepared, RankedPairs, Stage};
 
 /// A cascade with this many outages, the initiating ones included, is long.
 pub const LONG_CASCADE: usize = 50;
@@ -39,7 +39,7 @@ impl Entry {
                     + findings.alone_mw.len().div_ceil(CANDIDATES_A_SET)
             }
             Outcome::Prepared(prepared) => prepared.candidates.len() / CANDIDATES_A_SET,
-            Outcome::Likely(pairs) => pairs.len() / HITS_A_SET,
+            Outcome::Ranked(pairs) => pairs.scored().len() / HITS_A_SET,
             Outcome::Refused(_) | Outcome::Schedule(_) | Outcome::Tallied(_) => 0,
         }
     }
@@ -137,6 +137,8 @@ pub struct Ledger {
     pub schedule: Option<Vec<usize>>,
     /// The pairs that are tried before the rest is sampled, once they are ranked. Ascending.
     pub likely: Option<Vec<[Component; 2]>>,
+    /// The best of the ranking's batches, until it has ended.
+    pub(crate) ranked: RankedPairs,
     pub malignancies: BTreeMap<Vec<Component>, Malignancy>,
     /// Monte Carlo's large blackouts by run, each with the entry that holds it.
     pub blackouts: BTreeMap<u64, (Find, u64)>,

@@ -2,14 +2,13 @@
 //!
 //! It is a guess, and proves nothing of the pairs that it leaves out.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::ops::Range;
 
 use gridrisk_grid::{BaseCase, Component, Event};
 use rustc_hash::FxHashMap;
 
+use super::AcFast;
 use super::state::magnitude;
-use super::{AcBase, AcFast};
 use crate::{AcMoment, Dc, Fast, Model, Physics, Settings, Simulator, System};
 
 /// An outage that uses up less of a margin than this leaves no mark there.
@@ -23,8 +22,6 @@ const VOLTAGE_MARGIN_PU: f64 = 0.1;
 const LEAST_SHIFT: f64 = 0.03;
 /// A pair that loses this share of the threshold in DC may well pass it in AC.
 const NEARLY_LARGE: f64 = 0.95;
-/// The DC screen works in tiles of this many candidates, which bounds its memory.
-const TILE: usize = 256;
 
 /// What one outage does by itself.
 #[derive(Default)]
@@ -35,60 +32,25 @@ struct Footprint {
     shifts: Vec<(usize, f64)>,
 }
 
-/// Up to `most` pairs of the ascending `pool`: those that are large in DC, and those that strain the grid
-/// most, each weighed by its probability. Empty if `is_wanted` turned false.
-pub fn likely_pairs(
+/// Offers pairs of the ascending `pool` with a weight under 1, by how much they would strain the grid.
+/// It stops short if `is_wanted` turns false.
+pub fn weigh_by_singles(
     system: &System,
-    (pool, probabilities): (&[Component], &[f64]),
-    (threshold_mw, most): (f64, usize),
+    pool: &[Component],
     is_wanted: &dyn Fn() -> bool,
-) -> Vec<[Component; 2]> {
-    let Some(mut simulator) = AcFast::new(system) else { return Vec::new() };
+    mut each: impl FnMut([Component; 2], f64),
+) {
+    let Some(mut simulator) = AcFast::new(system) else { return };
     let footprints = pool.iter().take_while(|_| is_wanted());
     let footprints: Vec<_> =
         footprints.map(|&one| footprint(system, &mut simulator, pool, one)).collect();
-    let (mut by_dc, mut by_stress) =
-        (Best::new(probabilities, most), Best::new(probabilities, most));
-    cascades_in_dc(system, pool, threshold_mw, is_wanted, |pair, weight| by_dc.offer(pair, weight));
-    if !is_wanted() {
-        return Vec::new();
+    if footprints.len() < pool.len() {
+        return;
     }
     stresses(&footprints, |[first, other], stress| {
         let power = (stress * stress) * (stress * stress);
-        // It stays under 1, where those that are large in DC begin.
-        by_stress.offer([pool[first], pool[other]], power / (power + 16.0));
+        each([pool[first], pool[other]], power / (power + 16.0));
     });
-    let mut scored = Vec::from_iter(by_dc.heap.into_iter().chain(by_stress.heap));
-    scored.sort_unstable();
-    let mut pairs = BTreeSet::new();
-    for Reverse((_, pair)) in scored {
-        pairs.extend((pairs.len() < most).then_some(pair));
-    }
-    pairs.into_iter().collect()
-}
-
-/// The pairs with the highest weight times probability.
-struct Best<'a> {
-    probabilities: &'a [f64],
-    most: usize,
-    /// The bits of a positive number sort as it does.
-    heap: BinaryHeap<Reverse<(u64, [Component; 2])>>,
-}
-
-impl<'a> Best<'a> {
-    fn new(probabilities: &'a [f64], most: usize) -> Self {
-        Self { probabilities, most, heap: BinaryHeap::new() }
-    }
-
-    fn offer(&mut self, mut pair: [Component; 2], weight: f64) {
-        pair.sort_unstable();
-        // Pairs with no rate come after all that have one.
-        let [first, other] = pair.map(|member| self.probabilities[member.index()].max(1e-30));
-        self.heap.push(Reverse(((weight * first * other).to_bits(), pair)));
-        if self.heap.len() > self.most {
-            self.heap.pop();
-        }
-    }
 }
 
 /// Of the state just after the outage, and of the one in which its cascade ends.
@@ -185,59 +147,52 @@ fn stresses(footprints: &[Footprint], mut each: impl FnMut([usize; 2], f64)) {
     }
 }
 
-/// Each pair that is large in DC, weighed by its size over the threshold, and under 1 each that trips
-/// more than its members do alone. Those with a member that is large alone are left out.
-fn cascades_in_dc(
+/// Of the pairs between two tiles of `pool`, in the screen's order, offers those that are large in DC with their
+/// size over the threshold, and under 1 those that trip more than their members do alone. Those with a
+/// member that is large alone are left out.
+pub fn weigh_by_dc(
     system: &System,
     pool: &[Component],
+    pairs_of_tiles: impl Iterator<Item = [Range<usize>; 2]>,
     threshold_mw: f64,
-    is_wanted: &dyn Fn() -> bool,
     mut each: impl FnMut([Component; 2], f64),
 ) {
-    // With the losses as load, the units keep the outputs and the reserves that they have in AC.
-    let (mut grid, losses_mw) =
-        (system.base.grid.clone(), system.ac().map(AcBase::losses_by_bus_mw));
-    grid.buses
-        .iter_mut()
-        .zip(losses_mw.into_iter().flatten())
-        .for_each(|(bus, mw)| bus.shunt_mw += mw);
-    let Ok(base) = BaseCase::new(grid) else { return };
-    let mut lossless = System::new(base, Settings { model: Model::Dc, ..system.settings });
-    for (limit_mw, flow_mw) in lossless.limit_mw.iter_mut().zip(&lossless.base.flows_mw) {
-        *limit_mw = limit_mw.max(1.001 * flow_mw.abs());
-    }
+    let Some(lossless) = in_dc(system) else { return };
     let (physics, mut simulator) = (Dc::default(), Fast::new(&lossless, None));
-    let mut trips_alone = FxHashMap::default();
-    let is_harmless = |&one: &Component| {
-        let cascade = simulator.simulate(&[one]);
-        trips_alone.insert(one, cascade.trips.len());
-        cascade.lost_mw < threshold_mw
-    };
-    let candidates: Vec<Component> = pool.iter().copied().filter(is_harmless).collect();
-    let tiles = || {
-        (0..candidates.len()).step_by(TILE).map(|start| start..candidates.len().min(start + TILE))
-    };
-    let mut suspects = Vec::new();
-    for earlier in tiles() {
-        for later in tiles().filter(|later| later.start >= earlier.start && is_wanted()) {
-            let mut sieve = physics.tile_sieve(&lossless, &candidates, [earlier.clone(), later]);
-            for first in earlier.clone() {
-                sieve.suspects(&[first], NEARLY_LARGE * threshold_mw, &mut suspects);
-                for pair in
-                    suspects.drain(..).map(|other| [first, other].map(|at| sieve.candidates()[at]))
-                {
-                    let cascade = simulator.simulate(&pair);
-                    let size = cascade.lost_mw / threshold_mw;
-                    let more_trips = cascade
-                        .trips
-                        .len()
-                        .saturating_sub(trips_alone[&pair[0]] + trips_alone[&pair[1]])
-                        as f64;
-                    if size >= NEARLY_LARGE || more_trips > 0.0 {
-                        each(pair, size.max(more_trips / (more_trips + 2.0)));
-                    }
+    let (mut trips_alone, mut suspects) = (FxHashMap::default(), Vec::new());
+    for tiles in pairs_of_tiles {
+        let earlier = tiles[0].clone();
+        let mut sieve = physics.tile_sieve(&lossless, pool, tiles);
+        for first in earlier {
+            sieve.suspects(&[first], NEARLY_LARGE * threshold_mw, &mut suspects);
+            for other in suspects.drain(..) {
+                let pair = [first, other].map(|at| sieve.candidates()[at]);
+                let if_harmless = |one: Component| {
+                    *trips_alone.entry(one).or_insert_with(|| {
+                        let cascade = simulator.simulate(&[one]);
+                        (cascade.lost_mw < threshold_mw).then_some(cascade.trips.len())
+                    })
+                };
+                let [Some(ours), Some(theirs)] = pair.map(if_harmless) else { continue };
+                let cascade = simulator.simulate(&pair);
+                let size = cascade.lost_mw / threshold_mw;
+                let more_trips = cascade.trips.len().saturating_sub(ours + theirs) as f64;
+                if size >= NEARLY_LARGE || more_trips > 0.0 {
+                    each(pair, size.max(more_trips / (more_trips + 2.0)));
                 }
             }
         }
     }
+}
+
+/// With the losses as load, the units keep the outputs and the reserves that they have in AC.
+fn in_dc(system: &System) -> Option<System> {
+    let (mut grid, losses_mw) = (system.base.grid.clone(), system.ac()?.losses_by_bus_mw());
+    grid.buses.iter_mut().zip(losses_mw).for_each(|(bus, mw)| bus.shunt_mw += mw);
+    let settings = Settings { model: Model::Dc, ..system.settings };
+    let mut lossless = System::new(BaseCase::new(grid).ok()?, settings);
+    for (limit_mw, flow_mw) in lossless.limit_mw.iter_mut().zip(&lossless.base.flows_mw) {
+        *limit_mw = limit_mw.max(1.001 * flow_mw.abs());
+    }
+    Some(lossless)
 }

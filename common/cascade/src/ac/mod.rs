@@ -17,7 +17,7 @@ use gridrisk_grid::{BaseCase, Component, Grid};
 
 pub use base::AcBase;
 pub use diagnosis::AcError;
-pub use likely::likely_pairs;
+pub use likely::{weigh_by_dc, weigh_by_singles};
 pub use plain::AcPlain;
 pub use state::{AcState, Hold, lowest_voltage, magnitude};
 pub use stepper::AcFast;

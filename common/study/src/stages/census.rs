@@ -139,7 +139,7 @@ impl Rules for Census {
 }
 
 /// The positions in each tile of the pair with this number, the earlier tile first.
-fn pair_of_tiles(item: u64, tile: usize, candidates: usize) -> [Range<usize>; 2] {
+pub(super) fn pair_of_tiles(item: u64, tile: usize, candidates: usize) -> [Range<usize>; 2] {
     let later = ((8 * item + 1).isqrt() - 1) / 2;
     let earlier = item - later * (later + 1) / 2;
     [earlier, later].map(|index| index as usize * tile..candidates.min((index as usize + 1) * tile))

@@ -1,31 +1,42 @@
-//! The pairs that are likely to cause a large blackout in AC: ranking them is one item, and then each is
-//! one. The sample that follows leaves them out.
+//! The pairs that are likely to cause a large blackout in AC: they are ranked, and then each is an item.
+//! The sample that follows leaves them out.
 
 use std::ops::Range;
 
-use gridrisk_cascade::{Costs, likely_pairs};
+use gridrisk_cascade::{Costs, weigh_by_dc, weigh_by_singles};
 use gridrisk_grid::Component;
 use gridrisk_search as search;
 
+use super::census::pair_of_tiles;
 use super::{ANOTHER_KIND, Batch, Extent, Planning, Rules, findings};
 use crate::define::Case;
 use crate::estimate::Order;
 use crate::ledger::Ledger;
-use crate::work::{Outcome, Shape, Stage, Verdict, require};
+use crate::work::{Outcome, RankedPairs, Shape, Stage, Verdict, require};
 
+/// The DC screen works in tiles of this many candidates, which bounds its memory.
+const TILE: usize = 256;
+
+/// The first item goes by the single outages in AC, and each other by a pair of tiles in DC.
 pub struct Ranking;
+
+impl Ranking {
+    fn items(shape: &Shape) -> u64 {
+        1 + search::binomial(shape.candidates.div_ceil(TILE) as u64 + 1, 2)
+    }
+}
 
 impl Rules for Ranking {
     fn activity(&self) -> String {
         "ranking pairs".into()
     }
 
-    fn items_wanted(&self, _: &Planning) -> Option<u64> {
-        Some(1)
+    fn items_wanted(&self, planning: &Planning) -> Option<u64> {
+        Some(Self::items(&planning.shape))
     }
 
     fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
-        4.0 * shape.candidates as f64 * costs.screened_set_s
+        4.0 * shape.candidates as f64 * costs.screened_set_s / Self::items(shape) as f64
     }
 
     fn extent(&self) -> Extent {
@@ -33,22 +44,41 @@ impl Rules for Ranking {
     }
 
     fn run(&self, batch: &Batch) -> Option<Outcome> {
-        let goal = (batch.context.shape.threshold_mw, batch.task.settings.likely_pairs);
-        let (system, pool) = (&batch.engine.system, (&batch.pool()[..], batch.probabilities()));
-        Some(Outcome::Likely(likely_pairs(system, pool, goal, batch.is_wanted)))
+        let (system, pool, probabilities) =
+            (&batch.engine.system, batch.pool(), batch.probabilities());
+        let mut ranked = RankedPairs::new(batch.task.settings.likely_pairs);
+        let mut offer = |mut pair: [Component; 2], weight: f64| {
+            pair.sort_unstable();
+            // Pairs with no rate come after all that have one.
+            let [first, other] = pair.map(|member| probabilities[member.index()].max(1e-30));
+            ranked.offer(pair, weight * first * other);
+        };
+        if batch.items.contains(&0) {
+            weigh_by_singles(system, &pool, batch.is_wanted, &mut offer);
+        }
+        let items = (batch.items.start.max(1)..batch.items.end).take_while(|_| (batch.is_wanted)());
+        let tiles = items.map(|item| pair_of_tiles(item - 1, TILE, pool.len()));
+        // The items are counted by the candidates, of which the pool may be fewer.
+        let tiles = tiles.filter(|[_, later]| !later.is_empty());
+        weigh_by_dc(system, &pool, tiles, batch.context.shape.threshold_mw, offer);
+        ranked.trim();
+        Some(Outcome::Ranked(ranked))
     }
 
     fn check(&self, outcome: &Outcome, shape: &Shape, _: &Range<u64>) -> Verdict {
-        let Outcome::Likely(pairs) = outcome else { return ANOTHER_KIND };
+        let Outcome::Ranked(pairs) = outcome else { return ANOTHER_KIND };
         require(
-            pairs.is_sorted_by(|a, b| a < b) && pairs.iter().all(|pair| shape.has_set(pair)),
-            "the likely pairs are out of order, or do not exist",
+            pairs.scored().iter().all(|(pair, score)| shape.has_set(pair) && *score >= 0.0),
+            "a likely pair does not exist, or has no score",
         )
     }
 
     fn fold(&self, outcome: Outcome, ledger: &mut Ledger) {
-        if let Outcome::Likely(pairs) = outcome {
-            ledger.likely = Some(pairs);
+        let Outcome::Ranked(pairs) = outcome else { return };
+        ledger.ranked.merge(pairs);
+        let items = ledger.prepared.as_ref().map(|prepared| Self::items(&prepared.shape));
+        if items == Some(ledger.covered(Stage::Ranking)) {
+            ledger.likely = Some(std::mem::take(&mut ledger.ranked).into_ascending());
         }
     }
 }

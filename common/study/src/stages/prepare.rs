@@ -19,8 +19,12 @@ impl Rules for Prepare {
         Some(1)
     }
 
-    fn seconds_per_item(&self, costs: Costs, _: &Shape) -> f64 {
-        2e4 * costs.step_s
+    fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
+        match shape.steps_a_set {
+            // With no screen, a check of the single outages outweighs the rest.
+            Some(_) => shape.candidates as f64 * costs.screened_set_s,
+            None => 2e4 * costs.step_s,
+        }
     }
 
     fn extent(&self) -> Extent {

@@ -3,6 +3,7 @@
 mod engine;
 mod operating_point;
 pub mod prepare;
+mod ranking;
 mod redispatch;
 mod variant;
 mod voltages;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 pub use engine::Engine;
 pub use operating_point::OperatingPoint;
 pub use prepare::Prepared;
+pub use ranking::RankedPairs;
 pub use redispatch::{Evidence, Inherited, Redispatched};
 pub use variant::load_error;
 pub use voltages::AcSummary;
@@ -40,7 +42,7 @@ pub enum Stage {
     Sample(usize),
     MonteCarlo,
     HiddenFailure,
-    /// List the pairs that are likely to be large in AC: one item.
+    /// List the pairs that are likely to be large in AC.
     Ranking,
     /// Each of those.
     Likely,
@@ -164,8 +166,7 @@ pub enum Outcome {
     Schedule(Vec<usize>),
     Found(Findings),
     Tallied(Box<hidden::Tally>),
-    /// Ascending.
-    Likely(Vec<[Component; 2]>),
+    Ranked(RankedPairs),
 }
 
 impl Outcome {
@@ -182,7 +183,7 @@ impl Outcome {
         match self {
             Self::Found(findings) => findings.simulations,
             Self::Tallied(tally) => tally.samples(),
-            Self::Prepared(_) | Self::Refused(_) | Self::Schedule(_) | Self::Likely(_) => 0,
+            Self::Prepared(_) | Self::Refused(_) | Self::Schedule(_) | Self::Ranked(_) => 0,
         }
     }
 }
