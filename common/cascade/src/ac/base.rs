@@ -13,9 +13,6 @@ use crate::System;
 const ACCURACY: Accuracy =
     Accuracy { tolerance_pu: 1e-9, least_step: 1.0 / 1024.0, highest_pu: f64::INFINITY };
 
-/// An ordinary outage raises some branch's strain by about this much.
-const TELLING_STRAIN_RISE: f64 = 0.02;
-
 /// Who takes up what the outputs leave of the load and the losses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Slack {
@@ -33,7 +30,7 @@ pub struct AcBase {
     pub warnings: Vec<String>,
     pub(crate) network: AcNetwork,
     pub(crate) supply: Supply,
-    strains: Vec<f64>,
+    pub(super) strains: Vec<f64>,
     /// By island, each with its Jacobian at this state. `None` for a dark one.
     pub(super) flows: Vec<Option<PowerFlow>>,
     /// Rounding leaves this much of a mismatch, where branches have next to no impedance.
@@ -140,19 +137,6 @@ impl AcBase {
 
     pub(super) fn floored(&self, accuracy: Accuracy) -> Accuracy {
         Accuracy { tolerance_pu: accuracy.tolerance_pu.max(self.rounding_pu), ..accuracy }
-    }
-
-    pub(super) fn strain_rise(&self, row: usize, voltages_pu: &[Complex64]) -> f64 {
-        self.network.strain(row, voltages_pu) - self.strains[row]
-    }
-
-    /// Whether these voltages are too like the base case's to say where a collapse is.
-    pub(super) fn shows_no_strain(
-        &self,
-        mut rows: impl Iterator<Item = usize>,
-        voltages_pu: &[Complex64],
-    ) -> bool {
-        rows.all(|row| self.strain_rise(row, voltages_pu) < TELLING_STRAIN_RISE)
     }
 
     /// The power into each end of a branch.

@@ -44,7 +44,7 @@ impl<'a> IslandFlows<'a> {
         self.analysed.get(island).and_then(Option::as_ref).or_else(original)
     }
 
-    fn get_mut(&mut self, island: usize) -> Option<&mut PowerFlow> {
+    pub fn get_mut(&mut self, island: usize) -> Option<&mut PowerFlow> {
         self.analysed.get_mut(island).and_then(Option::as_mut).or_else(|| {
             let (flow, is_touched) = self.original.get_mut(island)?.as_mut()?;
             *is_touched = true;

@@ -2,6 +2,7 @@
 
 mod base;
 mod diagnosis;
+mod distance_relay;
 mod flow;
 mod island_flows;
 mod likely;

@@ -6,9 +6,9 @@ use gridrisk_grid::{Component, Grid, TOLERANCE_MW};
 use num_complex::Complex64;
 
 use super::base::AcBase;
+use super::flow::Ending;
 use super::plain_flow::{Island, Solution};
 use super::state::AcState;
-use super::stepper::SAME_STRAIN;
 use super::supply::{Parts, Supply};
 use crate::plain_start::Start;
 use crate::system::SIMULTANEOUS;
@@ -151,13 +151,12 @@ impl<'a> AcPlain<'a> {
                 regulated_pu: buses.iter().map(|&bus| self.state.regulated_pu[bus]).collect(),
                 slack_pu: 0.0,
             };
-            let ending = equations.settle(
-                last,
+            let (ending, solution) = equations.settle(
+                last.clone(),
                 self.base.shows_no_strain(snapshot.rows(island), &self.state.voltages_pu),
             );
-            let (Ok(solution) | Err(solution), mut state) = (&ending, self.state.clone());
-            let mut has_shed = false;
-            if ending.is_ok() {
+            let (mut state, mut has_shed) = (self.state.clone(), false);
+            if ending == Ending::Solved {
                 supply.take_up(is_inside, sharing, solution.slack_pu * network.base_mva);
             }
             for (at, &bus) in buses.iter().enumerate() {
@@ -168,17 +167,24 @@ impl<'a> AcPlain<'a> {
                 has_shed |=
                     supply.shed_if_low(self.system, (bus, state.voltages_pu[bus]), at_first);
             }
-            self.met_nose |= ending.is_err();
-            if ending.is_ok() {
-                self.state = state;
-            } else if !has_shed {
-                let rise = |row: usize| self.base.strain_rise(row, &state.voltages_pu);
-                let most = snapshot.rows(island).map(rise).max_by(f64::total_cmp).ok_or(())?;
-                return Ok(snapshot.rows(island).find(|&row| rise(row) >= most - SAME_STRAIN));
+            self.met_nose |= ending != Ending::Solved;
+            if ending == Ending::Solved {
+                self.state = state.clone();
             }
-            if !has_shed {
-                return Ok(None);
+            if has_shed {
+                continue;
             }
+            let tripping = match ending {
+                Ending::Solved => return Ok(None),
+                Ending::Detour => {
+                    let mut changes = vec![Complex64::ZERO; state.voltages_pu.len()];
+                    let step = buses.iter().zip(equations.first_step(last));
+                    step.for_each(|(&bus, change)| changes[bus] = change);
+                    self.base.most_swung(snapshot.rows(island), &changes)
+                }
+                _ => self.base.most_strained(snapshot.rows(island), &state.voltages_pu),
+            };
+            return tripping.map(Some).ok_or(());
         }
     }
 

@@ -3,6 +3,7 @@
 use gridrisk_grid::{angle_deg, phasor};
 use num_complex::Complex64;
 
+use super::flow::Ending;
 use super::state::{Hold, MOST_RETURNS, Regulation, Terminal, magnitude};
 use super::stepper::ACCURACY;
 
@@ -26,12 +27,12 @@ pub(super) struct Solution {
 }
 
 impl Island {
-    /// `Err` holds the last state that was solved before the nose. If not even the first step is, and
-    /// `last` shows no strain, it goes by way of the solution with no reactive limits.
-    pub fn settle(&self, last: Solution, shows_no_strain: bool) -> Result<Solution, Solution> {
+    /// With the last state that was solved. If not even the first step is, and `last` shows no strain,
+    /// it goes by way of the solution with no reactive limits.
+    pub fn settle(&self, last: Solution, shows_no_strain: bool) -> (Ending, Solution) {
         let (solution, done) = self.phase_in(last.clone());
         if done > 0.0 || !shows_no_strain {
-            return if done == 1.0 { Ok(solution) } else { Err(solution) };
+            return (if done == 1.0 { Ending::Solved } else { Ending::Nose }, solution);
         }
         let mut unlimited = self.clone();
         for terminal in &mut unlimited.terminals {
@@ -42,11 +43,24 @@ impl Island {
         if done == 1.0 {
             (solution, done) = self.phase_in(solution);
         }
-        if done == 1.0 { Ok(solution) } else { Err(solution) }
+        (if done == 1.0 { Ending::Solved } else { Ending::Detour }, solution)
     }
 
-    /// With the share of the change that was solved.
-    fn phase_in(&self, mut last: Solution) -> (Solution, f64) {
+    /// The relative change of each voltage in Newton's first step.
+    pub fn first_step(&self, mut last: Solution) -> Vec<Complex64> {
+        let imbalances_pu = self.begin(&mut last);
+        let mismatches_pu = Vec::from_iter(imbalances_pu.iter().flat_map(|pu| [-pu.re, -pu.im]));
+        let steps = eliminate(self.jacobian(&last), mismatches_pu.clone()).unwrap_or(mismatches_pu);
+        let change = |(bus, step): (usize, &[f64])| {
+            let rise_pu = if self.is_held(&last, bus) { 0.0 } else { step[1] };
+            let angle = if bus == 0 { 0.0 } else { step[0] };
+            Complex64::new(rise_pu / magnitude(last.voltages_pu[bus]), angle)
+        };
+        steps.chunks(2).enumerate().map(change).collect()
+    }
+
+    /// Brings `last` within the regulators' present limits, and returns what it leaves unbalanced.
+    fn begin(&self, last: &mut Solution) -> Vec<Complex64> {
         for (bus, terminal) in self.terminals.iter().enumerate() {
             let Some(regulation) = terminal.regulation else {
                 last.regulated_pu[bus] = 0.0;
@@ -63,7 +77,12 @@ impl Island {
                 - self.terminals[bus].injection_pu
                 - Complex64::I * last.regulated_pu[bus]
         };
-        let imbalances_pu: Vec<Complex64> = (0..self.terminals.len()).map(imbalance_pu).collect();
+        (0..self.terminals.len()).map(imbalance_pu).collect()
+    }
+
+    /// With the share of the change that was solved.
+    fn phase_in(&self, mut last: Solution) -> (Solution, f64) {
+        let imbalances_pu = self.begin(&mut last);
         let (mut done, mut step) = (0.0, 1.0);
         while done < 1.0 {
             let left_pu = imbalances_pu.iter().map(|pu| pu * (1.0 - done - step));

@@ -18,8 +18,6 @@ use crate::{AcMoment, Cascade, Moment, Relay, Simulator, System, Trip};
 
 pub(super) const ACCURACY: Accuracy =
     Accuracy { tolerance_pu: 1e-6, least_step: 1.0 / 64.0, highest_pu: *POSSIBLE_PU.end() };
-/// Strains that differ by less are equal, and the lowest row trips.
-pub(super) const SAME_STRAIN: f64 = 1e-7;
 
 /// The AC model's [`Simulator`]. It keeps its buffers between cascades, so make one for each thread.
 ///
@@ -281,9 +279,7 @@ impl<'a> AcFast<'a> {
             self.measure_currents(island);
             return match ending {
                 Ending::Solved => Fate::Settled,
-                Ending::Nose | Ending::Stuck => {
-                    self.most_strained(island).map_or(Fate::Dark, Fate::Trips)
-                }
+                _ => self.distance_trip(island, ending).map_or(Fate::Dark, Fate::Trips),
             };
         }
     }
@@ -303,10 +299,9 @@ impl<'a> AcFast<'a> {
         if ending == Ending::Stuck
             && base.shows_no_strain(closed_rows(system, islands, island), &settled.voltages_pu)
         {
-            ending = flow.settle_without_limits(settled, accuracy);
-            if ending == Ending::Solved {
-                ending = flow.impose_limits(accuracy);
-            }
+            let is_solved = flow.settle_without_limits(settled, accuracy) == Ending::Solved
+                && flow.impose_limits(accuracy) == Ending::Solved;
+            ending = if is_solved { Ending::Solved } else { Ending::Detour };
         }
         flow.voltages_pu().for_each(|(bus, voltage_pu)| self.voltages_pu[bus] = voltage_pu);
         if ending == Ending::Solved {
@@ -339,13 +334,15 @@ impl<'a> AcFast<'a> {
         }
     }
 
-    fn most_strained(&self, island: usize) -> Option<usize> {
-        let rise = |row| self.base.strain_rise(row, &self.voltages_pu);
-        let rises: Vec<(usize, f64)> =
-            closed_rows(self.system, &self.islands, island).map(|row| (row, rise(row))).collect();
-        let most = rises.iter().map(|rise| rise.1).max_by(f64::total_cmp)?;
-        let is_less = |rise: f64| rise < most - SAME_STRAIN;
-        rises.into_iter().filter(|rise| !is_less(rise.1)).map(|rise| rise.0).min()
+    fn distance_trip(&mut self, island: usize, ending: Ending) -> Option<usize> {
+        let rows = closed_rows(self.system, &self.islands, island);
+        if ending != Ending::Detour {
+            return self.base.most_strained(rows, &self.voltages_pu);
+        }
+        let mut changes = vec![Complex64::ZERO; self.voltages_pu.len()];
+        let step = self.flows.get_mut(island)?.first_step(&self.settled);
+        step.for_each(|(bus, change)| changes[bus] = change);
+        self.base.most_swung(rows, &changes)
     }
 
     fn go_dark(&mut self, island: usize) {

@@ -54,6 +54,18 @@ fn at_a_nose_with_nothing_to_shed_a_distance_relay_acts_at_once() {
 }
 
 #[test]
+fn a_collapse_that_no_step_reaches_trips_its_own_branch_and_no_other() {
+    // With only the line of 1 p.u. left, bus 3's capacitor puts its present voltage below the nose.
+    let text = "mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 3000 0 0 0 1 1 0 230 1 1.1 0.9;
+                   3 1 100 80 0 80 1 1 0 230 1 1.1 0.9];
+        mpc.gen = [1 3100 0 900 -900 1 100 1 9000 0];
+        mpc.branch = [1 3 0 0.05 0 0 0 0 0 0 1; 1 2 0 0.005 0 0 0 0 0 0 1; 1 3 0 1 0 0 0 0 0 0 1];";
+    let seen = seen(grid(text), in_ac());
+    assert_eq!((&seen.trips[..], seen.lost_mw), (&[(0.0, 3, Relay::Distance)][..], 100.0));
+}
+
+#[test]
 fn shed_load_is_told_apart_by_its_cause() {
     // The line is overloaded even once the voltage has recovered.
     let system = solved(two_lines(170.0, 120.0), in_ac()).unwrap();

@@ -1,5 +1,7 @@
 //! From one settled state to the next: at once, or else by phasing the change in.
 
+use num_complex::Complex64;
+
 use super::{Accuracy, PowerFlow};
 use crate::ac::state::{AcState, Hold};
 
@@ -10,6 +12,8 @@ pub enum Ending {
     Nose,
     /// A nose before even the smallest step, so the voltages are those of the start.
     Stuck,
+    /// A nose on the way round by lifted limits, whose strains say little of where the trouble is.
+    Detour,
 }
 
 impl PowerFlow {
@@ -31,6 +35,18 @@ impl PowerFlow {
 
     pub fn impose_limits(&mut self, accuracy: Accuracy) -> Ending {
         ending(self.phase_in(accuracy))
+    }
+
+    /// `(bus, the relative change of its voltage)` in Newton's first step from `start`.
+    pub fn first_step(&mut self, start: &AcState) -> impl Iterator<Item = (usize, Complex64)> {
+        self.start_from(start);
+        self.take_first_holds();
+        self.find_step();
+        let steps =
+            self.work.iter().zip(&self.weights).map(|([angle, rise], weights)| {
+                Complex64::new(rise * weights[1], angle * weights[0])
+            });
+        self.circuit.bus_of_node.iter().map(|&bus| bus as usize).zip(steps)
     }
 
     /// `(bus, the reactive power beyond its limits)` at the last solution.
@@ -56,9 +72,7 @@ impl PowerFlow {
         unknowns.slack_pu = 0.0;
     }
 
-    /// Solves from the unknowns as they are. If that fails, it treats what they leave unbalanced as
-    /// injections, and fades those out. Returns the share of the change that was solved.
-    fn phase_in(&mut self, accuracy: Accuracy) -> f64 {
+    fn take_first_holds(&mut self) {
         for (&(node, regulation), hold) in self.regulators.iter().zip(&mut self.unknowns.holds) {
             *hold = regulation.first_hold(*hold);
             if *hold == Hold::Voltage {
@@ -66,6 +80,12 @@ impl PowerFlow {
                 *voltage_pu = regulation.at_setpoint(*voltage_pu);
             }
         }
+    }
+
+    /// Solves from the unknowns as they are. If that fails, it treats what they leave unbalanced as
+    /// injections, and fades those out. Returns the share of the change that was solved.
+    fn phase_in(&mut self, accuracy: Accuracy) -> f64 {
+        self.take_first_holds();
         let (mut done, mut step) = (0.0, 1.0);
         self.last_solved.copy_from(&self.unknowns);
         while step >= accuracy.least_step {

@@ -100,6 +100,16 @@ impl PowerFlow {
         }
     }
 
+    /// Leaves Newton's step in `work`. With a singular Jacobian, the mismatches stand in for it.
+    pub(super) fn find_step(&mut self) {
+        self.aim(0.0);
+        mismatch(self);
+        if self.form_jacobian() {
+            self.jacobian.solve(&self.circuit, &self.shares, &mut self.work);
+        }
+        self.jacobian.discard();
+    }
+
     /// False if it took a voltage through zero.
     fn step(&mut self) -> bool {
         self.unknowns.slack_pu += self.jacobian.solve(&self.circuit, &self.shares, &mut self.work);
