@@ -20,16 +20,7 @@ import {
   setsTable,
   stateNotices,
 } from "./ui/findings.js";
-import {
-  counted,
-  HOURS_A_YEAR,
-  moment,
-  number,
-  quantity,
-  rowName,
-  studyKind,
-  studyName,
-} from "./ui/format.js";
+import { counted, HOURS_A_YEAR, moment, number, quantity, rowName, studyKind, studyName } from "./ui/format.js";
 import {
   detailPanels,
   movesTable,
