@@ -341,6 +341,7 @@ fn units_at_their_limits_make_no_false_nose_and_relays_act_where_the_strain_is()
     let after =
         |branch: u32| site.json(&format!("simulate --study last --point 0 --outage {branch}"));
     assert_eq!((&after(119)["lost_mw"], &after(119)["met_nose"]), (&json!(0.0), &json!(false)));
-    // They are the ties between the areas, and not the first rows of the file.
-    assert_eq!(column(&after(120)["trips"], "branch"), [41, 24, 12, 119]);
+    // Area 3's other tie opens, and no branch of the other areas.
+    assert_eq!(column(&after(120)["trips"], "branch"), [119]);
+    assert_eq!(after(120)["lost_mw"], 0.0);
 }
