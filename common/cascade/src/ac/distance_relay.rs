@@ -34,12 +34,14 @@ impl AcBase {
         highest(rows, |row| self.strain_rise(row, voltages_pu), |most| most - SAME_STRAIN)
     }
 
-    /// The branch whose ends these relative changes of the voltages pull furthest apart.
+    /// The branch whose ends a step of `(bus, its voltage's relative change)` pulls furthest apart.
     pub(super) fn most_swung(
         &self,
         rows: impl Iterator<Item = usize>,
-        changes: &[Complex64],
+        step: impl Iterator<Item = (usize, Complex64)>,
     ) -> Option<usize> {
+        let mut changes = vec![Complex64::ZERO; self.state.voltages_pu.len()];
+        step.for_each(|(bus, change)| changes[bus] = change);
         let swing = |row: usize| {
             let [from, to] = self.network.lines[row].buses;
             magnitude(changes[from] - changes[to])

@@ -177,10 +177,8 @@ impl<'a> AcPlain<'a> {
             let tripping = match ending {
                 Ending::Solved => return Ok(None),
                 Ending::Detour => {
-                    let mut changes = vec![Complex64::ZERO; state.voltages_pu.len()];
-                    let step = buses.iter().zip(equations.first_step(last));
-                    step.for_each(|(&bus, change)| changes[bus] = change);
-                    self.base.most_swung(snapshot.rows(island), &changes)
+                    let step = buses.iter().copied().zip(equations.first_step(last));
+                    self.base.most_swung(snapshot.rows(island), step)
                 }
                 _ => self.base.most_strained(snapshot.rows(island), &state.voltages_pu),
             };

@@ -339,10 +339,7 @@ impl<'a> AcFast<'a> {
         if ending != Ending::Detour {
             return self.base.most_strained(rows, &self.voltages_pu);
         }
-        let mut changes = vec![Complex64::ZERO; self.voltages_pu.len()];
-        let step = self.flows.get_mut(island)?.first_step(&self.settled);
-        step.for_each(|(bus, change)| changes[bus] = change);
-        self.base.most_swung(rows, &changes)
+        self.base.most_swung(rows, self.flows.get_mut(island)?.first_step(&self.settled))
     }
 
     fn go_dark(&mut self, island: usize) {

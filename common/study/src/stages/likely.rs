@@ -22,7 +22,7 @@ pub struct Ranking;
 
 impl Ranking {
     fn items(shape: &Shape) -> u64 {
-        1 + search::binomial(shape.candidates.div_ceil(TILE) as u64 + 1, 2)
+        1 + shape.pairs_of_tiles(TILE)
     }
 }
 

@@ -144,13 +144,18 @@ impl Shape {
         self.census_items(order)
     }
 
+    /// A tile pairs with itself too.
+    pub(crate) fn pairs_of_tiles(&self, tile: usize) -> u64 {
+        binomial(self.candidates.div_ceil(tile) as u64 + 1, 2)
+    }
+
     /// The items of a census. Pairs that need tiles go by pairs of tiles, and with no screen
     /// each set is one.
     pub fn census_items(&self, order: usize) -> u64 {
         match self.tile {
             // No census of more would end, and the store counts in signed numbers.
             _ if self.steps_a_set.is_some() => binomial(self.candidates as u64, order).min(1 << 60),
-            Some(tile) if order == 2 => binomial(self.candidates.div_ceil(tile) as u64 + 1, 2),
+            Some(tile) if order == 2 => self.pairs_of_tiles(tile),
             _ => gridrisk_search::Census::items(self.candidates, order),
         }
     }
