@@ -49,9 +49,10 @@ def measure(count: int, runs: int) -> None:
         )
         show("the coordinator, MB", memory_mb(here.coordinator.pid))
         show("coordinator and PostgreSQL, CPU ms a batch", 1e3 * serving_s / batches)
-        show("the same, as % of the workers' CPU time", 100 * serving_s / working_s, at_most=1)
+        show("the same, as % of the workers' CPU time", 100 * serving_s / working_s, at_most=0.5)
 
 
 if __name__ == "__main__":
     measure(CORES, 5000 * CORES)
+    measure(CORES, 25_000 * CORES)
     measure(100, 60_000)

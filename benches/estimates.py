@@ -8,7 +8,7 @@ from harness import Json, Site, polish, show, site
 
 CASE, RATES = polish()
 CORES = os.cpu_count() or 1
-SEEDS = 100
+SEEDS = 300
 
 
 def triples_of(here: Site, study: str) -> set[str]:
@@ -61,16 +61,16 @@ def over_seeds(here: Site, seeds: int, *options: object) -> list[Json]:
 
 
 def coverage(here: Site, exact_kw: float) -> None:
-    orders = [
-        point["orders"][1] for point in over_seeds(here, SEEDS, "--runs", 1, "--precision", 0.4)
-    ]
+    orders = [point["orders"][1] for point in over_seeds(here, SEEDS)]
     covered = sum(
         order["risk_interval_kw"][0] <= exact_kw <= order["risk_interval_kw"][1] for order in orders
     )
-    show(f"intervals of {SEEDS} that cover the triples' exact risk", covered, at_least=0.9 * SEEDS)
+    show(f"intervals of {SEEDS} that cover the triples' exact risk", covered, at_least=0.93 * SEEDS)
     estimates_kw = [order["risk_kw"] for order in orders]
     show("the mean estimate over the exact risk", statistics.mean(estimates_kw) / exact_kw)
-    show("its standard error", statistics.stdev(estimates_kw) / SEEDS**0.5 / exact_kw)
+    show("the median draws", statistics.median(order["samples"][0] for order in orders))
+    show("the largest error, kW", max(abs(kw - exact_kw) for kw in estimates_kw))
+    show("the mean's standard error", statistics.stdev(estimates_kw) / SEEDS**0.5 / exact_kw)
 
 
 def equal_calls(here: Site) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from lightsim2grid.contingencyAnalysis import AlgorithmType, ContingencyAnalysisCPP
 from lightsim2grid.network import init_from_matpower
 
-PAIRS = 3000
+# So many pairs times buses make one measurement, which then takes about half a second.
+WORK = 7_000_000
 AC_OUTAGES = 400
 
 
@@ -24,13 +25,13 @@ class Peer:
     def yardstick_s(self) -> float:
         analysis = ContingencyAnalysisCPP(self.grid)
         analysis.change_algorithm(AlgorithmType.DC_KLU)
-        for _ in range(PAIRS):
+        pairs = max(WORK // self.buses, 300)
+        for _ in range(pairs):
             analysis.add_nk(self.random.sample(range(self.branches), 2))
         started = time.perf_counter()
         analysis.compute(np.ones(self.buses, dtype=complex), 10, 1e-8)
         analysis.compute_power_flows()
-        self.solved_share: float = analysis.nb_solved() / PAIRS
-        return (time.perf_counter() - started) / PAIRS
+        return (time.perf_counter() - started) / pairs
 
     def ac_solve_s(self) -> float:
         """For one random single outage, from the base case's solution and to our tolerance.

@@ -1,13 +1,15 @@
 """The engine against the fastest open peer, through the real `run` on one thread.
 
-Each round times the peer just before and after us, and the median round counts.
+Each round times the peer just before and after us, and the median round counts. The command line
+names the parts to run. `largest` takes a quarter of an hour, and the others a few minutes each.
 """
 
 import statistics
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import Site, polish, show, site
+from harness import Site, matpower_case, polish, run_parts, show
 from peer import Peer
 
 ROUNDS = 5
@@ -55,37 +57,101 @@ def scaling(here: Site) -> tuple[float, float]:
         return alone_s / threads_s, 2 * alone_s / max(pool.map(wall_s, [1, 1]))
 
 
-def main() -> None:
+def engine(here: Site) -> None:
     peer = Peer(CASE)
     show("one yardstick, µs", 1e6 * statistics.median(peer.yardstick_s() for _ in range(ROUNDS)))
-    with site() as here:
-        pair = in_yardsticks(peer, lambda: each_s(here, None, "--method", "census"))
-        show("pairs in a yardstick, cascades included", 1 / pair, at_least=300)
-        pairs = here.run("malignancies", "last", "--format", "csv").text.splitlines()[1:]
-        (here.folder / "pairs.txt").write_text("".join(line.split(",")[0] + "\n" for line in pairs))
-        show(
-            "cascade steps in a yardstick",
-            1 / in_yardsticks(peer, lambda: step_s(here)),
-            at_least=15,
-        )
-        run = in_yardsticks(peer, lambda: each_s(here, 2000, "--method", "rc", "--runs", 2000))
-        show("yardsticks for a Random Chemistry run", run, at_most=20)
-        sample = in_yardsticks(
-            peer, lambda: each_s(here, None, "--method", "mc", "--runs", 4_000_000)
-        )
-        show("Monte Carlo samples in a yardstick", 1 / sample, at_least=50)
-        show(
-            "triples in a yardstick", 1 / in_yardsticks(peer, lambda: triple_s(here)), at_least=500
-        )
-        threads, processes = (
-            statistics.median(ratios)
-            for ratios in zip(*(scaling(here) for _ in range(3)), strict=True)
-        )
-        show("two processes over one", processes)
-        show("two threads over one", threads, at_least=min(1.8, processes))
-        worker = here.study(CASE, *RATES, threads=2)
-        show("coordinator and worker together, on `auto`, MB", worker.memory_mb, at_most=300)
+    pair = in_yardsticks(peer, lambda: each_s(here, None, "--method", "census"))
+    show("pairs in a yardstick, cascades included", 1 / pair, at_least=1100)
+    pairs = here.run("malignancies", "last", "--format", "csv").text.splitlines()[1:]
+    (here.folder / "pairs.txt").write_text("".join(line.split(",")[0] + "\n" for line in pairs))
+    show(
+        "cascade steps in a yardstick",
+        1 / in_yardsticks(peer, lambda: step_s(here)),
+        at_least=15,
+    )
+    run = in_yardsticks(peer, lambda: each_s(here, 2000, "--method", "rc", "--runs", 2000))
+    show("yardsticks for a Random Chemistry run", run, at_most=14)
+    sample = in_yardsticks(peer, lambda: each_s(here, None, "--method", "mc", "--runs", 4_000_000))
+    show("Monte Carlo samples in a yardstick", 1 / sample, at_least=50)
+    show("triples in a yardstick", 1 / in_yardsticks(peer, lambda: triple_s(here)), at_least=1500)
+    threads, processes = (
+        statistics.median(ratios) for ratios in zip(*(scaling(here) for _ in range(3)), strict=True)
+    )
+    show("two processes over one", processes)
+    show("two threads over one", threads, at_least=min(1.8, processes))
+    worker = here.study(CASE, *RATES, threads=2)
+    show("coordinator and worker together, on `auto`, MB", worker.memory_mb, at_most=300)
 
+
+def plain_run(here: Site) -> None:
+    for name, case in [("Polish", [CASE, *RATES]), ("Texas", [matpower_case("case_ACTIVSg2000")])]:
+        ratios, widths = [], []
+        for seed in range(1, ROUNDS + 1):
+            census, plain = (
+                here.study(*case, "--method", "census"),
+                here.study(*case, "--seed", seed),
+            )
+            point = plain.json["points"][0]
+            ratios.append(plain.wall_s / census.wall_s)
+            widths.append(max(abs(kw / point["risk_kw"] - 1) for kw in point["risk_interval_kw"]))
+        show(f"{name}: a plain run, s", plain.wall_s)
+        show("in censuses of its pairs", statistics.median(ratios), at_most=5)
+        show("its interval's widest reach, % of the total", 100 * max(widths), at_most=0.5)
+
+
+def large_census(here: Site, name: str, *options: object, threads: int = 1) -> float:
+    """Returns the pairs in a yardstick of one thread's time."""
+    case = matpower_case(name)
+    peer = Peer(case)
+    before_s = peer.yardstick_s()
+    census = here.study(case, "--raise-limits", "--method", "census", *options, threads=threads)
+    yardstick_s, pairs = (before_s + peer.yardstick_s()) / 2, int(census.json["simulations"])
+    show(f"{name}: {pairs:,} pairs, {census.json['state']}, s", census.wall_s)
+    show("its memory, MB", census.memory_mb, at_most=4096)
+    show("one yardstick, µs", 1e6 * yardstick_s)
+    return pairs * yardstick_s / (threads * census.wall_s)
+
+
+def large(here: Site) -> None:
+    for name, least in [("case_ACTIVSg10k", 4000), ("case_ACTIVSg25k", 12_000)]:
+        show("pairs in a yardstick", large_census(here, name), at_least=least)
+
+
+def largest(here: Site) -> None:
+    """At a pick-up of 1, some single outages trip others, and the census takes hours."""
+    whole = large_census(here, "case_ACTIVSg70k", "--relay-pickup", 1.25, threads=2)
+    show("pairs in a yardstick, at a pick-up of 1.25", whole)
+    part = large_census(here, "case_ACTIVSg70k", "--time-limit", 360, threads=2)
+    show("the same at a pick-up of 1, in its first six minutes", part)
+
+
+def snapshots(here: Site) -> None:
+    """On a standing cluster, each a case of its own with a load that no earlier one had."""
+    remote = ["--coordinator", here.url]
+    here.start("worker", *remote, "--threads", 1)
+    for name, case, rates in [
+        ("Polish", CASE, RATES),
+        ("Texas", matpower_case("case_ACTIVSg2000"), []),
+    ]:
+        for method in ("auto", "census"):
+            ratios, snapshot = [], here.folder / "snapshot.m"
+            for step in range(ROUNDS + 1):
+                load = 1 - step / 100 - (method == "auto") / 200
+                here.run("dispatch", case, "--load", load, "--output", snapshot)
+                time.sleep(1)
+                outcome = here.run("run", snapshot, *rates, *remote, "--method", method, "--json")
+                ratios.append(outcome.wall_s / outcome.json["compute_s"])
+            what = f"{name} by {method}, {outcome.wall_s:.1f} s: from file to report, over its computing"
+            show(what, statistics.median(ratios[1:]), at_most=1.2)
+
+
+PARTS: dict[str, Callable[[Site], None]] = {
+    "engine": engine,
+    "plain-run": plain_run,
+    "snapshots": snapshots,
+    "large": large,
+    "largest": largest,
+}
 
 if __name__ == "__main__":
-    main()
+    run_parts(PARTS)

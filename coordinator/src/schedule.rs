@@ -1,10 +1,14 @@
 //! Scheduling decisions, as plain functions: whose turn it is, and how large a batch should be.
 
 const BATCH_S: f64 = 1.5;
+/// Batches grow to this in a long stage. It is also how long an urgent study may have to wait.
+const LONG_BATCH_S: f64 = 3.0;
 /// Until a stage has been timed for this long, its cost is a guess and its batches are short.
 const TRIAL_S: f64 = 0.25;
 /// Below this a batch is mostly overhead.
 const SHORTEST_BATCH_S: f64 = 0.05;
+/// Nor is it worth cutting finer than this share of the time that the stage has taken.
+const FINEST_SHARE: f64 = 0.02;
 /// Results for one point commit one after the other. Past this rate, batches grow instead.
 const MOST_BATCHES_PER_S: f64 = 400.0;
 /// The batches that are out when a point reaches its limit of sets must not take it far beyond.
@@ -35,12 +39,14 @@ pub struct Cut {
 /// Batches shrink towards the end of a stage, so that all threads finish it together.
 pub fn cut(uncut: &Uncut, threads: usize, most_sets: usize) -> Cut {
     let item_s = uncut.item_s.max(1e-9);
-    let steady_s = BATCH_S.max(threads as f64 / MOST_BATCHES_PER_S);
+    let seasoned_s = (uncut.timed_s / threads.max(1) as f64).clamp(BATCH_S, LONG_BATCH_S);
+    let steady_s = seasoned_s.max(threads as f64 / MOST_BATCHES_PER_S);
     let longest_s = steady_s.min(TRIAL_S.max(4.0 * uncut.timed_s));
     let sharing = (threads as f64 / uncut.points.max(1) as f64).max(1.0);
     let fair_s = uncut.items as f64 * item_s / if sharing > 1.0 { 1.5 * sharing } else { 1.0 };
     let most_items = most_sets as f64 / BATCHES_TO_FILL_A_POINT / uncut.sets_an_item;
-    let timely_items = fair_s.clamp(SHORTEST_BATCH_S, longest_s) / item_s;
+    let shortest_s = SHORTEST_BATCH_S.max(FINEST_SHARE * uncut.timed_s / threads.max(1) as f64);
+    let timely_items = fair_s.max(shortest_s).min(longest_s) / item_s;
     let batch_items = (timely_items.min(most_items).ceil() as i64).max(1);
     let batches = (threads / 4).clamp(1, 256) as i64;
     Cut { batch_items, items: batch_items.saturating_mul(batches).min(uncut.items) }
@@ -194,6 +200,7 @@ mod tests {
         };
         assert_eq!(items(10_000_000, 0.0), 250);
         assert_eq!(items(10_000_000, 60.0), 1500);
+        assert_eq!(items(10_000_000, 6000.0), 3000);
         assert_eq!(items(15_000, 60.0), 100);
         assert_eq!(
             cut(&Uncut { items: 1, item_s: 90.0, ..Default::default() }, 100, 1000),

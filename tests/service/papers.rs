@@ -73,6 +73,20 @@ fn the_polish_census_and_the_questions_it_answers() {
 
 #[test]
 #[ignore = "needs GRIDRISK_REFERENCE_DATA"]
+fn a_plain_run_has_the_polish_total_within_half_a_percent() {
+    // With the triples' census, from `benches/estimates.py`.
+    const EXACT_KW: f64 = 50.2415 + 0.4726;
+    let point = site().json(POLISH)["points"][0].take();
+    let [low_kw, high_kw] = [0, 1].map(|end| number(&point["risk_interval_kw"][end]));
+    assert!((low_kw..high_kw).contains(&EXACT_KW), "{point}");
+    for kw in [low_kw, high_kw, EXACT_KW] {
+        assert_near(&point["risk_kw"], kw, 0.005 * EXACT_KW);
+    }
+    assert!(number(&point["orders"][1]["samples"][0]) < 500_000.0);
+}
+
+#[test]
+#[ignore = "needs GRIDRISK_REFERENCE_DATA"]
 fn the_polish_load_levels_and_their_mitigation() {
     let site = site();
     let report = site.json(&format!("{POLISH} --method census --load 0.75,0.85,1.0"));

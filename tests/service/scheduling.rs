@@ -92,3 +92,22 @@ fn sigterm_hands_leases_back_and_a_frozen_worker_holds_up_nobody() {
     assert_eq!(site.json("study wait study")["points"][0]["random_chemistry"]["runs"], 80_000);
     assert!(metric(&coordinator.url(), "backup_leases_total") > 0.0);
 }
+
+#[test]
+fn every_hour_has_its_exact_pairs_before_any_has_a_triple() {
+    let mut site = Site::new();
+    let _coordinator = site.coordinator("");
+    // A precision out of reach keeps the first point's sample going.
+    site.submit("carolina --load 0.8,0.9,1 --precision 0.001");
+    let _worker = site.spawn("worker --threads 1");
+    let points = eventually("the first point's sample", || {
+        let points = site.json("study show last")["points"].take();
+        let has_draws = |order: &serde_json::Value| !order["samples"].is_null();
+        points[0]["orders"].as_array()?.iter().any(has_draws).then_some(points)
+    });
+    for point in points.as_array().unwrap() {
+        let mut orders = point["orders"].as_array().unwrap().iter();
+        assert!(orders.any(|order| order["k"] == 2 && order["exact"] == true), "{point}");
+        assert_eq!(point["state"], "running");
+    }
+}

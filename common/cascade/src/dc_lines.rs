@@ -48,6 +48,7 @@ impl Exchange {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct DcLines<'a> {
     all: &'a [Link],
     running: Vec<Link>,

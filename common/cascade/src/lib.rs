@@ -8,6 +8,7 @@
 mod ac;
 mod dc;
 mod dc_lines;
+mod docket;
 pub mod hidden;
 mod losses;
 mod opening;
@@ -23,7 +24,11 @@ pub use ac::{
     Ac, AcBase, AcError, AcFast, AcPlain, AcState, Hold, cover_losses, lowest_voltage, magnitude,
     weigh_by_dc, weigh_by_singles,
 };
-pub use dc::{Dc, Fast, Layout, Plain, Screen, ScreenSieve, Standstill, Strain, TileSieve, Tracer};
+pub use dc::{
+    CutScreen, CutSieve, Dc, Fast, Layout, Plain, Screen, ScreenSieve, Standstill, Strain,
+    TileSieve, Tracer,
+};
+pub use docket::{Docket, Question, SLOTS};
 pub use losses::{BusLoss, LossTracker};
 pub use physics::{AcMoment, Costs, Moment, Physics, Relay, Replayer};
 pub use system::{Model, Settings, System};
@@ -93,6 +98,11 @@ pub trait Simulator {
     fn loses_at_least(&mut self, outages: &[Component], threshold_mw: f64) -> bool {
         self.lost_mw(outages) >= threshold_mw
     }
+
+    /// Answers every question of a search, in any order.
+    fn work_through(&mut self, docket: &mut dyn Docket) {
+        docket::work_through(self, docket);
+    }
 }
 
 /// Tells a census which sets are worth simulating.
@@ -103,6 +113,15 @@ pub trait Sieve {
     /// Appends each later candidate that, together with the ascending positions in `prefix`, may
     /// trip a branch or lose `threshold_mw`. It may add harmless ones, and must miss none.
     fn suspects(&mut self, prefix: &[usize], threshold_mw: f64, suspects: &mut Vec<usize>);
+
+    /// Says that these positions will be the next prefixes, which may be prepared for together.
+    fn expect(&mut self, _positions: &[usize]) {}
+
+    /// Whether most candidates are suspects together with this one, as when it trips a branch alone.
+    /// A sieve gives the same answer on every machine.
+    fn passes_most_with(&self, _position: usize) -> bool {
+        false
+    }
 }
 
 /// The sieve that lets everything through.

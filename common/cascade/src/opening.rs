@@ -180,7 +180,7 @@ impl LoadStep {
 }
 
 /// Works out [`LoadStep`]s, and keeps its buffers.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct LoadSteps {
     steps: Vec<LoadStep>,
     opened: Vec<(Draw, Share)>,

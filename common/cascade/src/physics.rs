@@ -86,6 +86,14 @@ pub trait Physics: Send + Sync {
         Box::new(Unscreened(candidates))
     }
 
+    /// Builds what [`Self::lean_sieve`] needs, ahead of its first use.
+    fn warm_up_lean_sieve(&self, _: &System, _candidates: &[Component]) {}
+
+    /// A sieve for pairs whose memory grows only in step with the grid.
+    fn lean_sieve<'a>(&'a self, _: &'a System, candidates: &'a [Component]) -> Box<dyn Sieve + 'a> {
+        Box::new(Unscreened(candidates))
+    }
+
     /// A sieve for the pairs with one member in each of two ranges of its positions.
     fn tile_sieve<'a>(
         &self,

@@ -1,7 +1,7 @@
 //! Bounds that keep each single outage from getting worse than it is at the start.
 
 use gridrisk_cascade::{Standstill, Strain, System, Tracer};
-use gridrisk_grid::dispatch::security::{OutageCheck, Watched};
+use gridrisk_grid::dispatch::security::{Watched, worst_outages};
 use gridrisk_grid::network::{LANES, Responses};
 use gridrisk_grid::{Component, Rating, TOLERANCE_MW};
 use rustc_hash::FxHashSet;
@@ -15,7 +15,6 @@ const SAME_LOSS_MW: f64 = 0.01;
 
 pub struct Security<'a> {
     controls: &'a Controls<'a>,
-    check: OutageCheck<'a>,
     /// By branch: its limit with nothing out, and after an outage.
     limits_mw: Vec<[f64; 2]>,
     /// For each branch that some outage overloads at the start, its factor for every outage.
@@ -53,13 +52,13 @@ impl Ending {
 impl<'a> Security<'a> {
     /// `singles` are the branches and units that can fail.
     pub fn new(controls: &'a Controls<'a>, start: &System, singles: &[Component]) -> Self {
-        let (base, check) = (controls.base, OutageCheck::new(controls.base));
+        let base = controls.base;
         let limits = |branch| {
             let relay_mw = start.settings.rating.limit_mw(branch);
             [Rating::A.limit_mw(branch).min(relay_mw), relay_mw]
         };
         let limits_mw: Vec<[f64; 2]> = base.grid.branches.iter().map(limits).collect();
-        let worst = check.worst(&base.flows_mw);
+        let worst = worst_outages(&base.network, &base.flows_mw);
         let is_insecure = |one: &&Watched| {
             one.flow_mw(&base.flows_mw).abs() > limits_mw[one.branch][1] + MARGIN_MW
         };
@@ -90,7 +89,6 @@ impl<'a> Security<'a> {
         let endings = singles.map(|&single| (single, Ending::of(&mut tracer, single)));
         let mut security = Self {
             controls,
-            check,
             insecure,
             watched: (0..limits_mw.len())
                 .filter(|&branch| limits_mw[branch][0].is_finite())
@@ -130,7 +128,7 @@ impl<'a> Security<'a> {
         if thorough {
             let by_excess =
                 |a: &&Watched, b: &&Watched| excess_mw(self, a).total_cmp(&excess_mw(self, b));
-            let mut worst = self.check.worst(&flows_mw);
+            let mut worst = worst_outages(&self.controls.base.network, &flows_mw);
             worst.extend(self.insecure.iter().filter_map(|all| all.iter().max_by(by_excess)));
             self.watch(worst, &flows_mw);
         }

@@ -6,14 +6,21 @@
 
 use std::ops::Range;
 
-use gridrisk_cascade::{Sieve, Simulator};
+use gridrisk_cascade::{Question, Sieve, Simulator};
 use gridrisk_grid::Component;
 
 use crate::combinations::{binomial, golden_stride, unrank};
+use crate::trials::try_all;
 use crate::{Find, Findings, Known, Recorded};
 
 /// Cascades are kept up to this order, for the influence graph.
 const RECORDED_TO_ORDER: usize = 2;
+
+/// A lean sieve solves for this many prefixes at once.
+const GROUP: usize = 8;
+/// The pairs of a candidate that trips a branch alone are all simulated, which on a large grid takes
+/// minutes. They are cut into this many items.
+const PARTS: usize = 64;
 
 /// Finds every malignancy of one order: each set that loses `threshold_mw` and holds no smaller set
 /// that does.
@@ -72,16 +79,54 @@ impl Census<'_> {
         simulator: &mut dyn Simulator,
         findings: &mut Findings,
     ) {
-        let count = Self::items(sieve.candidates().len(), self.order);
-        let mut prefix = vec![0; self.order - 1];
-        for rank in scattered(items, count) {
-            if self.order == 1 {
-                self.try_set(&[sieve.candidates()[rank as usize]], simulator, findings);
-            } else {
-                unrank(rank, &mut prefix);
-                self.try_prefix(&prefix, sieve, simulator, findings);
-            }
+        let ranks = scattered(items, Self::items(sieve.candidates().len(), self.order));
+        if self.order == 1 {
+            let singles = ranks.map(|rank| vec![sieve.candidates()[rank as usize]]);
+            return self.try_sets(singles, simulator, findings);
         }
+        let mut prefix = vec![0; self.order - 1];
+        let sets = ranks.flat_map(|rank| {
+            unrank(rank, &mut prefix);
+            self.suspects(&prefix, sieve)
+        });
+        self.try_sets(sets, simulator, findings);
+    }
+
+    /// The items of [`Self::run_pairs_in_groups`].
+    pub fn grouped_items(candidates: usize) -> u64 {
+        (candidates.div_ceil(GROUP) * PARTS) as u64
+    }
+
+    /// For the pairs of a large grid. A group of prefixes has several items. The first takes those
+    /// that the sieve can help with, and each takes a part of the others' pairs.
+    pub fn run_pairs_in_groups(
+        &self,
+        items: Range<u64>,
+        sieve: &mut dyn Sieve,
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        let count = sieve.candidates().len();
+        let sets = scattered(items, Self::grouped_items(count)).flat_map(|rank| {
+            let groups = count.div_ceil(GROUP);
+            let (group, part) = (rank as usize % groups, rank as usize / groups);
+            let members = (group * GROUP..count).take(GROUP);
+            let (restless, sifted): (Vec<usize>, Vec<usize>) =
+                members.partition(|&position| sieve.passes_most_with(position));
+            let mut sets = Vec::new();
+            if part == 0 {
+                sieve.expect(&sifted);
+                sifted.into_iter().for_each(|at| sets.append(&mut self.suspects(&[at], sieve)));
+            }
+            for position in restless {
+                let [first, end] =
+                    [part, part + 1].map(|part| (count - position - 1) * part / PARTS);
+                let (one, later) = sieve.candidates()[position..].split_at(1);
+                sets.extend(self.joined(one, later[first..end].iter().copied()));
+            }
+            sets
+        });
+        self.try_sets(sets, simulator, findings);
     }
 
     /// For a model with no sieve, where one prefix could take hours: each item is one set.
@@ -93,13 +138,11 @@ impl Census<'_> {
         findings: &mut Findings,
     ) {
         let mut positions = vec![0; self.order];
-        for rank in scattered(items, binomial(candidates.len() as u64, self.order)) {
+        let sets = scattered(items, binomial(candidates.len() as u64, self.order)).map(|rank| {
             unrank(rank, &mut positions);
-            let set: Vec<Component> = positions.iter().map(|&at| candidates[at]).collect();
-            if !self.known.lies_within(&set) {
-                self.try_set(&set, simulator, findings);
-            }
-        }
+            Vec::from_iter(positions.iter().map(|&at| candidates[at]))
+        });
+        self.try_sets(sets.filter(|set| !self.known.lies_within(set)), simulator, findings);
     }
 
     /// Likewise for the sets that `known` lists.
@@ -110,9 +153,8 @@ impl Census<'_> {
         findings: &mut Findings,
     ) {
         let listed = self.known.listed();
-        for rank in scattered(items, listed.len() as u64) {
-            self.try_set(&listed[rank as usize], simulator, findings);
-        }
+        let sets = scattered(items, listed.len() as u64).map(|rank| listed[rank as usize].clone());
+        self.try_sets(sets, simulator, findings);
     }
 
     /// Tries the sieve's candidates at these ascending positions with each of its suspects.
@@ -123,32 +165,63 @@ impl Census<'_> {
         simulator: &mut dyn Simulator,
         findings: &mut Findings,
     ) {
-        let mut members: Vec<Component> = prefix.iter().map(|&at| sieve.candidates()[at]).collect();
-        members.sort_unstable();
-        if self.known.lies_within(&members) {
-            return;
-        }
-        let (mut suspects, mut set) = (Vec::new(), Vec::new());
-        sieve.suspects(prefix, self.threshold_mw, &mut suspects);
-        for position in suspects {
-            let last = sieve.candidates()[position];
-            set.clone_from(&members);
-            set.insert(members.partition_point(|&member| member < last), last);
-            if !self.known.lies_within(&set) {
-                self.try_set(&set, simulator, findings);
-            }
-        }
+        self.try_sets(self.suspects(prefix, sieve).into_iter(), simulator, findings);
     }
 
-    fn try_set(&self, set: &[Component], simulator: &mut dyn Simulator, findings: &mut Findings) {
-        let cascade = simulator.simulate(set);
-        let lost_mw = cascade.lost_mw;
-        if lost_mw >= self.threshold_mw {
-            findings.malignancies.push(Find { run: 0, outages: set.to_vec(), lost_mw });
+    fn suspects(&self, prefix: &[usize], sieve: &mut dyn Sieve) -> Vec<Vec<Component>> {
+        let mut members: Vec<Component> = prefix.iter().map(|&at| sieve.candidates()[at]).collect();
+        members.sort_unstable();
+        let mut suspects = Vec::new();
+        if !self.known.lies_within(&members) {
+            sieve.suspects(prefix, self.threshold_mw, &mut suspects);
         }
-        if self.order <= RECORDED_TO_ORDER && !cascade.trips.is_empty() {
-            let trips = cascade.trips.clone();
-            findings.cascades.push(Recorded { outages: set.to_vec(), lost_mw, trips });
+        self.joined(&members, suspects.into_iter().map(|at| sieve.candidates()[at])).collect()
+    }
+
+    /// The ascending `members` with each of the `others`, but for the sets that hold a known one.
+    fn joined(
+        &self,
+        members: &[Component],
+        others: impl Iterator<Item = Component>,
+    ) -> impl Iterator<Item = Vec<Component>> {
+        let join = |other: Component| {
+            let (before, after) = members.split_at(members.partition_point(|&one| one < other));
+            [before, &[other], after].concat()
+        };
+        others.map(join).filter(|set| !self.known.lies_within(set))
+    }
+
+    /// What it finds stands in the order of the sets.
+    fn try_sets(
+        &self,
+        sets: impl Iterator<Item = Vec<Component>>,
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        let (mut sets, mut notable) = (sets.fuse().zip(0..), Vec::new());
+        let is_recorded = self.order <= RECORDED_TO_ORDER;
+        let next = |outages: &mut Vec<Component>| {
+            let number;
+            (*outages, number) = sets.next()?;
+            Some(number)
+        };
+        try_all(simulator, Question::Everything, next, |number, outages, cascade| {
+            let (lost_mw, trips) =
+                (cascade.lost_mw, if is_recorded { &cascade.trips[..] } else { &[] });
+            if lost_mw >= self.threshold_mw || !trips.is_empty() {
+                notable.push((
+                    number,
+                    Recorded { outages: outages.into(), lost_mw, trips: trips.into() },
+                ));
+            }
+        });
+        notable.sort_unstable_by_key(|(number, _)| *number);
+        for (_, cascade) in notable {
+            if cascade.lost_mw >= self.threshold_mw {
+                let (outages, lost_mw) = (cascade.outages.clone(), cascade.lost_mw);
+                findings.malignancies.push(Find { run: 0, outages, lost_mw });
+            }
+            findings.cascades.extend(Some(cascade).filter(|cascade| !cascade.trips.is_empty()));
         }
     }
 }

@@ -3,20 +3,26 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use gridrisk_cascade::Simulator;
+use gridrisk_cascade::{Cascade, Docket, Question, SLOTS, Simulator};
 use gridrisk_grid::{Component, Random};
 use rustc_hash::FxHashMap;
 
-use crate::combinations::{masks, members};
+use crate::shrinking::Run;
 use crate::{Find, Findings, Known, Purpose};
 
 pub const PAPERS_SCHEDULE: [usize; 7] = [80, 40, 20, 14, 10, 7, 5];
-const TRIES_AT_EACH_SIZE: usize = 20;
-/// A run gives up after this many, so that a grid without malignancies ends too.
-const MOST_SIMULATIONS_A_RUN: u64 = 5000;
 const PILOT_DRAWS: usize = 60;
 /// With fewer hits than this in a pilot, the first size doubles.
 const PILOT_HITS: usize = 4;
+
+/// Which malignancies a run may end on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Any, as in the papers.
+    All,
+    /// Only those that are not known. Each first set is rid of the known ones.
+    BeyondKnown,
+}
 
 /// The sizes of malignancies that were simulated before. Most runs end on one found already.
 #[derive(Debug, Default)]
@@ -25,11 +31,11 @@ pub struct SizeCache(Mutex<FxHashMap<Vec<Component>, f64>>);
 impl SizeCache {
     const MOST_SETS: usize = 100_000;
 
-    fn get(&self, set: &[Component]) -> Option<f64> {
+    pub(crate) fn get(&self, set: &[Component]) -> Option<f64> {
         self.0.lock().ok()?.get(set).copied()
     }
 
-    fn insert(&self, set: &[Component], lost_mw: f64) {
+    pub(crate) fn insert(&self, set: &[Component], lost_mw: f64) {
         if let Some(mut sizes) = self.0.lock().ok().filter(|sizes| sizes.len() < Self::MOST_SETS) {
             sizes.insert(set.to_vec(), lost_mw);
         }
@@ -86,15 +92,40 @@ impl Chemistry<'_> {
         simulator: &mut dyn Simulator,
         findings: &mut Findings,
     ) {
-        for run in runs {
-            let mut random = Random::stream(self.seed, Purpose::Chemistry as u64, run);
-            let found = self.search(schedule, &mut random, simulator, &mut findings.simulations);
-            findings.malignancies.extend(found.map(|find| Find { run, ..find }));
-        }
+        self.run_in(Scope::All, schedule, runs, simulator, findings);
+    }
+
+    pub fn run_in(
+        &self,
+        scope: Scope,
+        schedule: &[usize],
+        runs: Range<u64>,
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        let (earlier, underway) = (findings.malignancies.len(), Default::default());
+        simulator.work_through(&mut Runs {
+            chemistry: self,
+            scope,
+            schedule,
+            numbers: runs,
+            underway,
+            findings,
+        });
+        findings.malignancies[earlier..].sort_unstable_by_key(|find| find.run);
     }
 
     /// Fits a schedule to the grid, by default the papers'. Empty if a trial run finds nothing.
     pub fn pilot(&self, given: Option<&[usize]>, simulator: &mut dyn Simulator) -> Vec<usize> {
+        self.pilot_in(Scope::All, given, simulator)
+    }
+
+    pub fn pilot_in(
+        &self,
+        scope: Scope,
+        given: Option<&[usize]>,
+        simulator: &mut dyn Simulator,
+    ) -> Vec<usize> {
         if self.pool.len() < 2 {
             return Vec::new();
         }
@@ -105,7 +136,7 @@ impl Chemistry<'_> {
         let mut set = Vec::new();
         while given.is_none() && schedule[0] < self.pool.len() {
             let hits = (0..PILOT_DRAWS).filter(|_| {
-                draw(self.pool, schedule[0], &mut random, &mut set);
+                self.draw(scope, schedule[0], &mut random, &mut set);
                 simulator.loses_at_least(&set, self.threshold_mw)
             });
             if hits.take(PILOT_HITS).count() == PILOT_HITS {
@@ -113,81 +144,81 @@ impl Chemistry<'_> {
             }
             schedule.insert(0, (2 * schedule[0]).min(self.pool.len()));
         }
-        let finds = self.search(&schedule, &mut random, simulator, &mut 0).is_some();
+        let finds = Run::new(self, scope, &schedule, random).finish(simulator).is_some();
         if finds { schedule } else { Vec::new() }
     }
 
-    fn search(
+    /// A uniform subset of the pool, by Floyd's method, which does not touch the rest.
+    pub(crate) fn draw(
         &self,
-        schedule: &[usize],
+        scope: Scope,
+        size: usize,
         random: &mut Random,
-        simulator: &mut dyn Simulator,
-        simulations: &mut u64,
-    ) -> Option<Find> {
-        let (&first, smaller) = schedule.split_first()?;
-        let give_up_at = *simulations + MOST_SIMULATIONS_A_RUN;
-        let mut set = Vec::with_capacity(first);
-        'draw: while *simulations < give_up_at {
-            draw(self.pool, first, random, &mut set);
-            *simulations += 1;
-            if !simulator.loses_at_least(&set, self.threshold_mw) {
-                continue;
-            }
-            for &size in smaller {
-                let shrinks = (0..TRIES_AT_EACH_SIZE).any(|_| {
-                    random.shuffle_front(&mut set, size);
-                    *simulations += 1;
-                    simulator.loses_at_least(&set[..size], self.threshold_mw)
-                });
-                if !shrinks {
-                    continue 'draw;
-                }
-                set.truncate(size);
-            }
-            set.sort_unstable();
-            return self.minimal(&set, random, simulator, simulations);
+        set: &mut Vec<Component>,
+    ) {
+        let mut taken = vec![0u64; self.pool.len().div_ceil(64)];
+        set.clear();
+        for last in self.pool.len() - size..self.pool.len() {
+            let drawn = random.below(last + 1);
+            let at = if taken[drawn / 64] >> (drawn % 64) & 1 == 1 { last } else { drawn };
+            taken[at / 64] |= 1 << (at % 64);
+            set.push(self.pool[at]);
         }
-        None
+        if scope == Scope::BeyondKnown {
+            self.known.break_up(set, random);
+        }
     }
 
     /// A smallest subset, of two or more, that causes a large blackout. `set` is ascending.
     pub(crate) fn minimal(
         &self,
         set: &[Component],
-        random: &mut Random,
+        random: Random,
         simulator: &mut dyn Simulator,
-        simulations: &mut u64,
     ) -> Option<Find> {
-        for size in 2..=set.len() {
-            let mut subsets: Vec<u32> = masks(set.len(), size).collect();
-            let count = subsets.len();
-            random.shuffle_front(&mut subsets, count);
-            for mask in subsets {
-                let outages: Vec<Component> = members(set, mask).collect();
-                *simulations += u64::from(size < set.len());
-                let remembered =
-                    self.known.verdict_mw(&outages).or_else(|| self.cache.get(&outages));
-                let lost_mw = remembered.unwrap_or_else(|| simulator.lost_mw(&outages));
-                if lost_mw >= self.threshold_mw {
-                    // The simulation to the end, for its size.
-                    *simulations += 1;
-                    self.cache.insert(&outages, lost_mw);
-                    return Some(Find { run: 0, outages, lost_mw });
-                }
-            }
-        }
-        None
+        Run::minimising(self, set, random).finish(simulator)
     }
 }
 
-/// A uniform subset of the pool, by Floyd's method, which does not touch the rest.
-fn draw(pool: &[Component], size: usize, random: &mut Random, set: &mut Vec<Component>) {
-    let mut taken = vec![0u64; pool.len().div_ceil(64)];
-    set.clear();
-    for last in pool.len() - size..pool.len() {
-        let drawn = random.below(last + 1);
-        let at = if taken[drawn / 64] >> (drawn % 64) & 1 == 1 { last } else { drawn };
-        taken[at / 64] |= 1 << (at % 64);
-        set.push(pool[at]);
+/// Runs side by side, each in a slot.
+struct Runs<'a> {
+    chemistry: &'a Chemistry<'a>,
+    scope: Scope,
+    schedule: &'a [usize],
+    numbers: Range<u64>,
+    underway: [Option<(u64, Run<'a>)>; SLOTS],
+    findings: &'a mut Findings,
+}
+
+impl Docket for Runs<'_> {
+    fn ask(&mut self, slot: usize, outages: &mut Vec<Component>) -> Option<Question> {
+        loop {
+            let (number, run) = match &mut self.underway[slot] {
+                Some(underway) => underway,
+                empty => {
+                    let number = self.numbers.next()?;
+                    let random =
+                        Random::stream(self.chemistry.seed, Purpose::Chemistry as u64, number);
+                    empty.insert((
+                        number,
+                        Run::new(self.chemistry, self.scope, self.schedule, random),
+                    ))
+                }
+            };
+            if let Some(question) = run.ask(outages) {
+                return Some(question);
+            }
+            self.findings.simulations += run.simulations;
+            self.findings
+                .malignancies
+                .extend(run.found.take().map(|find| Find { run: *number, ..find }));
+            self.underway[slot] = None;
+        }
+    }
+
+    fn answer(&mut self, slot: usize, outages: &[Component], cascade: &Cascade) {
+        if let Some((_, run)) = &mut self.underway[slot] {
+            run.answer(outages, cascade.lost_mw);
+        }
     }
 }

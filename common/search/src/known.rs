@@ -1,6 +1,6 @@
 //! The malignancies that a census has already settled.
 
-use gridrisk_grid::Component;
+use gridrisk_grid::{Component, Random};
 use rustc_hash::FxHashMap;
 
 use crate::Find;
@@ -11,6 +11,8 @@ use crate::combinations::members;
 pub struct Known {
     complete_to_order: usize,
     lost_mw: FxHashMap<Vec<Component>, f64>,
+    /// The same sets, ascending.
+    sets: Vec<Vec<Component>>,
     /// For each component, the lowest order of a malignancy that holds it, or 0.
     lowest_order: Vec<u8>,
     /// Ascending. They are tried one by one, so a sample passes them over.
@@ -29,7 +31,25 @@ impl Known {
         }
         let lost_mw =
             malignancies.iter().map(|find| (find.outages.clone(), find.lost_mw)).collect();
-        Self { complete_to_order, lost_mw, lowest_order, listed: Vec::new() }
+        let mut sets = Vec::from_iter(malignancies.iter().map(|find| find.outages.clone()));
+        sets.sort_unstable();
+        Self { complete_to_order, lost_mw, sets, lowest_order, listed: Vec::new() }
+    }
+
+    pub fn malignancies(&self) -> impl Iterator<Item = &[Component]> {
+        self.sets.iter().map(Vec::as_slice)
+    }
+
+    /// Takes a random member of each malignancy that `set` holds out of it.
+    pub(crate) fn break_up(&self, set: &mut Vec<Component>, random: &mut Random) {
+        let mut is_held = vec![false; self.lowest_order.len()];
+        set.iter().for_each(|member| is_held[member.index()] = true);
+        for malignancy in &self.sets {
+            if malignancy.iter().all(|member| is_held[member.index()]) {
+                is_held[malignancy[random.below(malignancy.len())].index()] = false;
+            }
+        }
+        set.retain(|member| is_held[member.index()]);
     }
 
     pub fn with_listed(self, mut listed: Vec<Vec<Component>>) -> Self {

@@ -37,13 +37,15 @@ mod combinations;
 mod known;
 mod monte_carlo;
 mod sample;
+mod shrinking;
+mod trials;
 
 use gridrisk_cascade::Trip;
 use gridrisk_grid::Component;
 use serde::{Deserialize, Serialize};
 
 pub use census::Census;
-pub use chemistry::{Chemistry, PAPERS_SCHEDULE, SizeCache};
+pub use chemistry::{Chemistry, PAPERS_SCHEDULE, Scope, SizeCache};
 pub use combinations::binomial;
 pub use known::Known;
 pub use monte_carlo::{HISTOGRAM_EDGES, MonteCarlo};

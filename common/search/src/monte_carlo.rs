@@ -84,7 +84,7 @@ impl MonteCarlo {
             }
             findings.blackouts.push(Find { run, outages: state.clone(), lost_mw });
             if state.len() <= MOST_TO_MINIMISE && chemistry.known.pool(&state) == state {
-                let found = chemistry.minimal(&state, &mut random, simulator, &mut 0);
+                let found = chemistry.minimal(&state, random, simulator);
                 findings.malignancies.extend(found.map(|find| Find { run, ..find }));
             }
         }

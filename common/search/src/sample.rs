@@ -1,13 +1,12 @@
-//! An unbiased sample of the sets of one order, each drawn in proportion to its probability.
-//!
-//! Every draw that is a malignancy then stands for the same probability, so the risk is a plain
-//! mean of sizes, with no heavy-tailed weights to spoil its interval.
+//! A sample of the sets of one order, each drawn in proportion to the product of its members'
+//! probabilities. A caller that gives other probabilities than the true ones weighs each hit for that.
 
 use std::ops::Range;
 
-use gridrisk_cascade::Simulator;
+use gridrisk_cascade::{Question, Simulator};
 use gridrisk_grid::{Component, Random};
 
+use crate::trials::try_all;
 use crate::{Find, Findings, Known, Purpose};
 
 #[derive(Debug)]
@@ -68,5 +67,31 @@ impl SetSampler {
                 findings.malignancies.push(Find { run, outages: set.clone(), lost_mw });
             }
         }
+    }
+
+    /// The same draws, which the simulator may take several at a time. A large blackout's size is
+    /// always a simulation's here, where [`Self::run`] may take it from the screen.
+    pub fn run_side_by_side(
+        &self,
+        (seed, threshold_mw): (u64, f64),
+        known: &Known,
+        mut runs: Range<u64>,
+        simulator: &mut dyn Simulator,
+        findings: &mut Findings,
+    ) {
+        findings.simulations += runs.end - runs.start;
+        let next = |set: &mut Vec<Component>| {
+            runs.find(|&run| {
+                self.draw(&mut Random::stream(seed, Purpose::Sample as u64, run), set);
+                !known.lies_within(set) && !known.is_listed(set)
+            })
+        };
+        let (earlier, finds) = (findings.malignancies.len(), &mut findings.malignancies);
+        try_all(simulator, Question::SizeFrom(threshold_mw), next, |run, set, cascade| {
+            if cascade.lost_mw >= threshold_mw {
+                finds.push(Find { run, outages: set.to_vec(), lost_mw: cascade.lost_mw });
+            }
+        });
+        finds[earlier..].sort_unstable_by_key(|find| find.run);
     }
 }

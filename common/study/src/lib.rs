@@ -27,7 +27,9 @@ pub mod work;
 /// 4. There are named events, branches that open as a whole, switches, the relays' pick-up, and
 ///    redispatch.
 /// 5. There is the AC model. A DC study is as under 4.
-pub const ENGINE_VERSION: u32 = 5;
+/// 6. `auto` guides its sample, and keeps Random Chemistry off what it has counted. The pairs of a
+///    large grid go through a lean sieve.
+pub const ENGINE_VERSION: u32 = 6;
 
 /// Something the user asked for cannot be done. The message names the cause and the way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

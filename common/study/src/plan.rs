@@ -83,6 +83,12 @@ fn searches(settings: &Settings, effort: &Effort, shape: &Shape) -> Vec<Stage> {
         Method::Rc => stages.extend([Stage::Pilot, Stage::Chemistry]),
         Method::Mc => stages.push(Stage::MonteCarlo),
         Method::HiddenFailure => stages.push(Stage::HiddenFailure),
+        Method::Auto if settings.is_guided() => {
+            stages.extend((counted < highest).then_some(Stage::Guided(counted + 1)));
+            if counted + 1 < highest || effort.runs.is_some() {
+                stages.extend([Stage::Pilot, Stage::Chemistry]);
+            }
+        }
         Method::Auto => {
             if counted < highest || effort.runs.is_some() {
                 stages.extend([Stage::Pilot, Stage::Chemistry]);
@@ -116,7 +122,8 @@ pub fn census_order(method: Method, highest: usize, shape: &Shape) -> usize {
         let sets = binomial(shape.candidates as u64, order);
         match shape.steps_a_set {
             Some(_) => order == 1 || sets <= DEFAULT_AC_BUDGET,
-            None => order == 1 || sets <= CHEAP_SETS || (order == 2 && shape.tile.is_none()),
+            None if order == 2 && (shape.tile.is_none() || shape.has_lean_sieve) => true,
+            None => order == 1 || sets <= CHEAP_SETS,
         }
     };
     match method {

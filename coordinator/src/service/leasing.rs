@@ -45,6 +45,7 @@ impl Leasing {
                 if next.is_some() {
                     work_arrived.notify_one();
                 }
+                let _ticket = self.offers.waiting_ticket();
                 tokio::select! {
                     () = work_arrived.notified(), if back_at.is_none() => continue,
                     () = tokio::time::sleep_until(back_at.map_or(give_up_at, Into::into)), if back_at.is_some() => continue,

@@ -11,6 +11,8 @@ pub struct Offers {
     pub(super) fair_share: Mutex<FairShare>,
     /// Wakes one waiting claim, which wakes the next if it finds work.
     pub(super) work_arrived: Notify,
+    /// Each claim holds a share in this while it waits.
+    waiting: Arc<()>,
     /// If set, workers get this study's batches only.
     pub(super) only_study: Mutex<Option<i64>>,
 }
@@ -20,9 +22,19 @@ impl Offers {
         Arc::new(Self {
             fair_share: Mutex::default(),
             work_arrived: Notify::new(),
+            waiting: Arc::default(),
             // A coordinator inside another command serves nothing until it is told what.
             only_study: Mutex::new(config.is_embedded.then_some(0)),
         })
+    }
+
+    /// A claim counts as waiting for as long as it holds this.
+    pub(super) fn waiting_ticket(&self) -> Arc<()> {
+        Arc::clone(&self.waiting)
+    }
+
+    pub(super) fn has_waiting_claim(&self) -> bool {
+        Arc::strong_count(&self.waiting) > 1
     }
 
     pub fn announce_work(&self) {

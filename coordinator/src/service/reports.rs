@@ -24,8 +24,10 @@ use crate::{Error, Result, lock};
 
 /// How long a report is served without asking the database whether anything changed.
 const FRESH: Duration = Duration::from_millis(250);
-/// A running study's report is kept this many times as long as it took to compute.
-const REST_FACTOR: u32 = 400;
+/// A watch asks for news after a fifth of the time that the study has run, within these bounds.
+const WATCH_PAUSES_S: [f64; 2] = [0.5, 2.0];
+/// A running study's report is kept this many times as long as its dearest point took to compute.
+const REST_FACTOR: u32 = 1000;
 const LONGEST_REST: Duration = Duration::from_secs(20);
 const SNAPSHOTS_BYTES: usize = 48 << 20;
 
@@ -62,6 +64,8 @@ struct Kept {
     snapshot: Arc<Snapshot>,
     /// The study's revision, its results and stages, and the workers' threads.
     version: (i64, i64, usize),
+    /// By point, the results that its report rests on.
+    results: Vec<i64>,
     checked_at: Instant,
     progress_due: Instant,
     rest_until: Instant,
@@ -216,7 +220,8 @@ impl Reports {
                 return Ok(Arc::clone(&kept.snapshot));
             }
         }
-        let (report, cost) = self.build_report(&row, kept.as_ref(), threads).await?;
+        let points = self.store.points(key).await?;
+        let (report, cost) = self.build_report(&row, &points, kept.as_ref(), threads).await?;
         let (snapshot, progress_due) = Snapshot::new(report)?;
         let rest_until = progress_due.max(now + rest(cost));
         self.by_key.weigh(&key, 2 * snapshot.json.len(), SNAPSHOTS_BYTES);
@@ -225,6 +230,7 @@ impl Reports {
         *kept = Some(Kept {
             snapshot: Arc::clone(&snapshot),
             version,
+            results: points.iter().map(|point| point.results).collect(),
             checked_at: now,
             progress_due,
             rest_until,
@@ -232,38 +238,41 @@ impl Reports {
         Ok(snapshot)
     }
 
-    /// Also returns how long its points took to compute.
+    /// Also returns how long its dearest point took to compute.
     async fn build_report(
         &self,
         row: &SummaryRow,
+        rows: &[PointRow],
         earlier: Option<&Kept>,
         threads: usize,
     ) -> Result<(StudyReport, Duration)> {
         let (study, definition) = (&row.study, &row.study.definition);
-        let rows = self.store.points(study.key).await?;
-        // An ended point changes only with the study's revision.
-        let earlier = earlier
-            .filter(|kept| kept.version.0 == study.revision)
-            .map_or(&[][..], |kept| &kept.snapshot.report.points);
+        // A point's report changes only with its results, its state and the study's revision.
+        let earlier = earlier.filter(|kept| kept.version.0 == study.revision);
+        let unchanged = |point: &PointRow| {
+            let (kept, index) = (earlier?, point.index as usize);
+            let report = kept.snapshot.report.points.get(index)?;
+            (report.state == point.state && kept.results[index] == point.results)
+                .then(|| report.clone())
+        };
         let (mut points, mut cost) = (Vec::new(), Duration::ZERO);
-        for point in &rows {
-            let ended = match earlier
-                .get(point.index as usize)
-                .filter(|report| report.state == point.state)
-            {
-                _ if point.state == PointState::Running => None,
-                Some(same) => Some(same.clone()),
-                None => self.store.final_report(point.key).await?,
+        for point in rows {
+            let ready = match unchanged(point) {
+                None if point.state != PointState::Running => {
+                    self.store.final_report(point.key).await?
+                }
+                same => same,
             };
-            points.push(match ended {
+            points.push(match ready {
                 Some(report) => report,
                 None => self.live_report(study, point, &mut cost).await?,
             });
         }
         self.ensembles.add_forecasts(study, &mut points).await?;
-        let busy = rows
-            .iter()
-            .find(|point| point.state == PointState::Running && study.state == StudyState::Running);
+        let is_running = |point: &&PointRow| {
+            point.state == PointState::Running && study.state == StudyState::Running
+        };
+        let busy = rows.iter().filter(is_running).min_by_key(|point| point.round);
         let activity = |point: &PointRow| match rows.len() {
             1 => point.activity.clone(),
             _ => Some(format!("{}: {}", point.spec.label, point.activity.as_deref()?)),
@@ -303,7 +312,7 @@ impl Reports {
             }
             timed => timed?,
         };
-        *cost += took;
+        *cost = took.max(*cost);
         let was_stopped = [StudyState::Cancelled, StudyState::Failed].contains(&study.state);
         let state = if was_stopped { PointState::Incomplete } else { PointState::Running };
         Ok(PointReport { index: point.index as usize, state: state.to_string(), ..report })
@@ -362,7 +371,11 @@ impl Reports {
                     let next = goes_on.then(|| (reports, changes, snapshot.etag.clone()));
                     return Some((Ok(snapshot), next));
                 }
-                let pause = tokio::time::timeout(2 * FRESH, changes.changed());
+                let [shortest_s, longest_s] = WATCH_PAUSES_S;
+                let pause_s =
+                    (snapshot.report.summary.elapsed_s / 5.0).clamp(shortest_s, longest_s);
+                let pause =
+                    tokio::time::timeout(Duration::from_secs_f64(pause_s), changes.changed());
                 let _ = reports.stop.run_until_cancelled(pause).await?;
             }
         }))

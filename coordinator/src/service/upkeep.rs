@@ -13,6 +13,8 @@ use crate::store::{Running, Store};
 use crate::{Error, Result, lock};
 
 const TICK: Duration = Duration::from_millis(500);
+/// While every worker is busy and no study needs anything, so many ticks in a row are left out.
+const CALM_TICKS: usize = 2;
 /// How far the SQL views may lag behind a running study.
 const PUBLICATION: Duration = Duration::from_secs(30);
 /// A health check answers within this time, so that it is not taken for a dead coordinator.
@@ -58,14 +60,21 @@ impl Upkeep {
         let ticking = async {
             let (mut idle, mut changes) = (Vec::new(), self.reports.changes());
             loop {
-                match self.tick(&mut idle).await {
-                    Ok(()) => *lock(&self.progress.0) = (Instant::now(), None),
+                let ticked = self.tick(&mut idle).await;
+                let spare_ticks = if matches!(ticked, Ok(true)) { CALM_TICKS } else { 0 };
+                match ticked {
+                    Ok(_) => *lock(&self.progress.0) = (Instant::now(), None),
                     Err(error) => {
                         self.troubles.log(&error);
                         lock(&self.progress.0).1 = Some(error);
                     }
                 }
-                let _ = tokio::time::timeout(TICK, changes.changed()).await;
+                for _ in 0..=spare_ticks {
+                    let has_changed = tokio::time::timeout(TICK, changes.changed()).await.is_ok();
+                    if has_changed || self.offers.has_waiting_claim() {
+                        break;
+                    }
+                }
             }
         };
         let roll_call = self.every(ROLL_CALL, || async {
@@ -99,8 +108,8 @@ impl Upkeep {
         Ok(())
     }
 
-    /// `idle` holds the points that were idle at the last tick.
-    async fn tick(&self, idle: &mut Vec<i64>) -> Result<()> {
+    /// `idle` holds the points that were idle at the last tick. Returns whether all is calm.
+    async fn tick(&self, idle: &mut Vec<i64>) -> Result<bool> {
         let (only, news) = (*lock(&self.offers.only_study), lock(&self.offers.fair_share).news());
         let running = self.store.running_studies(only, self.most_point_sets).await?;
         let has_work = {
@@ -123,6 +132,7 @@ impl Upkeep {
         if !worked_on.is_empty() {
             self.store.wind_clocks(&worked_on).await?;
         }
+        let is_calm = !running.is_empty() && running.iter().all(Running::is_calm);
         let idle_before = std::mem::take(idle);
         for study in running {
             // A point that has only just fallen idle is being seen to by whoever stored its result.
@@ -136,7 +146,7 @@ impl Upkeep {
             chores.for_each(|chore| self.chores.start(study.key, chore));
             idle.extend(study.idle_points);
         }
-        Ok(())
+        Ok(is_calm)
     }
 
     pub async fn publish_all(&self) -> Result<()> {

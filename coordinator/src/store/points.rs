@@ -21,6 +21,8 @@ pub struct PointRow {
     #[sqlx(try_from = "String")]
     pub state: PointState,
     pub turn: i64,
+    /// Points in a lower one go first.
+    pub round: i32,
     pub activity: Option<String>,
     /// Neither stored nor set aside.
     #[sqlx(rename = "open_units")]
@@ -59,7 +61,8 @@ impl StudyRow {
 macro_rules! points {
     ($rest:literal) => {
         concat!(
-            "SELECT key, study, index, spec, state, turn, activity, open_units, results, published, weight, risk_kw
+            "SELECT key, study, index, spec, state, turn, round, activity, open_units, results, published, weight,
+                    risk_kw
              FROM store.points ",
             $rest
         )

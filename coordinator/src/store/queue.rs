@@ -70,6 +70,16 @@ pub struct Running {
     pub has_running_point: bool,
 }
 
+impl Running {
+    /// Whether it is being computed, and needs nothing else.
+    pub fn is_calm(&self) -> bool {
+        self.has_lease
+            && !(self.has_time_limit || self.has_tried_batch || self.has_exhausted_batch)
+            && self.idle_points.is_empty()
+            && self.heavy_points.is_empty()
+    }
+}
+
 /// The workers `w` that could take the batch `q`. One that has fallen silent is still listed for a
 /// minute, for it may only be behind the others after an outage.
 macro_rules! able_workers {

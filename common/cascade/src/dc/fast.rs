@@ -1,10 +1,14 @@
 //! The simulator that studies use: it asks the screen, and steps through what that cannot settle.
 
 use gridrisk_grid::Component;
+use gridrisk_grid::network::Abreast;
 
 use super::screen::Screen;
 use super::stepper::Stepper;
-use crate::{Cascade, Moment, Simulator, System};
+use crate::{Cascade, Docket, Moment, Question, SLOTS, Simulator, System};
+
+/// With more entries in the factor, several cascades at a time crowd each other out of the cache.
+const LARGEST_ABREAST: usize = 40_000;
 
 /// The DC model's [`Simulator`]. It keeps its buffers between cascades, so make one for each thread.
 ///
@@ -37,28 +41,69 @@ use crate::{Cascade, Moment, Simulator, System};
 pub struct Fast<'a> {
     system: &'a System,
     screen: Option<&'a Screen>,
-    stepper: Stepper<'a>,
+    /// One, and more as the slots of a docket need them.
+    steppers: Vec<Stepper<'a>>,
+    abreast: Abreast,
+}
+
+#[derive(Default)]
+struct Slot {
+    outages: Vec<Component>,
+    /// The loss at which its cascade may be cut short. `None` while it is empty.
+    enough_mw: Option<f64>,
 }
 
 impl<'a> Fast<'a> {
     /// A `screen`, which must be of the same system, answers harmless small sets at once.
     pub fn new(system: &'a System, screen: Option<&'a Screen>) -> Self {
-        Self { system, screen, stepper: Stepper::new(system) }
+        Self { system, screen, steppers: vec![Stepper::new(system)], abreast: Abreast::default() }
     }
 
     /// Simulates, showing `watch` the grid after each opening. It stops early on `false`.
     pub fn replay(&mut self, outages: &[Component], watch: impl FnMut(Moment) -> bool) {
-        self.stepper.replay(outages, watch);
+        self.steppers[0].replay(outages, watch);
     }
 
     fn screened_mw(&self, outages: &[Component]) -> Option<f64> {
         self.screen?.quiet_loss_mw(outages)
     }
+
+    fn stepper(&mut self, slot: usize) -> &mut Stepper<'a> {
+        while self.steppers.len() <= slot {
+            self.steppers.push(self.steppers[0].clone());
+        }
+        &mut self.steppers[slot]
+    }
+
+    /// Answers this slot's questions until one needs its flows solved.
+    fn fill(&mut self, at: usize, Slot { outages, enough_mw }: &mut Slot, docket: &mut dyn Docket) {
+        *enough_mw = None;
+        while let Some(question) = docket.ask(at, outages) {
+            let (small_mw, stop_mw) = match question {
+                Question::Everything => (None, f64::INFINITY),
+                Question::SizeFrom(mw) => (Some(mw), f64::INFINITY),
+                Question::Reaches(mw) => (Some(mw), mw + self.system.negative_load_mw),
+            };
+            // Sizes from the screen and from the stepper differ by rounding.
+            let quiet_mw =
+                small_mw.and_then(|mw| self.screened_mw(outages).filter(|&lost| lost < mw - 1e-3));
+            if let Some(lost_mw) = quiet_mw {
+                docket.answer(at, outages, &Cascade { lost_mw, trips: Vec::new() });
+                continue;
+            }
+            let stepper = self.stepper(at);
+            stepper.start(outages);
+            if stepper.cascade().lost_mw < stop_mw {
+                return *enough_mw = Some(stop_mw);
+            }
+            docket.answer(at, outages, stepper.cascade());
+        }
+    }
 }
 
 impl Simulator for Fast<'_> {
     fn simulate(&mut self, outages: &[Component]) -> &Cascade {
-        self.stepper.run(outages)
+        self.steppers[0].run(outages)
     }
 
     fn lost_mw(&mut self, outages: &[Component]) -> f64 {
@@ -71,6 +116,30 @@ impl Simulator for Fast<'_> {
         }
         let certain_mw = threshold_mw + self.system.negative_load_mw;
         self.replay(outages, |moment| moment.lost_mw < certain_mw);
-        self.stepper.cascade().lost_mw >= threshold_mw
+        self.steppers[0].cascade().lost_mw >= threshold_mw
+    }
+
+    /// Takes a step of each slot's cascade at a time, so that their flows are solved together.
+    fn work_through(&mut self, docket: &mut dyn Docket) {
+        let mut slots: [Slot; SLOTS] = Default::default();
+        let used =
+            if self.system.base.network.factor_size() <= LARGEST_ABREAST { SLOTS } else { 1 };
+        slots[..used].iter_mut().enumerate().for_each(|(at, slot)| self.fill(at, slot, docket));
+        while slots.iter().any(|slot| slot.enough_mw.is_some()) {
+            let mut steppers = self.steppers.iter_mut();
+            self.abreast.solve(&mut slots.each_ref().map(|slot| {
+                let stepper = steppers.next().filter(|_| slot.enough_mw.is_some());
+                stepper.map(|stepper| &mut stepper.solver)
+            }));
+            for (at, slot) in slots.iter_mut().enumerate() {
+                let Some(enough_mw) = slot.enough_mw else { continue };
+                let stepper = &mut self.steppers[at];
+                let wait_s = stepper.wait_s();
+                if !(stepper.trip_after(wait_s) && stepper.cascade().lost_mw < enough_mw) {
+                    docket.answer(at, &slot.outages, stepper.cascade());
+                    self.fill(at, slot, docket);
+                }
+            }
+        }
     }
 }

@@ -13,7 +13,7 @@ use gridrisk_grid::Component;
 
 pub use fast::Fast;
 pub use plain::Plain;
-pub use screen::{Layout, Screen, ScreenSieve, TileSieve};
+pub use screen::{CutScreen, CutSieve, Layout, Screen, ScreenSieve, TileSieve};
 pub use stepper::{Standstill, Strain, Tracer};
 
 use crate::{Costs, Moment, Physics, Replayer, Settings, Sieve, Simulator, System};
@@ -23,6 +23,7 @@ use crate::{Costs, Moment, Physics, Replayer, Settings, Sieve, Simulator, System
 pub struct Dc {
     layout: OnceLock<Arc<Layout>>,
     screen: OnceLock<Screen>,
+    cut_screen: OnceLock<CutScreen>,
 }
 
 impl Dc {
@@ -32,6 +33,10 @@ impl Dc {
 
     fn screen(&self, system: &System, candidates: &[Component]) -> &Screen {
         self.screen.get_or_init(|| Screen::whole(system, self.layout(system, candidates)))
+    }
+
+    fn cut_screen(&self, system: &System, candidates: &[Component]) -> &CutScreen {
+        self.cut_screen.get_or_init(|| CutScreen::new(system, candidates, CutScreen::KEPT_ENTRIES))
     }
 }
 
@@ -45,7 +50,7 @@ impl Physics for Dc {
         Costs {
             step_s: 5e-7 + 6e-10 * factor_size as f64,
             screened_set_s: 1e-6,
-            sieved_set_s: 1.5e-7,
+            sieved_set_s: 4e-8,
         }
     }
 
@@ -93,6 +98,18 @@ impl Physics for Dc {
 
     fn sieve<'a>(&'a self, system: &System, candidates: &'a [Component]) -> Box<dyn Sieve + 'a> {
         Box::new(ScreenSieve::new(self.screen(system, candidates)))
+    }
+
+    fn warm_up_lean_sieve(&self, system: &System, candidates: &[Component]) {
+        self.cut_screen(system, candidates);
+    }
+
+    fn lean_sieve<'a>(
+        &'a self,
+        system: &'a System,
+        candidates: &'a [Component],
+    ) -> Box<dyn Sieve + 'a> {
+        Box::new(CutSieve::new(system, self.cut_screen(system, candidates)))
     }
 
     fn tile_sieve<'a>(

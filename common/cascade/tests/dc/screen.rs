@@ -1,8 +1,11 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use gridrisk_cascade::{Fast, Layout, Plain, Screen, ScreenSieve, Sieve, Simulator, TileSieve};
-use gridrisk_grid::{Grid, Random};
+use gridrisk_cascade::{
+    CutScreen, CutSieve, Fast, Layout, Plain, Screen, ScreenSieve, Sieve, Simulator, System,
+    TileSieve,
+};
+use gridrisk_grid::{Grid, Random, Unit};
 use proptest::prelude::*;
 
 use crate::random_events::with_random_events;
@@ -72,6 +75,11 @@ fn so_they_do_with_dc_lines() {
 }
 
 #[test]
+fn so_they_do_where_the_ramps_skip_knots() {
+    check_sieves(with_many_units);
+}
+
+#[test]
 fn so_they_do_with_events() {
     check_sieves(|seed, buses| with_random_events(random_grid(seed, buses), seed, buses / 4));
     check_sieves(|seed, buses| {
@@ -116,4 +124,61 @@ fn check_sieves(grid: fn(u64, usize) -> Grid) {
         }
     }
     assert!(quiet > 10_000 && dropped > quiet / 2, "{dropped} of {quiet}");
+}
+
+/// Each unit is split into twenty that stop at different shares of their ramps.
+fn with_many_units(seed: u64, most_buses: usize) -> Grid {
+    let (mut grid, mut random) = (random_grid(seed, most_buses), Random::stream(seed, 2, 0));
+    let mut part = |unit: &Unit| {
+        let (output_mw, reach_mw) = (unit.output_mw / 20.0, 0.2 + unit.output_mw.abs() / 40.0);
+        let [min_mw, max_mw] =
+            [-1.0, 1.0].map(|sign| output_mw + sign * reach_mw * random.uniform());
+        Unit { output_mw, min_mw, max_mw, ramp_mw_per_min: reach_mw, ..unit.clone() }
+    };
+    grid.units = grid.units.iter().flat_map(|unit| [unit; 20]).map(&mut part).collect();
+    grid
+}
+
+#[test]
+fn cut_columns_drop_no_pair_that_trips_however_short_they_are() {
+    let grids: [fn(u64) -> Grid; 4] = [
+        |seed| random_grid(seed, 200),
+        |seed| random_grid_with_dc_lines(seed, 120),
+        |seed| with_random_events(random_grid_with_dc_lines(seed, 120), seed, 30),
+        |seed| with_many_units(seed, 60),
+    ];
+    for (kind, grid) in grids.into_iter().enumerate() {
+        let mut counts = [[0; 2]; 4];
+        for seed in 0..25 {
+            let system = system(grid(seed));
+            for (kept, counts) in [0, 2, 8, CutScreen::KEPT_ENTRIES].into_iter().zip(&mut counts) {
+                check_cut_sieve(&system, kept, counts);
+            }
+        }
+        let [none, .., [quiet, dropped]] = counts;
+        assert!(quiet > 10_000 && dropped > quiet / 2 && dropped > none[1], "{kind}: {counts:?}");
+    }
+}
+
+/// Counts the pairs that are quiet, and those that are dropped.
+fn check_cut_sieve(system: &System, kept: usize, [quiet, dropped]: &mut [usize; 2]) {
+    let cut = CutScreen::new(system, &system.candidates(|_| true), kept);
+    let (mut sieve, mut simulator) = (CutSieve::new(system, &cut), Fast::new(system, None));
+    let candidates = sieve.candidates().to_vec();
+    for first in (0..candidates.len()).step_by(3) {
+        if first % 2 == 0 {
+            sieve.expect(&Vec::from_iter((first..candidates.len()).take(8)));
+        }
+        let mut suspects = Vec::new();
+        sieve.suspects(&[first], 90.0, &mut suspects);
+        for last in (first + 1..candidates.len()).filter(|last| !suspects.contains(last)) {
+            let cascade = simulator.simulate(&[candidates[first], candidates[last]]);
+            assert!(cascade.trips.is_empty() && cascade.lost_mw < 90.0, "{kept}: {first}, {last}");
+            (*quiet, *dropped) = (*quiet + 1, *dropped + 1);
+        }
+        let is_quiet = |&&last: &&usize| {
+            simulator.simulate(&[candidates[first], candidates[last]]).trips.is_empty()
+        };
+        *quiet += suspects.iter().filter(is_quiet).count();
+    }
 }

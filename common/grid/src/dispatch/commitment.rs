@@ -6,7 +6,6 @@
 use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
 use super::rules::{GIVE_WAY_FACTOR, Rules};
-use super::security::OutageCheck;
 use super::simplex::Curve;
 use super::terms::{Hold, Terms};
 use crate::{BaseCase, Grid, GridError};
@@ -135,15 +134,15 @@ pub fn commit_at_once(
 /// `curves` give the live units' limits.
 pub fn commit(
     grid: &Grid,
-    check: &OutageCheck,
+    base: &BaseCase,
     curves: &[Curve],
     rules: &Rules,
 ) -> Result<Commitment, GridError> {
-    let (relaxed, mut undecided, terms) = relax(grid, check.base, curves, rules);
+    let (relaxed, mut undecided, terms) = relax(grid, base, curves, rules);
     if undecided.is_empty() {
         return Ok(Commitment { off: Vec::new(), limits_give_way: true });
     }
-    let mut problem = Problem::new(check, relaxed, terms)?;
+    let mut problem = Problem::new(base, relaxed, terms)?;
     problem.solve()?;
 
     let mut off: Vec<Candidate> = Vec::new();

@@ -1,6 +1,6 @@
 //! The dispatch as the simplex takes it: a linear programme whose limits are added as they are found violated.
 
-use super::security::{OutageCheck, Watched};
+use super::security::{Watched, worst_outages};
 use super::simplex::{Curve, Failure, Simplex};
 use super::terms::{Hold, Solution, Terms, flows_mw, island_loads_mw};
 use crate::{BaseCase, GridError, TOLERANCE_MW};
@@ -12,7 +12,6 @@ const MOST_ROUNDS: usize = 2000;
 #[derive(Clone)]
 pub struct Problem<'a> {
     base: &'a BaseCase,
-    check: &'a OutageCheck<'a>,
     terms: Terms,
     /// Its variables are the live units' outputs, the load shed at each bus that has some, and
     /// then the MW by which limits give way.
@@ -40,18 +39,17 @@ struct Limit {
 impl<'a> Problem<'a> {
     /// `curves` are those of the live units.
     pub fn new(
-        check: &'a OutageCheck<'a>,
+        base: &'a BaseCase,
         mut curves: Vec<Curve>,
         terms: Terms,
     ) -> Result<Self, GridError> {
-        let (base, grid, units) = (check.base, &check.base.grid, curves.len());
+        let (grid, units) = (&base.grid, curves.len());
         let buses = terms.add_shed_loads(base, &mut curves);
         let limits =
             grid.branches.iter().map(|b| terms.limits_mw(b).map(|mw| Limit { mw, slack: None }));
         let islands = island_loads_mw(base, &buses, &curves)?;
         let mut problem = Self {
             base,
-            check,
             terms,
             simplex: Simplex::new(curves),
             units,
@@ -80,7 +78,7 @@ impl<'a> Problem<'a> {
             let mut violated = self.violated(&self.watched, &flows_mw);
             if violated.is_empty() && self.terms.after_outage != Hold::NotAtAll {
                 self.intact_shed_mw = self.intact_shed_mw.or(Some(self.shed_mw()));
-                let mut worst = self.check.worst(&flows_mw);
+                let mut worst = worst_outages(&self.base.network, &flows_mw);
                 violated = self.violated(&worst, &flows_mw);
                 worst.retain(|w| w.flow_mw(&flows_mw).abs() > 0.5 * self.limit(w).mw);
                 self.watched.extend(worst);

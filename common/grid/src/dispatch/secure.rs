@@ -8,7 +8,6 @@ use super::costs;
 use super::interior::{Accuracy, Interior};
 use super::problem::Problem;
 use super::rules::Rules;
-use super::security::OutageCheck;
 use super::simplex::Curve;
 use super::terms::{Hold, Solution, Terms, Violation};
 use crate::base_case::{BaseCase, Rating};
@@ -72,9 +71,8 @@ pub fn dispatch_securely(
 ) -> Result<Dispatched, GridError> {
     let (intact, after_outage) = (Hold::Strictly, Hold::Strictly);
     let terms = Terms { relay, shed_penalty_per_mwh, intact, after_outage, may_hand_over: false };
-    let outcome = dispatch_by(grid, terms, |_, base, curves| {
-        Ok((solved(&OutageCheck::new(base), curves, terms)?, Vec::new()))
-    });
+    let outcome =
+        dispatch_by(grid, terms, |_, base, curves| Ok((solved(base, curves, terms)?, Vec::new())));
     outcome.map(|(dispatched, _)| dispatched)
 }
 
@@ -129,18 +127,17 @@ fn by_simplex(
     mut curves: Vec<Curve>,
     rules: &Rules,
 ) -> Result<Committed, GridError> {
-    let check = &OutageCheck::new(base);
-    match solved(check, &curves, rules.terms(Hold::Strictly)) {
+    match solved(base, &curves, rules.terms(Hold::Strictly)) {
         Err(GridError::MinimumAboveLoad { .. } | GridError::LimitOutOfReach { .. }) => {}
         outcome => return Ok((outcome?, Vec::new())),
     }
-    let commitment = commit(grid, check, &curves, rules)?;
+    let commitment = commit(grid, base, &curves, rules)?;
     switch_off(&mut curves, &commitment.off);
     let solution = match (!commitment.limits_give_way)
-        .then(|| solved(check, &curves, rules.terms(Hold::Strictly)))
+        .then(|| solved(base, &curves, rules.terms(Hold::Strictly)))
     {
         None | Some(Err(GridError::LimitOutOfReach { .. })) => {
-            solved(check, &curves, rules.soft_terms())
+            solved(base, &curves, rules.soft_terms())
         }
         Some(outcome) => outcome,
     };
@@ -162,8 +159,8 @@ fn by_interior_point(
     Ok((interior.solve(&curves, rules.soft_terms(), Accuracy::FULL)?, off))
 }
 
-fn solved(check: &OutageCheck, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
-    let mut problem = Problem::new(check, curves.to_vec(), terms)?;
+fn solved(base: &BaseCase, curves: &[Curve], terms: Terms) -> Result<Solution, GridError> {
+    let mut problem = Problem::new(base, curves.to_vec(), terms)?;
     problem.solve().map(|()| problem.solution())
 }
 

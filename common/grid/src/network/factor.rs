@@ -4,8 +4,8 @@
 //! sound because [`Pattern`] keeps every row below `mesh_nodes` and every run within `rows`.
 #![allow(unsafe_code)]
 
-use super::Line;
 use super::pattern::{Pattern, Place};
+use super::{ABREAST, Line, lanes};
 
 #[derive(Clone, Debug)]
 pub(super) struct Factor {
@@ -235,6 +235,61 @@ fn backward_run<const N: usize>(
             }
             for at in (0..left).rev() {
                 angle -= term(at);
+            }
+            *angles.get_unchecked_mut(column) = angle;
+        }
+    }
+}
+
+type Angles = [f64; ABREAST];
+
+/// [`Factor::backward`] outside the chains, for several factors with their reduced injections.
+#[multiversion::multiversion(targets("x86_64+avx"))]
+pub(super) fn backward_abreast(
+    pattern: &Pattern,
+    inputs: [(&Factor, &[f64]); ABREAST],
+    angles: &mut [Angles],
+) {
+    let (values, reduced) = (inputs.map(|input| &input.0.values[..]), inputs.map(|input| input.1));
+    assert!(values.iter().all(|values| values.len() == pattern.rows.len()));
+    assert!(
+        reduced.iter().map(|one| one.len()).chain([angles.len()]).all(|n| n >= pattern.mesh_nodes)
+    );
+    for run in pattern.runs.iter().rev().take_while(|run| run.columns.start >= pattern.chain_nodes)
+    {
+        unrolled!(run.length, backward_run_abreast(values, pattern, run, reduced, angles));
+    }
+}
+
+/// Adds up in the order of [`backward_run`].
+#[inline(always)]
+fn backward_run_abreast<const N: usize>(
+    values: [&[f64]; ABREAST],
+    pattern: &Pattern,
+    run: &Run,
+    reduced: [&[f64]; ABREAST],
+    angles: &mut [Angles],
+) {
+    let length = if N == 0 { run.length } else { N };
+    let mut first = pattern.starts[run.columns.end] as usize;
+    for column in run.columns.clone().rev() {
+        first -= length;
+        // SAFETY: as in `backward_run`. The caller has checked the lengths.
+        unsafe {
+            let mut angle: Angles = lanes(|lane| *reduced[lane].get_unchecked(column));
+            let term = |at: usize| -> Angles {
+                let row = angles.get_unchecked(*pattern.rows.get_unchecked(first + at) as usize);
+                lanes(|lane| values[lane].get_unchecked(first + at) * row[lane])
+            };
+            let mut left = length;
+            while N == 0 && left > 4 {
+                left -= 4;
+                let (a, b, c, d) = (term(left), term(left + 1), term(left + 2), term(left + 3));
+                angle = lanes(|at| angle[at] - ((a[at] + c[at]) + (b[at] + d[at])));
+            }
+            for at in (0..left).rev() {
+                let term = term(at);
+                angle = lanes(|lane| angle[lane] - term[lane]);
             }
             *angles.get_unchecked_mut(column) = angle;
         }

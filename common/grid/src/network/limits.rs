@@ -1,11 +1,12 @@
 //! Finding the branches that are above their limits, without computing most flows.
 #![allow(unsafe_code)]
 
-use super::pattern::Pattern;
-use super::{Network, chains};
+use super::pattern::{Pattern, Watch};
+use super::{ABREAST, Network, chains};
 
 /// Watches are compared with their limits this many at a time.
 const SCAN_WIDTH: usize = 4;
+pub(super) const WATCHES_A_WORD: usize = u64::BITS as usize / ABREAST;
 /// Allows for the rounding of a load that is shed and restored.
 const ROUNDING_MW: f64 = 1e-8;
 const ANY_MW: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -20,28 +21,37 @@ struct Group {
     radius_rad: [f64; SCAN_WIDTH],
 }
 
+/// One of a watch's branches, with the node before it.
+#[derive(Debug)]
+struct Member {
+    node: u32,
+    branch: u32,
+    mw_per_rad: f64,
+    limit_mw: f64,
+}
+
+/// Of the intact grid. [`super::doubts::Doubts`] has what a cascade changes.
 #[derive(Debug)]
 pub(super) struct Limits {
     groups: Vec<Group>,
-    /// By branch. Infinite for one that is open.
-    branch_mw: Vec<f64>,
+    /// Laid out as `Pattern::members`.
+    members: Vec<Member>,
     /// By branch: whether its watch is safe at any angle once it is open.
-    frees_watch: Vec<bool>,
+    pub frees_watch: Vec<bool>,
     tree_mw: Vec<f64>,
-    /// `(branch, its limit, watch, its radius)` of each opening, to put back at a reset.
-    opened: Vec<(usize, f64, usize, f64)>,
     /// By node: the injections for which the chains' bounds hold.
     allowed_mw: Vec<[f64; 2]>,
-    bounds_hold: bool,
+    mesh_nodes: usize,
 }
 
 impl Limits {
     /// `injections_mw` is by node.
     pub fn new(
-        Network { pattern, lines, .. }: &Network,
+        Network { analysis, lines, .. }: &Network,
         injections_mw: &[f64],
         limit_mw: &[f64],
     ) -> Self {
+        let pattern = &analysis.pattern;
         let mut allowed_mw: Vec<[f64; 2]> = injections_mw
             .iter()
             .map(|mw| [mw.min(0.0) - ROUNDING_MW, mw.max(0.0) + ROUNDING_MW])
@@ -64,15 +74,18 @@ impl Limits {
         };
         let mut limits = Self {
             groups: vec![idle; pattern.watches.len().div_ceil(SCAN_WIDTH)],
-            branch_mw: limit_mw.to_vec(),
+            members: Vec::from_iter(pattern.members.iter().map(|&(node, branch)| {
+                let (mw_per_rad, limit_mw) =
+                    (lines[branch as usize].mw_per_rad, limit_mw[branch as usize]);
+                Member { node, branch, mw_per_rad, limit_mw }
+            })),
             frees_watch: vec![true; lines.len()],
             tree_mw: pattern.uplinks.iter().map(|&(_, branch)| limit_mw[branch as usize]).collect(),
-            opened: Vec::new(),
             allowed_mw,
-            bounds_hold: true,
+            mesh_nodes: pattern.mesh_nodes,
         };
         for (slot, watch) in pattern.watches.iter().enumerate() {
-            let members = pattern.members_of(watch);
+            let members = &pattern.members[watch.members()];
             let link = |&(node, branch): &(u32, u32)| chains::Link {
                 rad_per_mw: lines[branch as usize].mw_per_rad.abs().recip(),
                 limit_mw: limit_mw[branch as usize],
@@ -98,69 +111,50 @@ impl Limits {
         limits
     }
 
-    pub fn reset(&mut self) {
-        for (branch, limit_mw, slot, radius_rad) in self.opened.drain(..).rev() {
-            self.branch_mw[branch] = limit_mw;
-            self.groups[slot / SCAN_WIDTH].radius_rad[slot % SCAN_WIDTH] = radius_rad;
-        }
-        self.bounds_hold = true;
+    /// Appends the watches whose bounds fail.
+    pub fn doubtful(&self, angles_rad: &[f64], slots: &mut Vec<u32>) {
+        assert!(angles_rad.len() >= self.mesh_nodes);
+        doubtful_watches(&self.groups, angles_rad, slots);
     }
 
-    #[inline]
-    pub fn open(&mut self, branch: usize, slot: usize) {
-        let radius_rad = &mut self.groups[slot / SCAN_WIDTH].radius_rad[slot % SCAN_WIDTH];
-        self.opened.push((branch, self.branch_mw[branch], slot, *radius_rad));
-        self.branch_mw[branch] = f64::INFINITY;
-        if *radius_rad < f64::INFINITY {
-            *radius_rad = if self.frees_watch[branch] { f64::INFINITY } else { -1.0 };
-        }
+    /// Replaces `words` with one for each [`WATCHES_A_WORD`], where each has a bit for each lane.
+    pub fn doubtful_abreast(&self, angles_rad: &[[f64; ABREAST]], words: &mut Vec<u64>) {
+        assert!(angles_rad.len() >= self.mesh_nodes);
+        words.clear();
+        doubtful_watches_abreast(&self.groups, angles_rad, words);
     }
 
-    /// Loads only ever fall in a cascade. Should a caller raise one, every flow is computed.
+    /// Loads only ever fall in a cascade. Should a caller raise one, the chains' bounds are void.
     #[inline]
-    pub fn note_injection(&mut self, node: usize, mw: f64) {
+    pub fn allows(&self, node: usize, injection_mw: f64) -> bool {
         let [least_mw, most_mw] = self.allowed_mw[node];
-        self.bounds_hold &= (least_mw <= mw) & (mw <= most_mw);
+        (least_mw <= injection_mw) & (injection_mw <= most_mw)
     }
 
+    /// Shows `each` a watch's branches, and whether each may be above its limit if it is closed.
     /// `inner_angle_rad` gives a chain node's angle from that of the next node along its chain.
-    pub fn scan_mesh(
+    #[inline(always)]
+    pub fn scan_watch(
         &self,
-        Network { pattern, lines, .. }: &Network,
+        watch: &Watch,
         angles_rad: &[f64],
         inner_angle_rad: impl Fn(usize, f64) -> f64,
-        branches: &mut Vec<u32>,
+        mut each: impl FnMut(u32, bool),
     ) {
-        assert!(angles_rad.len() >= pattern.mesh_nodes);
-        let first = branches.len();
-        match self.bounds_hold {
-            true => doubtful_watches(self, angles_rad, branches),
-            false => branches.extend(0..pattern.watches.len() as u32),
+        let Some((first, later)) = self.members[watch.members()].split_first() else { return };
+        if later.is_empty() {
+            return each(first.branch, true);
         }
-        let end = branches.len();
-        for at in first..end {
-            let watch = &pattern.watches[branches[at] as usize];
-            let members = pattern.members_of(watch);
-            if let [(_, branch)] = *members {
-                branches.push(branch);
-                continue;
-            }
-            let [first_rad, mut later_rad] = watch.ends.map(|node| angles_rad[node as usize]);
-            for &(node, branch) in members.iter().rev() {
-                let node_rad = if node == watch.ends[0] {
-                    first_rad
-                } else {
-                    inner_angle_rad(node as usize, later_rad)
-                };
-                if ((node_rad - later_rad) * lines[branch as usize].mw_per_rad).abs()
-                    > self.branch_mw[branch as usize]
-                {
-                    branches.push(branch);
-                }
-                later_rad = node_rad;
-            }
+        let [first_rad, mut later_rad] = watch.ends.map(|node| angles_rad[node as usize]);
+        for member in later.iter().rev() {
+            let node_rad = inner_angle_rad(member.node as usize, later_rad);
+            each(
+                member.branch,
+                ((node_rad - later_rad) * member.mw_per_rad).abs() > member.limit_mw,
+            );
+            later_rad = node_rad;
         }
-        branches.drain(first..end);
+        each(first.branch, ((first_rad - later_rad) * first.mw_per_rad).abs() > first.limit_mw);
     }
 
     pub fn scan_trees(&self, pattern: &Pattern, flows_mw: &[f64], branches: &mut Vec<u32>) {
@@ -175,9 +169,9 @@ impl Limits {
 
 /// Plain loads beat the gather instructions here, so this has no AVX-512 version.
 #[multiversion::multiversion(targets("x86_64+avx"))]
-fn doubtful_watches(limits: &Limits, angles_rad: &[f64], slots: &mut Vec<u32>) {
+fn doubtful_watches(groups: &[Group], angles_rad: &[f64], slots: &mut Vec<u32>) {
     // The answers of many watches are gathered in one word, so that few jumps are mispredicted.
-    let words = limits.groups.chunks(u64::BITS as usize / SCAN_WIDTH);
+    let words = groups.chunks(u64::BITS as usize / SCAN_WIDTH);
     for (first, groups) in (0..).step_by(u64::BITS as usize).zip(words) {
         let mut word = 0u64;
         for group in groups.iter().rev() {
@@ -197,6 +191,27 @@ fn doubtful_watches(limits: &Limits, angles_rad: &[f64], slots: &mut Vec<u32>) {
             slots.push(first + word.trailing_zeros());
             word &= word - 1;
         }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx"))]
+fn doubtful_watches_abreast(groups: &[Group], angles_rad: &[[f64; ABREAST]], words: &mut Vec<u64>) {
+    for groups in groups.chunks(WATCHES_A_WORD / SCAN_WIDTH) {
+        let mut word = 0u64;
+        for group in groups.iter().rev() {
+            for at in (0..SCAN_WIDTH).rev() {
+                // SAFETY: as in `doubtful_watches`.
+                let [from, to] =
+                    group.ends[at].map(|node| unsafe { angles_rad.get_unchecked(node as usize) });
+                let mut over = [0u8; ABREAST];
+                for lane in 0..ABREAST {
+                    let off_rad = (from[lane] - to[lane] - group.centre_rad[at]).abs();
+                    over[lane] = u8::from(off_rad > group.radius_rad[at]) << lane;
+                }
+                word = word << ABREAST | u64::from(over.into_iter().fold(0, |all, bit| all | bit));
+            }
+        }
+        words.push(word);
     }
 }
 

@@ -2,7 +2,10 @@
 //!
 //! A [`Network`] is analysed once. Outages change only the values in its factor, never the pattern.
 
+mod abreast;
+mod analysis;
 mod chains;
+mod doubts;
 mod factor;
 mod graph;
 mod islands;
@@ -11,22 +14,25 @@ mod pattern;
 mod responses;
 mod solver;
 
+pub use abreast::{ABREAST, Abreast};
+pub(crate) use analysis::KeptFactors;
 pub use graph::Graph;
 pub use islands::Islands;
 pub use pattern::{fill_in, order_by_degree};
 pub use responses::{LANES, Lanes, Responses};
 pub use solver::Solver;
 
+use std::sync::Arc;
+
 use crate::{Grid, GridError};
-use factor::Factor;
-use pattern::Pattern;
+use analysis::Analysis;
 
 /// Stands in for a reactance of zero. It is small enough to leave the flows alone and large
 /// enough for the tie's own flow to survive rounding.
 pub const TIE_REACTANCE_PU: f64 = 1e-7;
 
 /// A branch as the flow equations see it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Line {
     pub from: u32,
     pub to: u32,
@@ -47,8 +53,7 @@ pub struct Network {
     /// One for each row of the case.
     pub lines: Vec<Line>,
     pub graph: Graph,
-    pattern: Pattern,
-    factor: Factor,
+    analysis: Arc<Analysis>,
 }
 
 impl Network {
@@ -60,23 +65,22 @@ impl Network {
             .iter()
             .filter(|unit| unit.in_service)
             .for_each(|unit| only_loads[unit.bus] = false);
-        let pattern = Pattern::new(&graph, &lines, only_loads)?;
-        let mut factor = Factor::empty(&pattern);
-        factor.compute(&pattern, &lines, &[]);
-        if let Some(node) = factor.singular_node(&pattern) {
+        let analysis = Analysis::of(&graph, &lines, only_loads)?;
+        let Analysis { pattern, factor, .. } = &*analysis;
+        if let Some(node) = factor.singular_node(pattern) {
             let bus = pattern.node_of_bus.iter().position(|&n| n as usize == node).unwrap_or(0);
             return Err(GridError::Singular { bus: grid.bus_label(bus) });
         }
-        Ok(Self { lines, graph, pattern, factor })
+        Ok(Self { lines, graph, analysis })
     }
 
     pub fn buses(&self) -> usize {
-        self.pattern.node_of_bus.len()
+        self.graph.buses()
     }
 
     /// Entries of the factor, which is what one solve costs.
     pub fn factor_size(&self) -> usize {
-        self.pattern.rows.len() + self.buses()
+        self.analysis.pattern.rows.len() + self.buses()
     }
 
     /// The flow on every branch, given each bus's injection. Each island must balance.
@@ -98,4 +102,14 @@ fn line(grid: &Grid, branch: &crate::Branch) -> Line {
         mw_per_rad: if conducts { grid.base_mva / reactance_pu } else { 0.0 },
         shift_rad: branch.shift_deg.to_radians(),
     }
+}
+
+/// Unlike `array::map` and `from_fn`, this is always inlined, and so takes its caller's vector width.
+#[inline(always)]
+fn lanes<const N: usize>(value: impl Fn(usize) -> f64) -> [f64; N] {
+    let mut lanes = [0.0; N];
+    for (lane, item) in lanes.iter_mut().enumerate() {
+        *item = value(lane);
+    }
+    lanes
 }

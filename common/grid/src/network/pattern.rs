@@ -46,6 +46,13 @@ pub(super) struct Watch {
     members: Range<u32>,
 }
 
+impl Watch {
+    #[inline]
+    pub fn members(&self) -> Range<usize> {
+        self.members.start as usize..self.members.end as usize
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Pattern {
     pub node_of_bus: Vec<u32>,
@@ -66,7 +73,7 @@ pub(super) struct Pattern {
     pub off_diagonal: Vec<f64>,
     pub places: Vec<Place>,
     /// `(node, branch after it)`.
-    members: Vec<(u32, u32)>,
+    pub members: Vec<(u32, u32)>,
     pub watches: Vec<Watch>,
     /// How many single downdates cost as much as factoring anew.
     pub downdates_per_factoring: usize,
@@ -210,11 +217,6 @@ impl Pattern {
             }
             self.watches.push(Watch { ends, members: first..self.members.len() as u32 });
         }
-    }
-
-    #[inline]
-    pub fn members_of(&self, watch: &Watch) -> &[(u32, u32)] {
-        &self.members[watch.members.start as usize..watch.members.end as usize]
     }
 }
 

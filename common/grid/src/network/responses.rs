@@ -1,8 +1,9 @@
 //! Linear sensitivities: how flows answer a change of injections or the loss of a branch.
 
-use super::Network;
+use super::analysis::{Analysis, KeptFactors};
 use super::factor::Factor;
 use super::pattern::Place;
+use super::{Network, lanes};
 
 /// Right-hand sides that are solved together, one to each lane of a vector register.
 pub const LANES: usize = 8;
@@ -23,12 +24,17 @@ impl<'a> Responses<'a> {
 
     /// Adds an injection to one lane. What a lane leaves unbalanced goes to one fixed bus an island.
     pub fn inject(&mut self, lane: usize, bus: usize, mw: f64) {
-        self.nodes[self.network.pattern.node_of_bus[bus] as usize][lane] += mw;
+        self.nodes[self.network.analysis.pattern.node_of_bus[bus] as usize][lane] += mw;
     }
 
     /// The change of each branch's flow in each lane. Clears the injections.
     pub fn solve(&mut self) -> &mut [Lanes] {
-        sweep(self.network, &mut self.nodes, &mut self.flows);
+        sweep(self.network, &mut self.nodes);
+        self.take_flows([1.0; LANES])
+    }
+
+    fn take_flows(&mut self, scales: Lanes) -> &mut [Lanes] {
+        scaled_flows(self.network, &self.nodes, scales, &mut self.flows);
         self.nodes.fill([0.0; LANES]);
         &mut self.flows
     }
@@ -42,12 +48,12 @@ impl<'a> Responses<'a> {
             self.inject(lane, line.from as usize, 1.0);
             self.inject(lane, line.to as usize, -1.0);
         }
-        let flows = self.solve();
+        sweep(self.network, &mut self.nodes);
         let mut bypass_shares = [1.0; LANES];
         for (lane, &branch) in outages.iter().enumerate() {
-            bypass_shares[lane] = 1.0 - flows[branch][lane];
+            bypass_shares[lane] = 1.0 - flow(self.network, &self.nodes, branch)[lane];
         }
-        scale(flows, bypass_shares.map(f64::recip));
+        let flows = self.take_flows(bypass_shares.map(f64::recip));
         for (lane, &branch) in outages.iter().enumerate() {
             flows[branch][lane] = -1.0;
         }
@@ -55,18 +61,33 @@ impl<'a> Responses<'a> {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn scale(rows: &mut [Lanes], factors: Lanes) {
-    for row in rows {
-        *row = std::array::from_fn(|lane| row[lane] * factors[lane]);
+/// `nodes` holds the angles of the mesh, and the net injections of the trees.
+#[inline(always)]
+fn flow(network: &Network, nodes: &[Lanes], branch: usize) -> Lanes {
+    match network.analysis.pattern.places[branch] {
+        Place::Absent => [0.0; LANES],
+        Place::Tree { node, sign } => lanes(|lane| nodes[node as usize][lane] * f64::from(sign)),
+        Place::Mesh { from, to, .. } => {
+            let (from, to) = (&nodes[from as usize], &nodes[to as usize]);
+            let mw_per_rad = network.lines[branch].mw_per_rad;
+            lanes(|lane| (from[lane] - to[lane]) * mw_per_rad)
+        }
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
-    let Network { pattern, factor, lines, .. } = network;
+fn scaled_flows(network: &Network, nodes: &[Lanes], scales: Lanes, flows: &mut [Lanes]) {
+    for (branch, scaled) in flows.iter_mut().enumerate() {
+        let flow = flow(network, nodes, branch);
+        *scaled = lanes(|lane| flow[lane] * scales[lane]);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn sweep(network: &Network, nodes: &mut [Lanes]) {
+    let Analysis { pattern, factor, .. } = &*network.analysis;
     let less = |minuend: Lanes, times: f64, other: Lanes| -> Lanes {
-        std::array::from_fn(|lane| minuend[lane] - times * other[lane])
+        lanes(|lane| minuend[lane] - times * other[lane])
     };
     let column_of = |column: usize| {
         pattern.rows[pattern.entries(column)].iter().zip(&factor.values[pattern.entries(column)])
@@ -80,7 +101,7 @@ fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
             for (&row, &value) in column_of(column) {
                 nodes[row as usize] = less(nodes[row as usize], value, injection);
             }
-            nodes[column] = injection.map(|value| value * factor.inverse_pivots[column]);
+            nodes[column] = lanes(|lane| injection[lane] * factor.inverse_pivots[column]);
         }
     }
     for column in (0..pattern.mesh_nodes).rev() {
@@ -89,15 +110,6 @@ fn sweep(network: &Network, nodes: &mut [Lanes], flows: &mut [Lanes]) {
             angle = less(angle, value, nodes[row as usize]);
         }
         nodes[column] = angle;
-    }
-    for ((flow, place), line) in flows.iter_mut().zip(&pattern.places).zip(lines) {
-        *flow = match *place {
-            Place::Absent => [0.0; LANES],
-            Place::Tree { node, sign } => nodes[node as usize].map(|mw| mw * f64::from(sign)),
-            Place::Mesh { from, to, .. } => {
-                less(nodes[from as usize], 1.0, nodes[to as usize]).map(|a| a * line.mw_per_rad)
-            }
-        };
     }
 }
 
@@ -110,12 +122,25 @@ impl Network {
 
     /// [`super::Solver::shift_factors`] for the intact network.
     pub fn shift_factors(&self, branch: usize) -> Vec<f64> {
-        self.shift_factors_under(&self.factor, branch)
+        let solve = || self.shift_factors_under(&self.analysis.factor, branch);
+        match self.analysis.kept() {
+            Some(kept) => kept.shift_factors[branch].get_or_init(solve).clone(),
+            None => solve(),
+        }
+    }
+
+    /// For a caller that needs the factors of all `meshed` branches. `None` if it must solve for them.
+    pub(crate) fn kept_factors(&self, meshed: &[usize]) -> Option<&KeptFactors> {
+        self.analysis.keep(meshed.len(), || {
+            let mut responses = Responses::new(self);
+            let solve = |outages: &[usize]| responses.outage_factors(outages).0.to_vec();
+            KeptFactors::new(self.lines.len(), meshed, solve)
+        })
     }
 
     /// B is symmetric, so a branch's row of factors is the angles of a transfer between its ends.
     pub(super) fn shift_factors_under(&self, factor: &Factor, branch: usize) -> Vec<f64> {
-        let pattern = &self.pattern;
+        let pattern = &self.analysis.pattern;
         let mut angles = vec![0.0; self.buses()];
         match pattern.places[branch] {
             Place::Absent => {}

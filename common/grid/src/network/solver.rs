@@ -3,26 +3,33 @@
 //! A branch whose opening splits an island *stays in the matrix*. Once both sides balance it carries
 //! nothing, so the flows are right, and the matrix never turns singular.
 
+use std::hint::select_unpredictable;
+use std::sync::Arc;
+
 use super::Network;
+use super::doubts::Doubts;
 use super::factor::Factor;
 use super::limits::Limits;
-use super::pattern::Place;
+use super::pattern::{Pattern, Place};
 
-#[derive(Debug)]
+/// Its clones share what no cascade changes.
+#[derive(Clone, Debug)]
 pub struct Solver<'a> {
     network: &'a Network,
+    pub(super) pattern: &'a Pattern,
     factor: Factor,
     now: Vectors,
-    base: Vectors,
+    base: Arc<Vectors>,
     /// The angles of the mesh nodes outside the chains.
-    angles_rad: Vec<f64>,
+    pub(super) angles_rad: Vec<f64>,
     /// Branches taken out of the matrix. The first `factored` are out of the factor too.
     removed: Vec<u32>,
     factored: usize,
     injections_changed: bool,
     injections_stale: bool,
     work: Vec<f64>,
-    limits: Limits,
+    limits: Arc<Limits>,
+    pub(super) doubts: Doubts,
 }
 
 /// Both are indexed by node.
@@ -37,7 +44,7 @@ struct Vectors {
 impl<'a> Solver<'a> {
     /// Solves the intact grid. `limit_mw` is what [`Self::near_or_over_limit`] compares with.
     pub fn new(network: &'a Network, injection_mw: &[f64], limit_mw: &[f64]) -> Self {
-        let pattern = &network.pattern;
+        let pattern = &network.analysis.pattern;
         let mut injections_mw = vec![0.0; network.buses()];
         for (&node, &mw) in pattern.node_of_bus.iter().zip(injection_mw) {
             injections_mw[node as usize] = mw;
@@ -52,8 +59,9 @@ impl<'a> Solver<'a> {
         let now = Vectors { reduced: injections_mw.clone(), injections_mw };
         let mut solver = Self {
             network,
-            factor: network.factor.clone(),
-            base: now.clone(),
+            pattern,
+            factor: network.analysis.factor.clone(),
+            base: Arc::new(now.clone()),
             now,
             angles_rad: vec![0.0; pattern.mesh_nodes],
             removed: Vec::new(),
@@ -61,31 +69,32 @@ impl<'a> Solver<'a> {
             injections_changed: false,
             injections_stale: true,
             work: vec![0.0; pattern.mesh_nodes],
-            limits,
+            limits: Arc::new(limits),
+            doubts: Doubts::new(network.lines.len(), pattern.watches.len()),
         };
         solver.solve();
-        solver.base = solver.now.clone();
+        solver.base = Arc::new(solver.now.clone());
         solver
     }
 
     /// Returns to the intact grid. Flows are stale until the next [`Self::solve`].
     pub fn reset(&mut self) {
         if self.factored > 0 {
-            self.factor.copy_from(&self.network.factor);
+            self.factor.copy_from(&self.network.analysis.factor);
         }
         if self.injections_changed {
             self.now.injections_mw.copy_from_slice(&self.base.injections_mw);
         }
         self.now.reduced.copy_from_slice(&self.base.reduced);
-        self.limits.reset();
+        self.doubts.reset();
         self.removed.clear();
         (self.factored, self.injections_changed, self.injections_stale) = (0, false, false);
     }
 
     /// Opens a closed branch. If that `splits` its island, balance both sides before solving.
     pub fn open(&mut self, branch: usize, splits: bool) {
-        let Place::Mesh { slot, .. } = self.network.pattern.places[branch] else { return };
-        self.limits.open(branch, slot as usize);
+        let Place::Mesh { slot, .. } = self.pattern.places[branch] else { return };
+        self.doubts.open(&self.limits, branch, slot as usize);
         if splits {
             return;
         }
@@ -100,14 +109,22 @@ impl<'a> Solver<'a> {
     /// Adds to a bus's injection.
     #[inline]
     pub fn inject(&mut self, bus: usize, change_mw: f64) {
-        let node = self.network.pattern.node_of_bus[bus] as usize;
+        let node = self.pattern.node_of_bus[bus] as usize;
         self.now.injections_mw[node] += change_mw;
-        self.limits.note_injection(node, self.now.injections_mw[node]);
+        self.doubts.bounds_hold &= self.limits.allows(node, self.now.injections_mw[node]);
         (self.injections_changed, self.injections_stale) = (true, true);
     }
 
     pub fn solve(&mut self) {
-        let Network { pattern, lines, .. } = self.network;
+        self.reduce();
+        let Self { pattern, factor, now, angles_rad, limits, doubts, .. } = self;
+        factor.backward(pattern, pattern.chain_nodes, &now.reduced, angles_rad);
+        doubts.find(limits, angles_rad);
+    }
+
+    /// All of a solve but its backward sweep.
+    pub(super) fn reduce(&mut self) {
+        let (pattern, lines) = (self.pattern, &self.network.lines);
         let fresh = &self.removed[self.factored..];
         if fresh.len() > pattern.downdates_per_factoring {
             self.factor.compute(pattern, lines, &self.removed);
@@ -124,15 +141,23 @@ impl<'a> Solver<'a> {
         self.factored = self.removed.len();
         if std::mem::take(&mut self.injections_stale) {
             self.now.reduced.copy_from_slice(&self.now.injections_mw);
-            reduce(self.network, &self.factor, &mut self.now.reduced);
+            reduce(pattern, &self.factor, &mut self.now.reduced);
         }
-        self.factor.backward(pattern, pattern.chain_nodes, &self.now.reduced, &mut self.angles_rad);
+    }
+
+    pub(super) fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// What the backward sweep starts from.
+    pub(super) fn reduced(&self) -> (&Factor, &[f64]) {
+        (&self.factor, &self.now.reduced)
     }
 
     /// The flow on a closed branch, from its first bus to its second.
     #[inline(always)]
     pub fn flow_mw(&self, branch: usize) -> f64 {
-        match self.network.pattern.places[branch] {
+        match self.pattern.places[branch] {
             Place::Absent => 0.0,
             Place::Tree { node, sign } => f64::from(sign) * self.now.reduced[node as usize],
             Place::Mesh { from, to, .. } => {
@@ -145,7 +170,7 @@ impl<'a> Solver<'a> {
 
     #[inline(always)]
     fn angle_rad(&self, mut node: usize) -> f64 {
-        let (pattern, mut sum_rad, mut weight) = (&self.network.pattern, 0.0, 1.0);
+        let (pattern, mut sum_rad, mut weight) = (self.pattern, 0.0, 1.0);
         while node < pattern.chain_nodes {
             let (offset_rad, share, parent) =
                 self.factor.chain_step(pattern, node, &self.now.reduced, &self.angles_rad);
@@ -156,14 +181,30 @@ impl<'a> Solver<'a> {
 
     /// Appends every branch above its limit, and perhaps a few that are not.
     pub fn near_or_over_limit(&self, branches: &mut Vec<u32>) {
-        let (pattern, angles_rad) = (&self.network.pattern, &self.angles_rad);
+        let (pattern, angles_rad) = (self.pattern, &self.angles_rad);
         let inner_angle_rad = |node: usize, next_rad: f64| {
             let (offset_rad, share, parent) =
                 self.factor.chain_step(pattern, node, &self.now.reduced, angles_rad);
             offset_rad
-                + share * if parent < pattern.chain_nodes { next_rad } else { angles_rad[parent] }
+                + share
+                    * select_unpredictable(
+                        parent < pattern.chain_nodes,
+                        next_rad,
+                        angles_rad[parent],
+                    )
         };
-        self.limits.scan_mesh(self.network, angles_rad, inner_angle_rad, branches);
+        let watches = self.doubts.watches().iter().map(|&slot| &pattern.watches[slot as usize]);
+        let mut count = branches.len();
+        branches
+            .resize(count + watches.clone().map(|watch| watch.members().len()).sum::<usize>(), 0);
+        for watch in watches {
+            self.limits.scan_watch(watch, angles_rad, inner_angle_rad, |branch, is_over| {
+                // Without a jump, which would be mispredicted.
+                branches[count] = branch;
+                count += usize::from(is_over & !self.doubts.is_open[branch as usize]);
+            });
+        }
+        branches.truncate(count);
         self.limits.scan_trees(pattern, &self.now.reduced[pattern.mesh_nodes..], branches);
     }
 
@@ -175,8 +216,7 @@ impl<'a> Solver<'a> {
 }
 
 /// Sums the trees into the mesh, then sweeps forward.
-fn reduce(network: &Network, factor: &Factor, nodes: &mut [f64]) {
-    let pattern = &network.pattern;
+fn reduce(pattern: &Pattern, factor: &Factor, nodes: &mut [f64]) {
     for (node, &(parent, _)) in (pattern.mesh_nodes..).zip(&pattern.uplinks) {
         nodes[parent as usize] += nodes[node];
     }

@@ -1,9 +1,10 @@
 //! The dispatch where the strict problem has no solution.
 
-use gridrisk_grid::dispatch::security::{OutageCheck, violations, worst_outages};
+use gridrisk_grid::dispatch::security::{Watched, violations, worst_outages};
 use gridrisk_grid::dispatch::{
     Concessions, Rules, Violation, dispatch_by_interior_point, dispatch_securely, dispatch_under,
 };
+use gridrisk_grid::network::Responses;
 use gridrisk_grid::{BaseCase, Branch, Bus, Cost, Grid, GridError, Rating, Unit};
 use proptest::prelude::*;
 
@@ -64,11 +65,24 @@ proptest! {
 
     #[test]
     fn kept_outage_factors_give_the_same_check(seed: u64) {
-        let base = BaseCase::new(random_grid(seed, 30)).unwrap();
-        let check = OutageCheck::new(&base);
-        for shift_mw in [0.0, 5.0, -20.0, 40.0] {
-            let flows_mw: Vec<f64> = base.flows_mw.iter().map(|mw| mw + shift_mw).collect();
-            prop_assert_eq!(check.worst(&flows_mw), worst_outages(&base.network, &flows_mw));
+        let BaseCase { network, flows_mw, .. } = BaseCase::new(random_grid(seed, 90)).unwrap();
+        let solved_rows = Vec::from_iter((0..flows_mw.len()).map(|branch| network.shift_factors(branch)));
+        // They are kept from the third check on.
+        for shift_mw in [0.0, 5.0, -20.0, 40.0, 0.0] {
+            let flows_mw: Vec<f64> = flows_mw.iter().map(|mw| mw + shift_mw).collect();
+            let mut expected = Vec::from_iter((0..flows_mw.len()).map(Watched::intact));
+            for outage in network.meshed_branches() {
+                for (branch, factors) in Responses::new(&network).outage_factors(&[outage]).0.iter().enumerate() {
+                    let after = Watched { branch, outage, factor: factors[0] };
+                    if after.flow_mw(&flows_mw).abs() > expected[branch].flow_mw(&flows_mw).abs() {
+                        expected[branch] = after;
+                    }
+                }
+            }
+            prop_assert_eq!(worst_outages(&network, &flows_mw), expected);
+        }
+        for (branch, solved) in solved_rows.iter().enumerate() {
+            prop_assert_eq!(&network.shift_factors(branch), solved);
         }
     }
 

@@ -56,6 +56,16 @@ proptest! {
     }
 
     #[test]
+    fn a_grid_takes_no_analysis_of_another_that_is_nearly_the_same(seed: u64) {
+        let mut grid = BaseCase::new(random_grid(seed, 40)).unwrap().grid;
+        grid.branches.iter_mut().step_by(3).for_each(|branch| branch.reactance_pu *= 1.01);
+        let base = BaseCase::new(grid).unwrap();
+        for (ours, dense) in base.flows_mw.iter().zip(dense_flows(&base.grid, &base.injection_mw)) {
+            prop_assert!((ours - dense).abs() < 1e-7, "{ours} against {dense}");
+        }
+    }
+
+    #[test]
     fn the_scan_misses_no_overload_whether_loads_fall_or_rise(seed: u64, factor in 0.0..3.0) {
         let base = BaseCase::new(random_grid(seed, 80)).unwrap();
         let limit_mw: Vec<f64> = base.flows_mw.iter().map(|mw| 1.1 * mw.abs() + 5.0).collect();

@@ -1,6 +1,8 @@
 use std::collections::BTreeMap;
 
-use gridrisk_cascade::{Fast, Plain, Screen, ScreenSieve, Simulator, System};
+use gridrisk_cascade::{
+    Dc, Fast, Physics, Plain, Screen, ScreenSieve, Simulator, System, Unscreened,
+};
 use gridrisk_grid::{Component, Grid};
 use gridrisk_search::{Census, Findings, Known};
 use proptest::prelude::*;
@@ -74,6 +76,27 @@ proptest! {
     #[test]
     fn the_census_of_triples_equals_brute_force(seed: u64) {
         census_equals_brute_force(random_grid(seed, 18), seed, 3)?;
+    }
+
+    #[test]
+    fn pairs_in_groups_are_each_tried_once_however_the_items_are_cut(seed: u64) {
+        let system = system(with_random_events(random_grid(seed, 90), seed, 6));
+        let (candidates, grid) = (system.candidates(|_| true), &system.base.grid);
+        let singles = census(&system, &screen(&system, true), 1, 0.3).malignancies;
+        let known = &Known::new(grid.numbering().components(), 1, &singles);
+        let pairs = Census { order: 2, threshold_mw: 0.3 * grid.total_load_mw(), known };
+        let (physics, simulator) = (Dc::default(), &mut Fast::new(&system, None));
+        let [mut plain, mut grouped] = <[Findings; 2]>::default();
+        pairs.run(0..Census::items(candidates.len(), 2), &mut Unscreened(&candidates), simulator, &mut plain);
+        let items = Census::grouped_items(candidates.len());
+        for part in [0..items / 3, items / 3..items] {
+            pairs.run_pairs_in_groups(part, &mut *physics.lean_sieve(&system, &candidates), simulator, &mut grouped);
+        }
+        for findings in [&mut plain, &mut grouped] {
+            findings.malignancies.sort_by(|a, b| a.outages.cmp(&b.outages));
+            findings.cascades.sort_by(|a, b| a.outages.cmp(&b.outages));
+        }
+        prop_assert_eq!(grouped, plain);
     }
 
     #[test]

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use gridrisk_cascade::{Fast, Plain};
 use gridrisk_grid::{Component, Random};
-use gridrisk_search::{Chemistry, Findings, Known, MonteCarlo, SetSampler, SizeCache};
+use gridrisk_search::{Chemistry, Findings, Known, MonteCarlo, Scope, SetSampler, SizeCache};
 
 use crate::census::{brute_force, census};
 use crate::random_grid::random_grid;
@@ -91,4 +91,53 @@ fn random_chemistry_finds_only_minimal_sets_however_its_runs_are_cut() {
         finds += whole.1.len();
     }
     assert!(finds > 300);
+}
+
+#[test]
+fn beyond_what_is_known_it_finds_only_larger_minimal_sets_and_the_same_under_the_plain_simulator() {
+    let mut finds = 0;
+    for seed in 0..30 {
+        let system = system(random_grid(seed, 14));
+        let (grid, candidates) = (&system.base.grid, system.candidates(|_| false));
+        let threshold_mw = 0.4 * grid.total_load_mw();
+        let truth = brute_force(&mut Fast::new(&system, None), &candidates, 5, threshold_mw);
+        let counted = census(&system, &screen(&system, false), 2, 0.4).malignancies;
+        let known = Known::new(grid.numbering().components(), 2, &counted);
+        let pool = known.pool(&candidates);
+        let search = |simulator: &mut dyn gridrisk_cascade::Simulator| {
+            let (cache, mut findings) = (&SizeCache::default(), Findings::default());
+            let chemistry = Chemistry { pool: &pool, threshold_mw, seed, known: &known, cache };
+            let schedule = chemistry.pilot_in(Scope::BeyondKnown, None, simulator);
+            chemistry.run_in(Scope::BeyondKnown, &schedule, 0..20, simulator, &mut findings);
+            Vec::from_iter(findings.malignancies.into_iter().map(|find| (find.run, find.outages)))
+        };
+        let found = search(&mut Fast::new(&system, None));
+        assert_eq!(found, search(&mut Plain::new(&system)));
+        assert!(found.iter().all(|(_, set)| set.len() > 2 && truth.contains_key(set)));
+        finds += found.len();
+    }
+    assert!(finds > 150, "{finds}");
+}
+
+#[test]
+fn a_sample_finds_the_same_side_by_side() {
+    let mut finds = 0;
+    for seed in 0..20 {
+        let system = system(random_grid(seed, 40));
+        let (grid, screen) = (&system.base.grid, screen(&system, false));
+        let counted = census(&system, &screen, 2, 0.3).malignancies;
+        let known = Known::new(grid.numbering().components(), 2, &counted);
+        let pool = known.pool(&system.candidates(|_| false));
+        let sampler = SetSampler::new(&pool, &vec![0.01; grid.numbering().components()], 3);
+        let [mut alone, mut together] = <[Findings; 2]>::default();
+        let terms = (seed, 0.3 * grid.total_load_mw());
+        if sampler.total_probability() > 0.0 {
+            sampler.run(terms, &known, 5..2000, &mut Fast::new(&system, None), &mut alone);
+            let screened = &mut Fast::new(&system, Some(&screen));
+            sampler.run_side_by_side(terms, &known, 5..2000, screened, &mut together);
+        }
+        assert_eq!(together, alone);
+        finds += alone.malignancies.len();
+    }
+    assert!(finds > 100, "{finds}");
 }

@@ -187,6 +187,11 @@ impl Settings {
         self.is_ac() && self.method == Method::Auto
     }
 
+    /// Whether `auto` spends its effort by what an order adds to the risk.
+    pub(crate) fn is_guided(&self) -> bool {
+        self.engine_version >= 6 && self.method == Method::Auto && !self.is_ac()
+    }
+
     /// How far above its relay limit a known overload may be.
     pub fn tolerated_overload(&self) -> f64 {
         let default = if self.engine_version == 1 { 0.0 } else { DEFAULT_OVERLOAD_TOLERANCE };

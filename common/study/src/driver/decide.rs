@@ -5,7 +5,9 @@ use std::ops::Range;
 use gridrisk_search::Find;
 
 use crate::analysis::redispatch::Wish;
-use crate::define::{Attempt, Case, Definition, Effort, MOST_POINTS, PointSpec, Purpose, Settings};
+use crate::define::{
+    Attempt, Case, Definition, Effort, MOST_POINTS, Method, PointSpec, Purpose, Settings,
+};
 use crate::ledger::Ledger;
 use crate::plan::Step;
 use crate::report::{Point, PointReport};
@@ -116,9 +118,13 @@ fn next_stage(point: Point, case_hash: &Hash) -> Option<StageStart> {
         shape: prepared.shape,
     });
     let seconds = |step: Step| (step.units.end - step.units.start) as f64 * step.seconds_per_unit;
+    // `auto` gives every hour its exact pairs before it refines any, or turns to the variants.
+    let waits =
+        point.settings.method == Method::Auto && (rules.refines() || point.spec.variant.is_some());
+    // Under a time limit, every point gets a round before any gets its next.
+    let turn = point.effort.time_limit.map_or(0, |_| (items.start + 1).ilog2() as i32);
     Some(StageStart {
-        // Under a time limit, every point gets a round before any gets its next.
-        round: if point.effort.time_limit.is_some() { (items.start + 1).ilog2() as i32 } else { 0 },
+        round: i32::from(waits) + turn,
         items,
         item_s,
         later_s: open.map(seconds).sum(),

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use gridrisk_cascade::Simulator;
 use gridrisk_grid::Component;
-use gridrisk_search::{Chemistry, Findings, Known};
+use gridrisk_search::{Chemistry, Findings, Known, Scope};
 
 use crate::work::{Context, Engine, Outcome, Task};
 
 /// The pieces that a batch is cut into, between which it can be abandoned.
-const PIECES: u64 = 16;
+const PIECES: u64 = 8;
 
 pub struct Batch<'a> {
     pub engine: &'a Engine,
@@ -56,6 +56,10 @@ impl Batch<'_> {
 
     pub fn probabilities(&self) -> &[f64] {
         &self.engine.case.rates.probabilities
+    }
+
+    pub fn chemistry_scope(&self) -> Scope {
+        if self.task.settings.is_guided() { Scope::BeyondKnown } else { Scope::All }
     }
 
     pub fn chemistry<'b>(&'b self, pool: &'b [Component]) -> Chemistry<'b> {

@@ -1,5 +1,5 @@
-//! Every set of one order. An item is a prefix, or a pair of tiles where the screen needs tiles,
-//! or one set where there is no screen.
+//! Every set of one order. An item is a prefix, or one set where there is no screen. The pairs of a
+//! large grid go by groups of prefixes, or in a study from before engine 6 by pairs of tiles.
 
 use std::ops::Range;
 
@@ -20,7 +20,16 @@ pub struct Census {
 
 impl Census {
     fn tile(&self, shape: &Shape) -> Option<usize> {
-        shape.tile.filter(|_| self.order == 2)
+        shape.tile.filter(|_| self.order == 2 && !shape.has_lean_sieve)
+    }
+
+    fn is_lean(&self, shape: &Shape) -> bool {
+        self.order == 2 && shape.has_lean_sieve
+    }
+
+    fn sets_an_item(&self, shape: &Shape) -> f64 {
+        binomial(shape.candidates as u64, self.order) as f64
+            / shape.census_items(self.order).max(1) as f64
     }
 }
 
@@ -38,6 +47,7 @@ impl Rules for Census {
         match shape.tile.map(|tile| tile as f64) {
             _ if shape.steps_a_set.is_some() => shape.set_s(costs),
             _ if self.order == 1 => prefix_s,
+            _ if self.is_lean(shape) => self.sets_an_item(shape) * costs.sieved_set_s,
             Some(tile) if self.order == 2 => tile * (prefix_s + tile * costs.screened_set_s),
             Some(_) => sets * shape.set_s(costs),
             None => prefix_s + sets * costs.sieved_set_s,
@@ -49,6 +59,10 @@ impl Rules for Census {
     }
 
     fn most_finds(&self, shape: &Shape) -> usize {
+        if self.is_lean(shape) {
+            // On average, since a batch is many items and they are scattered.
+            return self.sets_an_item(shape).ceil() as usize;
+        }
         let untiled =
             if self.order == 1 || shape.steps_a_set.is_some() { 1 } else { shape.candidates };
         self.tile(shape).map_or(untiled, |tile| tile * tile)
@@ -58,8 +72,18 @@ impl Rules for Census {
         self.order - 1
     }
 
-    fn is_screened(&self) -> bool {
-        self.order >= 2
+    fn is_screened(&self, shape: &Shape) -> bool {
+        self.order >= 2 && !self.is_lean(shape)
+    }
+
+    fn warm_up(&self, Engine { physics, system, candidates, .. }: &Engine, shape: &Shape) {
+        if self.is_lean(shape) {
+            physics.warm_up_lean_sieve(system, candidates);
+        }
+    }
+
+    fn refines(&self) -> bool {
+        self.order > 2
     }
 
     fn run(&self, batch: &Batch) -> Option<Outcome> {
@@ -72,6 +96,7 @@ impl Rules for Census {
         };
         let mut sieve: Box<dyn Sieve> = match batch.is_screened {
             true => physics.sieve(system, candidates),
+            false if self.is_lean(shape) => physics.lean_sieve(system, candidates),
             false => Box::new(Unscreened(candidates)),
         };
         let is_named = |&outage: &Component| shape.numbering.is_named(outage);
@@ -82,6 +107,9 @@ impl Rules for Census {
             match self.tile(shape) {
                 None if shape.steps_a_set.is_some() => {
                     census.run_sets(items, candidates, simulator, findings)
+                }
+                None if self.is_lean(shape) => {
+                    census.run_pairs_in_groups(items, &mut *sieve, simulator, findings)
                 }
                 None => census.run(items, &mut *sieve, simulator, findings),
                 Some(tile) => {
@@ -98,8 +126,7 @@ impl Rules for Census {
     }
 
     fn contingencies(&self, shape: &Shape, items: u64) -> Option<u64> {
-        let sets = binomial(shape.candidates as u64, self.order) as f64;
-        Some((sets * items as f64 / shape.census_items(self.order) as f64) as u64)
+        Some((self.sets_an_item(shape) * items as f64).round() as u64)
     }
 
     fn check(&self, outcome: &Outcome, shape: &Shape, _: &Range<u64>) -> Verdict {

@@ -35,7 +35,7 @@ impl Rules for Chemistry {
         if settings.has_set_budget() {
             return Some(1000);
         }
-        if settings.method == Method::Auto && shape.tile.is_none() {
+        if settings.is_guided() || settings.method == Method::Auto && shape.tile.is_none() {
             return Some(effort.runs.unwrap_or(1000));
         }
         // There is no interval, so this goes by the share of the lowest open order that may be unfound.
@@ -56,10 +56,17 @@ impl Rules for Chemistry {
         Extent::Runs
     }
 
+    fn is_screened(&self, shape: &Shape) -> bool {
+        shape.has_small_screen()
+    }
+
     fn run(&self, batch: &Batch) -> Option<Outcome> {
         let pool = batch.pool();
         let (chemistry, sizes) = (batch.chemistry(&pool), &batch.context.schedule);
-        batch.search(|runs, simulator, findings| chemistry.run(sizes, runs, simulator, findings))
+        let scope = batch.chemistry_scope();
+        batch.search(|runs, simulator, findings| {
+            chemistry.run_in(scope, sizes, runs, simulator, findings)
+        })
     }
 
     fn check(&self, outcome: &Outcome, shape: &Shape, items: &Range<u64>) -> Verdict {
@@ -84,13 +91,13 @@ impl Rules for Chemistry {
         }
     }
 
-    fn describe(&self, Point { ledger, .. }: Point, report: &mut PointReport) {
+    fn describe(&self, Point { ledger, settings, .. }: Point, report: &mut PointReport) {
         let Some(schedule) = ledger.schedule.clone() else { return };
         if schedule.is_empty() {
-            report.warnings.push(
-                "Random Chemistry found no malignancy in its trial run, and was stopped there"
-                    .into(),
-            );
+            let which = if settings.is_guided() { " beyond those counted" } else { "" };
+            report.warnings.push(format!(
+                "Random Chemistry found no malignancy{which} in its trial run, and was stopped there"
+            ));
         }
         report.random_chemistry = Some(ChemistryReport {
             runs: ledger.items_done(Stage::Chemistry),

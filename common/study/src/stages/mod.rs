@@ -5,6 +5,7 @@ mod batch;
 mod census;
 mod chemistry;
 mod findings;
+mod guided;
 mod hidden_failure;
 mod likely;
 mod monte_carlo;
@@ -56,8 +57,17 @@ pub(crate) trait Rules {
     }
 
     /// Whether it judges enough small sets to pay for the physics' screen.
-    fn is_screened(&self) -> bool {
+    fn is_screened(&self, _: &Shape) -> bool {
         false
+    }
+
+    /// Builds what its batches need besides that screen.
+    fn warm_up(&self, _: &Engine, _: &Shape) {}
+
+    /// Whether it adds to a figure that an earlier stage has given. Such stages wait for the other
+    /// points' first figures.
+    fn refines(&self) -> bool {
+        self.extent() != Extent::Whole
     }
 
     /// `None` if it has no batches at a prepared point.
@@ -115,6 +125,7 @@ impl Stage {
             Self::Pilot => Box::new(pilot::Pilot),
             Self::Chemistry => Box::new(chemistry::Chemistry),
             Self::Sample(order) => Box::new(sample::Sample { order }),
+            Self::Guided(order) => Box::new(guided::Guided { order }),
             Self::MonteCarlo => Box::new(monte_carlo::MonteCarlo),
             Self::HiddenFailure => Box::new(hidden_failure::HiddenFailure),
             Self::Ranking => Box::new(likely::Ranking),
@@ -134,7 +145,8 @@ pub(crate) fn listed() -> impl Iterator<Item = Stage> {
     let by_order = orders()
         .map(Stage::Census)
         .chain([Stage::Ranking, Stage::Likely])
-        .chain(orders().map(Stage::Sample));
+        .chain(orders().map(Stage::Sample))
+        .chain(orders().map(Stage::Guided));
     let others = [Stage::Pilot, Stage::Chemistry, Stage::MonteCarlo, Stage::HiddenFailure];
     [Stage::Prepare].into_iter().chain(by_order).chain(others)
 }
@@ -154,6 +166,7 @@ impl Engine {
     /// Builds the dense factors if the stage uses them. Calling this first keeps that cost out of
     /// a batch's time.
     pub fn warm_up(&self, stage: Stage, context: &Context) -> Option<&Screen> {
+        stage.rules().warm_up(self, &context.shape);
         let warm_up = || self.physics.warm_up(&self.system, &self.candidates);
         is_screened(stage, context).then(warm_up)?.downcast_ref()
     }
@@ -174,7 +187,7 @@ impl Engine {
 }
 
 fn is_screened(stage: Stage, context: &Context) -> bool {
-    stage.rules().is_screened() && context.shape.tile.is_none()
+    stage.rules().is_screened(&context.shape) && context.shape.tile.is_none()
 }
 
 impl Outcome {

@@ -51,7 +51,7 @@ impl Rules for MonteCarlo {
         Extent::Runs
     }
 
-    fn is_screened(&self) -> bool {
+    fn is_screened(&self, _: &Shape) -> bool {
         true
     }
 

@@ -30,7 +30,8 @@ impl Rules for Pilot {
 
     fn run(&self, batch: &Batch) -> Option<Outcome> {
         let given = Some(&batch.task.settings.schedule[..]).filter(|sizes| !sizes.is_empty());
-        let sizes = batch.chemistry(&batch.pool()).pilot(given, &mut *batch.simulator());
+        let (pool, scope) = (batch.pool(), batch.chemistry_scope());
+        let sizes = batch.chemistry(&pool).pilot_in(scope, given, &mut *batch.simulator());
         Some(Outcome::Schedule(sizes))
     }
 

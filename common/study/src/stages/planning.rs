@@ -1,5 +1,7 @@
 //! What a stage goes by when it says how many items it needs.
 
+use gridrisk_cascade::Costs;
+
 use crate::define::{Case, Effort, MOST_RUNS, Settings};
 use crate::ledger::Ledger;
 use crate::work::{Shape, Stage};
@@ -17,9 +19,12 @@ pub struct Planning<'a> {
 }
 
 impl Planning<'_> {
+    pub fn costs(&self) -> Costs {
+        self.settings.cascade.physics().costs(self.shape.factor_size)
+    }
+
     pub fn seconds_per_item(&self, stage: Stage) -> f64 {
-        let costs = self.settings.cascade.physics().costs(self.shape.factor_size);
-        stage.rules().seconds_per_item(costs, &self.shape)
+        stage.rules().seconds_per_item(self.costs(), &self.shape)
     }
 
     pub fn items_in(&self, seconds: f64, stage: Stage) -> u64 {

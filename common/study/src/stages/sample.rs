@@ -1,4 +1,5 @@
 //! An unbiased sample of the sets of one order, drawn by their probability. An item is one draw.
+//! It serves the AC model, and DC studies that began before engine 6.
 
 use std::ops::Range;
 
@@ -30,9 +31,8 @@ impl Sample {
         Stage::Sample(self.order)
     }
 
-    /// Of all the sets that can be drawn.
-    fn total_probability(&self, case: &Case, ledger: &Ledger) -> f64 {
-        SetSampler::new(&ledger.pool(), &case.rates.probabilities, self.order).total_probability()
+    fn draws(&self, case: &Case, ledger: &Ledger) -> Draws {
+        Draws::new(self.stage(), self.order, &ledger.pool(), case.rates.probabilities.clone())
     }
 }
 
@@ -53,7 +53,7 @@ impl Rules for Sample {
             Some(precision) => (precision, MOST_SAMPLING_S),
             None => (DEFAULT_PRECISION, DEFAULT_BUDGET_S),
         };
-        (ledger.prepared.is_none() || self.total_probability(case, ledger) > 0.0).then(|| {
+        (ledger.prepared.is_none() || self.draws(case, ledger).total_probability > 0.0).then(|| {
             if settings.has_set_budget() {
                 let budget =
                     planning.runs(self.stage(), FIRST_ROUND_IN_AC, DEFAULT_AC_BUDGET, error);
@@ -78,7 +78,7 @@ impl Rules for Sample {
         if self.order == 2 { ledger.likely_pairs() } else { &[] }
     }
 
-    fn is_screened(&self) -> bool {
+    fn is_screened(&self, _: &Shape) -> bool {
         true
     }
 
@@ -100,17 +100,48 @@ impl Rules for Sample {
     }
 
     fn weigh(&self, case: &Case, ledger: &Ledger, orders: &mut [Order]) {
-        let (order, samples) = (&mut orders[self.order - 1], ledger.items_done(self.stage()));
-        if order.is_weighed() || samples == 0 {
-            return;
+        let order = &mut orders[self.order - 1];
+        if !order.is_weighed() && ledger.items_done(self.stage()) > 0 {
+            self.draws(case, ledger).weigh(ledger, order);
         }
-        let counts = ledger.hit_counts(self.stage());
-        order.draw_probability = self.total_probability(case, ledger) / samples as f64;
+    }
+
+    fn convergence(
+        &self,
+        point: Point,
+        orders: &[Order],
+        report: &PointReport,
+    ) -> Option<Convergence> {
+        point.ledger.record(self.stage())?;
+        self.draws(point.case, point.ledger).convergence(point, &orders[self.order - 1], report)
+    }
+}
+
+/// How a stage draws its sets, and so what each draw stands for.
+pub(super) struct Draws {
+    stage: Stage,
+    /// By component. A set is drawn in proportion to the product of its members'.
+    drawn: Vec<f64>,
+    /// The sum of those products.
+    pub total_probability: f64,
+}
+
+impl Draws {
+    pub fn new(stage: Stage, order: usize, pool: &[Component], drawn: Vec<f64>) -> Self {
+        let total_probability = SetSampler::new(pool, &drawn, order).total_probability();
+        Self { stage, drawn, total_probability }
+    }
+
+    fn probability(&self, set: &[Component]) -> f64 {
+        Independent(&self.drawn).of(set).max(f64::MIN_POSITIVE)
+    }
+
+    pub fn weigh(&self, ledger: &Ledger, order: &mut Order) {
+        let (samples, counts) = (ledger.items_done(self.stage), ledger.hit_counts(self.stage));
+        order.draw_probability = self.total_probability / samples as f64;
         for set in order.sets.iter_mut().filter(|set| !set.is_settled) {
             set.draws = counts[set.id as usize];
-            let probability = Independent(&case.rates.probabilities).of(set.set);
-            set.weight =
-                set.draws as f64 * order.draw_probability / probability.max(f64::MIN_POSITIVE);
+            set.weight = set.draws as f64 * order.draw_probability / self.probability(set.set);
         }
         let count: f64 = order.sets.iter().map(|set| set.weight).sum();
         order.report.estimated = order.report.found.max(count.round() as u64);
@@ -118,24 +149,26 @@ impl Rules for Sample {
         (order.report.basis, order.report.lower_bound) = (Basis::Sample, false);
     }
 
-    fn convergence(
+    pub fn convergence(
         &self,
         Point { case, ledger, .. }: Point,
-        orders: &[Order],
+        order: &Order,
         report: &PointReport,
     ) -> Option<Convergence> {
-        let (order, stage) = (&orders[self.order - 1], self.stage());
-        let [samples, _] = order.report.samples?;
-        let mut sizes_mw = vec![0.0; ledger.malignancies.len()];
-        order.sets.iter().for_each(|set| sizes_mw[set.id as usize] = set.lost_mw);
-        let hits = ledger.hits_by_run(stage).map(|(run, id)| (run, sizes_mw[id as usize]));
-        let (draws, total) = (ledger.covered(stage), order.draw_probability * samples as f64);
-        let settled = order.sets.iter().filter(|set| set.is_settled);
+        order.report.samples?;
         let probabilities = Independent(&case.rates.probabilities);
+        let mut sizes_mw = vec![0.0; ledger.malignancies.len()];
+        for set in &order.sets {
+            let rarity = probabilities.of(set.set) / self.probability(set.set);
+            sizes_mw[set.id as usize] = set.lost_mw * rarity;
+        }
+        let hits = ledger.hits_by_run(self.stage).map(|(run, id)| (run, sizes_mw[id as usize]));
+        let settled = order.sets.iter().filter(|set| set.is_settled);
         let known_kw = settled.fold(report.exact_risk_kw(), |kw, set| {
             kw + KW_PER_MW * set.lost_mw * probabilities.of(set.set)
         });
-        let steps = running_mean(hits, draws, total, known_kw, report);
+        let draws = ledger.covered(self.stage);
+        let steps = running_mean(hits, draws, self.total_probability, known_kw, report);
         Some(Convergence { method: "sample".into(), steps })
     }
 }

@@ -11,7 +11,7 @@ mod voltages;
 use gridrisk_cascade::{Costs, Screen, hidden};
 use gridrisk_grid::Component;
 pub use gridrisk_search::Known;
-use gridrisk_search::{Find, Findings, Recorded, binomial};
+use gridrisk_search::{Census, Find, Findings, Recorded, binomial};
 use serde::{Deserialize, Serialize};
 
 pub use engine::Engine;
@@ -25,6 +25,9 @@ pub use voltages::AcSummary;
 pub use crate::define::accept_overloads;
 use crate::define::{PointSpec, Settings};
 use crate::stored::Hash;
+
+/// That of about 8,000 branches.
+const SMALL_SCREEN_BYTES: usize = 256 << 20;
 
 /// One step in the study of an operating point, as it is stored. Its *items* of work are numbered
 /// from 0.
@@ -46,6 +49,8 @@ pub enum Stage {
     Ranking,
     /// Each of those.
     Likely,
+    /// An unbiased sample of the sets of this order, drawn where the risk is.
+    Guided(usize),
 }
 
 /// With a range of items, all that a batch depends on.
@@ -118,13 +123,24 @@ pub struct Shape {
     /// Only if the physics has no screen: how many trips follow a pair, on average.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub steps_a_set: Option<f64>,
+    /// Whether its pairs go through the physics' lean sieve.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_lean_sieve: bool,
 }
 
 impl Shape {
     /// How many engines of this size a worker may keep while it does not use them.
     pub fn spare_engines(&self) -> usize {
-        let bytes = Screen::bytes_needed(self.numbering.branches, self.candidates);
-        ((64 << 20) / bytes.max(1)).min(4)
+        ((64 << 20) / self.screen_bytes().max(1)).min(4)
+    }
+
+    /// Whether its dense screen is quickly made, and does not crowd the memory.
+    pub(crate) fn has_small_screen(&self) -> bool {
+        self.tile.is_none() && self.screen_bytes() <= SMALL_SCREEN_BYTES
+    }
+
+    fn screen_bytes(&self) -> usize {
+        Screen::bytes_needed(self.numbering.branches, self.candidates)
     }
 
     /// The time to judge one set, by the screen unless it would need tiles.
@@ -149,14 +165,14 @@ impl Shape {
         binomial(self.candidates.div_ceil(tile) as u64 + 1, 2)
     }
 
-    /// The items of a census. Pairs that need tiles go by pairs of tiles, and with no screen
-    /// each set is one.
+    /// The items of a census. With no screen, each set is one.
     pub fn census_items(&self, order: usize) -> u64 {
         match self.tile {
             // No census of more would end, and the store counts in signed numbers.
             _ if self.steps_a_set.is_some() => binomial(self.candidates as u64, order).min(1 << 60),
+            _ if self.has_lean_sieve && order == 2 => Census::grouped_items(self.candidates),
             Some(tile) if order == 2 => self.pairs_of_tiles(tile),
-            _ => gridrisk_search::Census::items(self.candidates, order),
+            _ => Census::items(self.candidates, order),
         }
     }
 }

@@ -148,7 +148,7 @@ fn examine(
     let candidates = system.candidates(|component| case.rates.can_fail(component));
     let physics = settings.cascade.physics();
     let columns = physics.sieve_columns(&system, &candidates);
-    let shape = Shape {
+    let mut shape = Shape {
         numbering: grid.numbering(),
         candidates: candidates.len(),
         factor_size: base.network.factor_size(),
@@ -157,7 +157,10 @@ fn examine(
         largest_loss_mw: system.largest_loss_mw(),
         tile: physics.tile_size(grid.branches.len(), columns, settings.memory_budget_mb),
         steps_a_set: (!physics.has_screen()).then(|| steps_a_pair(&system, &candidates)),
+        has_lean_sieve: false,
     };
+    shape.has_lean_sieve =
+        settings.engine_version >= 6 && physics.has_screen() && !shape.has_small_screen();
     let mut point = OperatingPoint::between(&case.grid, &grid, !known_overloads.is_empty());
     if settings.is_ac() {
         point.keep_reactive_power(&case.grid, &grid);

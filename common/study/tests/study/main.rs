@@ -1,5 +1,6 @@
 //! A study as pure functions, from its plan to its answers.
 
+mod auto;
 mod driver;
 mod load_rule;
 mod stages;

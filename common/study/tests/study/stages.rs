@@ -9,7 +9,7 @@ use gridrisk_study::ledger::{CascadeCount, Entry, Ledger};
 use gridrisk_study::report::Point;
 use gridrisk_study::stored::Hash;
 use gridrisk_study::work::Stage::{
-    self, Census, Chemistry, HiddenFailure, MonteCarlo, Pilot, Prepare, Sample,
+    self, Census, Chemistry, Guided, HiddenFailure, MonteCarlo, Pilot, Prepare,
 };
 use gridrisk_study::work::{Engine, Outcome, Task};
 use serde_json::{Value, json};
@@ -60,8 +60,8 @@ fn each_method_has_its_stages_and_each_stage_takes_only_its_own_results() {
         (json!({ "method": "mc", "runs": 100_000 }), &[Prepare, Census(1), MonteCarlo]),
         (json!({ "method": "hidden-failure", "runs": 500 }), &[Prepare, HiddenFailure]),
         (
-            json!({ "order": 5, "precision": 1 }),
-            &[Prepare, Census(1), Census(2), Census(3), Census(4), Pilot, Chemistry, Sample(5)],
+            json!({ "order": 5, "precision": 1, "runs": 300 }),
+            &[Prepare, Census(1), Census(2), Census(3), Census(4), Guided(5), Pilot, Chemistry],
         ),
     ];
     let mut all = Vec::new();

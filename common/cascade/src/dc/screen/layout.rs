@@ -5,8 +5,9 @@ use gridrisk_grid::{Component, Event};
 
 use super::compound::{Compound, Parts, Splitter};
 use super::detachment::Detachment;
+use super::look::After;
 use super::ramps::Ramp;
-use super::terms::{MANY_COLUMNS, MANY_TERMS, Terms};
+use super::terms::{MANY_COLUMNS, MANY_TERMS};
 use super::{BLOCK, Block};
 use crate::System;
 use crate::dc::stepper::Stepper;
@@ -15,6 +16,8 @@ use crate::dc_lines::DcLines;
 pub(super) const NOWHERE: u32 = u32::MAX;
 /// A branch with less slack than this share of its limit is checked one by one, not bounded.
 const TIGHT: f64 = 0.1;
+/// The share of the smallest scale that a flow may be off by where a ramp skips knots.
+const RAMP_ERROR: f64 = 0.01;
 
 #[derive(Debug)]
 pub struct Layout {
@@ -45,8 +48,12 @@ pub struct Layout {
     pub(super) inverse_slack: Vec<Block>,
     /// The largest `inverse_slack` of each block of rows.
     pub(super) slack_bounds: Vec<Block>,
-    /// Like `inverse_slack`, with no slack counted below `TIGHT`.
+    /// A row's *scale* is its slack, counted as no less than `TIGHT`. It is 0 if it has no limit.
+    pub(super) scale_mw: Vec<Block>,
     pub(super) inverse_scale: Vec<Block>,
+    pub(super) largest_inverse_scale: f32,
+    /// The largest scale over slack of each block of rows.
+    pub(super) scale_bounds: Vec<Block>,
     pub(super) main_island: usize,
     pub(super) main_load_mw: f64,
     /// Whether a DC line exports from the main island, and would stop before it sheds load.
@@ -59,6 +66,22 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(system: &System, candidates: &[Component]) -> Self {
+        Self::ordered_by(system, candidates, |_| 0.0)
+    }
+
+    /// The bridges and units go by their sizes too, the largest first.
+    pub(super) fn fully_ordered(system: &System, candidates: &[Component]) -> Self {
+        Self::ordered_by(system, candidates, |detaching| match system.machine(detaching) {
+            Some(machine) => system.machines[machine].output_mw.abs(),
+            None => system.base.flows_mw.get(detaching.index()).map_or(0.0, |mw| mw.abs()),
+        })
+    }
+
+    fn ordered_by(
+        system: &System,
+        candidates: &[Component],
+        size_mw: impl Fn(Component) -> f64,
+    ) -> Self {
         let (base, graph) = (&system.base, &system.base.network.graph);
         let trip_loading = 1.0 + system.settings.relay_constant_s / system.settings.horizon_s;
         let trip_mw = |branch: usize| system.limit_mw[branch] * trip_loading * (1.0 - 1e-6);
@@ -79,8 +102,9 @@ impl Layout {
             rank(a).cmp(&rank(b)).then(strengths[b].total_cmp(&strengths[a]))
         });
         let is_bridge = |&branch: &usize| graph.behind_bridge(branch).is_some();
-        let detaching: Vec<Component> =
+        let mut detaching: Vec<Component> =
             simple.into_iter().filter(|&one| detaches(system, one)).collect();
+        detaching.sort_by(|&a, &b| size_mw(b).total_cmp(&size_mw(a)));
         let meshed_candidates = meshed.iter().filter(|&&branch| !is_idle[branch]);
         let bridges = (0..base.flows_mw.len()).filter(is_bridge);
         let limited = bridges.filter(|&branch| system.limit_mw[branch].is_finite());
@@ -91,6 +115,10 @@ impl Layout {
             (0..rows.len()).step_by(BLOCK).map(block).collect()
         };
         let inverse_slack = by_row(0.0, &|branch| 1.0 / slack_mw(branch));
+        let finite_scale_mw = |branch: usize| Some(scale_mw(branch)).filter(|mw| mw.is_finite());
+        let looseness = by_row(0.0, &|b| finite_scale_mw(b).map_or(0.0, |mw| mw / slack_mw(b)));
+        let largest_inverse_scale =
+            rows.iter().map(|&branch| inverse_scales[branch as usize]).fold(0.0, f64::max);
         let largest_of_each = |blocks: &[Block]| {
             let largest = |block: &Block| block.0.into_iter().fold(0.0, f32::max);
             Block(std::array::from_fn(|at| blocks.get(at).map_or(0.0, largest)))
@@ -120,13 +148,16 @@ impl Layout {
             trip_mw: by_row(f32::INFINITY, &trip_mw),
             slack_bounds: inverse_slack.chunks(BLOCK).map(largest_of_each).collect(),
             inverse_slack,
+            scale_mw: by_row(0.0, &|branch| finite_scale_mw(branch).unwrap_or(0.0)),
             inverse_scale: by_row(0.0, &|branch| inverse_scales[branch]),
+            largest_inverse_scale: largest_inverse_scale as f32,
+            scale_bounds: looseness.chunks(BLOCK).map(largest_of_each).collect(),
             rows,
             main_island,
             main_load_mw: in_main.map(|bus| base.load_mw[bus]).sum(),
             main_exports: exchange.exports,
             main_generators: exchange.has_lines.then(|| generators.count()),
-            ramps: [1.0, -1.0].map(|sign| Ramp::new(system, main_island, sign)),
+            ramps: Ramp::up_and_down(system, main_island, RAMP_ERROR / largest_inverse_scale),
         };
         for (position, candidate) in layout.candidates.iter().enumerate() {
             layout.position_of[candidate.index()] = position as u32;
@@ -170,6 +201,14 @@ impl Layout {
             Some(compound) => compound.columns.iter().flatten().map(|&at| at as usize).collect(),
             None => vec![self.column_at(position)],
         }
+    }
+
+    /// Likewise for several. They are ascending.
+    pub(super) fn columns_at_all(&self, positions: &[usize]) -> Vec<usize> {
+        let mut columns: Vec<_> = positions.iter().flat_map(|&at| self.columns_at(at)).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
     }
 
     /// The columns of the meshed branches that a detachment cuts off.
@@ -244,18 +283,17 @@ impl Layout {
             let mut detached = self.columns_at(position);
             detached.retain(|&column| column < self.detachments.len());
             let Some(&first) = detached.first() else { continue };
-            let main_loss_mw = (detached.len() <= MANY_COLUMNS)
-                .then(|| self.injection_terms(&detached, &mut Terms::<MANY_TERMS>::new()));
+            let mut in_main = After::<MANY_TERMS>::default();
+            let is_judged = detached.len() <= MANY_COLUMNS
+                && self.add_injections(&detached, &mut in_main).is_some();
             let mut steps = 0;
             stepper.replay(&[self.candidates[position]], |_| {
                 steps += 1;
                 steps == 1
             });
             let alone = stepper.cascade();
-            self.detachments[first].inner_loss_mw = main_loss_mw
-                .flatten()
-                .filter(|_| alone.trips.is_empty())
-                .map(|mw| alone.lost_mw - mw);
+            self.detachments[first].inner_loss_mw =
+                (is_judged && alone.trips.is_empty()).then_some(alone.lost_mw - in_main.lost_mw);
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use gridrisk_grid::{Component, TOLERANCE_MW};
 
+use super::columns::Columns;
 use super::layout::{Layout, NOWHERE};
 use super::terms::{FEW_COLUMNS, FEW_TERMS, MANY_COLUMNS, MANY_TERMS, Terms};
-use super::{BLOCK, Block, Screen, lanes, mask};
+use super::{BLOCK, Block, Screen, at_row, lanes, mask, set_lanes};
 
 /// Larger sets are rarely quiet, and go straight to the simulator.
 pub(super) const MOST_OUTAGES: usize = FEW_COLUMNS;
@@ -21,19 +22,26 @@ pub(super) struct After<const N: usize> {
     pub magnification: f64,
 }
 
+impl<const N: usize> Default for After<N> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { terms: Terms::new(), lost_mw: 0.0, error_mw: 0.0, magnification: 1.0 }
+    }
+}
+
 impl Layout {
     /// Adds the terms for the detachments of these columns and for the main island's answer to
-    /// them. Returns the load lost, or `None` if that takes a simulation.
+    /// them, with the load lost and the ramp's error. `None` if that takes a simulation.
     #[inline(always)]
-    pub(super) fn injection_terms<const N: usize>(
+    pub(super) fn add_injections<const N: usize>(
         &self,
         columns: &[usize],
-        terms: &mut Terms<N>,
-    ) -> Option<f64> {
+        After { terms, lost_mw, error_mw, .. }: &mut After<N>,
+    ) -> Option<()> {
         let parts = columns.iter().map(|&column| &self.detachments[column]);
-        let (mut lost_mw, mut deficit_mw, mut load_mw) = (0.0, 0.0, self.main_load_mw);
+        let (mut deficit_mw, mut load_mw) = (0.0, self.main_load_mw);
         for part in parts.clone() {
-            lost_mw += part.inner_loss_mw?;
+            *lost_mw += part.inner_loss_mw?;
             deficit_mw += part.export_mw;
             load_mw -= part.load_mw;
         }
@@ -44,7 +52,7 @@ impl Layout {
         }
         if deficit_mw.abs() < TOLERANCE_MW {
             parts.zip(columns).for_each(|(part, &at)| terms.push(at, -part.export_mw));
-            return Some(lost_mw);
+            return Some(());
         }
         let index = usize::from(deficit_mw < 0.0);
         let ramp = &self.ramps[index];
@@ -70,7 +78,9 @@ impl Layout {
             let moved_mw: f64 = part.machines.iter().map(|&m| ramp.move_mw(m, level.share)).sum();
             terms.push(column, -part.export_mw - ramp.sign * moved_mw - shed_share * part.load_mw);
         }
-        Some(lost_mw + level.short_mw)
+        *lost_mw += level.short_mw;
+        *error_mw += level.error_mw;
+        Some(())
     }
 
     /// The ascending columns of the candidates at these ascending positions, if the screen can judge
@@ -132,21 +142,27 @@ impl Screen {
             true => positions,
             false => self.layout.columns_of(positions, &mut buffer)?,
         };
-        columns.iter().all(|&column| self.slots[column] != NOWHERE).then_some(())?;
+        columns.iter().all(|&column| self.columns.has(column)).then_some(())?;
         match columns.len() {
             ..=FEW_COLUMNS => quiet_loss_of_few(self, columns),
             _ => quiet_loss_of_many(self, columns),
         }
     }
+}
+
+/// Where a set's factors are looked up.
+pub(super) trait Factors {
+    fn screen(&self) -> &Screen;
+
+    fn factor(&self, row: usize, column: usize) -> f32;
 
     /// The state after the outages of these ascending columns; `None` if it takes a simulation.
     #[inline(always)]
-    pub(super) fn after<const N: usize>(&self, columns: &[usize]) -> Option<After<N>> {
-        let layout = &*self.layout;
+    fn after<const N: usize>(&self, columns: &[usize]) -> Option<After<N>> {
+        let Screen { layout, rounding, .. } = self.screen();
         let first_meshed = layout.detachments.len();
         let (detached, meshed) = columns.split_at(columns.partition_point(|&c| c < first_meshed));
-        let mut after =
-            After { terms: Terms::new(), lost_mw: 0.0, error_mw: 0.0, magnification: 1.0 };
+        let mut after = After::default();
         if !detached.is_empty() {
             for &column in detached {
                 let behind = &layout.detachments[column].behind;
@@ -154,15 +170,15 @@ impl Screen {
                     return None;
                 }
             }
-            after.lost_mw = layout.injection_terms(detached, &mut after.terms)?;
+            layout.add_injections(detached, &mut after)?;
         }
         // Each meshed outage gets the coefficient that brings all their own flows to zero.
         let mut coefficients = [0.0; N];
         for (coefficient, &column) in coefficients.iter_mut().zip(meshed) {
             let row = column - first_meshed;
-            *coefficient = f64::from(layout.flows_mw[row / BLOCK].0[row % BLOCK]);
+            *coefficient = f64::from(at_row(&layout.flows_mw, row));
             for (column, mw) in after.terms.iter() {
-                *coefficient += mw * self.factor(row, column);
+                *coefficient += mw * f64::from(self.factor(row, column));
             }
         }
         let flows_mw = &mut coefficients[..meshed.len()];
@@ -173,21 +189,36 @@ impl Screen {
         };
         meshed.iter().zip(coefficients).for_each(|(&column, mw)| after.terms.push(column, mw));
         let moved_mw: f64 = after.terms.iter().map(|(_, mw)| mw.abs()).sum();
-        after.error_mw = self.rounding * after.magnification * moved_mw + TOLERANCE_MW;
+        // The ramp's error is in the open branches' flows too, and each passes it on.
+        let passed_on = meshed.len() as f64 * after.magnification * rounding / 1e-6;
+        after.error_mw *= 1.0 + passed_on;
+        after.error_mw += rounding * after.magnification * moved_mw + TOLERANCE_MW;
         Some(after)
     }
 
     /// Minus the outage factors among some meshed branches.
     #[inline(always)]
-    pub(super) fn coupling<const N: usize>(&self, meshed: &[usize]) -> [[f64; N]; N] {
+    fn coupling<const N: usize>(&self, meshed: &[usize]) -> [[f64; N]; N] {
         let mut matrix = [[0.0; N]; N];
         for (i, &column) in meshed.iter().enumerate() {
             for (j, &other) in meshed.iter().enumerate() {
-                let row = column - self.layout.detachments.len();
-                matrix[i][j] = if i == j { 1.0 } else { -self.factor(row, other) };
+                let row = column - self.screen().layout.detachments.len();
+                matrix[i][j] = if i == j { 1.0 } else { -f64::from(self.factor(row, other)) };
             }
         }
         matrix
+    }
+}
+
+impl Factors for &Screen {
+    #[inline(always)]
+    fn screen(&self) -> &Screen {
+        self
+    }
+
+    #[inline(always)]
+    fn factor(&self, row: usize, column: usize) -> f32 {
+        at_row(self.columns.factors(column), row)
     }
 }
 
@@ -222,35 +253,60 @@ fn quiet_loss_of_many(screen: &Screen, columns: &[usize]) -> Option<f64> {
     quiet_loss_mw::<MANY_TERMS>(screen, columns)
 }
 
-/// Bounds each block of rows, and computes only those whose bound reaches their slack.
 #[inline(always)]
 fn quiet_loss_mw<const N: usize>(screen: &Screen, columns: &[usize]) -> Option<f64> {
     let after = screen.after::<N>(columns)?;
-    let layout = &*screen.layout;
-    let groups = layout.flows_mw.len().div_ceil(BLOCK);
-    let mut terms: [(&[Block], &[Block], f32); N] = [(&[], &[], 0.0); N];
-    for (term, (column, mw)) in terms.iter_mut().zip(after.terms.iter()) {
-        let bounds = &screen.block_bounds[screen.slots[column] as usize * groups..][..groups];
-        *term = (screen.column(column), bounds, mw as f32);
+    after.holds_in(screen).then_some(after.lost_mw)
+}
+
+impl<const N: usize> After<N> {
+    /// Whether nothing trips. The screen has all its columns.
+    #[inline(always)]
+    pub fn holds_in(&self, screen: &Screen) -> bool {
+        self.holds_by_blocks(&screen.layout, |_| Some(&screen.columns), 0.0, |_| false)
     }
-    let (terms, error_mw) = (&terms[..after.terms.count], after.error_mw as f32);
-    for group in 0..groups {
-        let mut used = lanes(|lane| layout.slack_bounds[group].0[lane] * error_mw);
-        for (_, bounds, mw) in terms {
-            used = lanes(|lane| used[lane] + bounds[group].0[lane] * mw.abs());
-        }
-        let mut doubtful = !mask(|lane| used[lane] < 0.999) & ((1 << BLOCK) - 1);
-        while doubtful != 0 {
-            let block = group * BLOCK + doubtful.trailing_zeros() as usize;
-            doubtful &= doubtful - 1;
-            let mut flows_mw = layout.flows_mw.get(block)?.0;
-            for (factors, _, mw) in terms {
-                flows_mw = lanes(|lane| flows_mw[lane] + factors[block].0[lane] * mw);
+
+    /// Bounds each block of rows, and computes only those whose bound reaches their slack.
+    ///
+    /// The terms for which `keeper` has no column use at most `unseen` of any row's scale together.
+    /// A row that this leaves in doubt is put to `holds`.
+    #[inline(always)]
+    pub fn holds_by_blocks<'a>(
+        &self,
+        layout: &Layout,
+        keeper: impl Fn(usize) -> Option<&'a Columns>,
+        unseen: f32,
+        holds: impl Fn(usize) -> bool,
+    ) -> bool {
+        let mut terms: [(&[Block], &[Block], f32); N] = [(&[], &[], 0.0); N];
+        let mut count = 0;
+        for (column, mw) in self.terms.iter() {
+            if let Some(kept) = keeper(column) {
+                terms[count] = (kept.factors(column), kept.block_bounds(column), mw as f32);
+                count += 1;
             }
-            let trip_mw = &layout.trip_mw[block].0;
-            let holds = |lane: usize| flows_mw[lane].abs() + error_mw < trip_mw[lane];
-            (0..BLOCK).fold(true, |all, lane| all & holds(lane)).then_some(())?;
         }
+        let (terms, error_mw) = (&terms[..count], self.error_mw as f32);
+        for (group, (slack, scale)) in
+            layout.slack_bounds.iter().zip(&layout.scale_bounds).enumerate()
+        {
+            let mut used = lanes(|at| slack.0[at] * error_mw + scale.0[at] * unseen);
+            for (_, bounds, mw) in terms {
+                used = lanes(|at| used[at] + bounds[group].0[at] * mw.abs());
+            }
+            for block in set_lanes(!mask(|at| used[at] < 0.999)).map(|at| group * BLOCK + at) {
+                let Some(&Block(mut flows_mw)) = layout.flows_mw.get(block) else { return false };
+                for (factors, _, mw) in terms {
+                    flows_mw = lanes(|at| flows_mw[at] + factors[block].0[at] * mw);
+                }
+                let (trip_mw, scale_mw) = (&layout.trip_mw[block].0, &layout.scale_mw[block].0);
+                let most_mw = lanes(|at| flows_mw[at].abs() + error_mw + unseen * scale_mw[at]);
+                let doubtful = !mask(|at| most_mw[at] < trip_mw[at]);
+                if !set_lanes(doubtful).all(|at| holds(block * BLOCK + at)) {
+                    return false;
+                }
+            }
+        }
+        true
     }
-    Some(after.lost_mw)
 }

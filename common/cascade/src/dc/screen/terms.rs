@@ -27,6 +27,11 @@ impl<const N: usize> Terms<N> {
     }
 
     #[inline(always)]
+    pub fn mw_of(&self, column: usize) -> Option<f64> {
+        self.iter().find(|term| term.0 == column).map(|term| term.1)
+    }
+
+    #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
         self.items[..self.count].iter().map(|&(column, mw)| (column as usize, mw))
     }

@@ -1,6 +1,7 @@
 //! Rebalancing islands: ramp, switch units off, shed load. Only islands that changed are visited.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use gridrisk_grid::network::{Islands, Solver};
 use gridrisk_grid::{Change, TOLERANCE_MW};
@@ -21,12 +22,14 @@ struct Island {
 }
 
 /// A machine that can ramp in the direction asked for.
+#[derive(Clone, Copy, Default)]
 struct Mover {
     machine: u32,
     reach_mw: f64,
     room_mw: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Balance<'a> {
     system: &'a System,
     load_mw: Vec<f64>,
@@ -38,7 +41,7 @@ pub(super) struct Balance<'a> {
     base_islands: Vec<Island>,
     base_island_of: Vec<u32>,
     base_output_mw: Vec<f64>,
-    machines_at_bus: Vec<Vec<usize>>,
+    machines_at_bus: Arc<[Vec<usize>]>,
     lost_mw: f64,
     /// Whether anything differs from the base case.
     disturbed: bool,
@@ -64,7 +67,7 @@ impl<'a> Balance<'a> {
             members: Vec::new(),
             base_islands: Vec::new(),
             base_island_of: Vec::new(),
-            machines_at_bus: system.machines_at_bus(),
+            machines_at_bus: system.machines_at_bus().into(),
             lost_mw: 0.0,
             disturbed: false,
             unsettled: Vec::new(),
@@ -238,7 +241,8 @@ impl<'a> Balance<'a> {
     }
 
     fn shed_generation(&mut self, island: usize, solver: &mut Solver) {
-        let total_room_mw = self.list_movers(island, -1.0);
+        self.list_movers(island, -1.0);
+        let total_room_mw = self.movers.iter().fold(0.0, |mw, mover| mw + mover.room_mw);
         if self.surplus_mw(island) - total_room_mw < TOLERANCE_MW {
             return self.ramp(island, -1.0, solver);
         }
@@ -266,21 +270,21 @@ impl<'a> Balance<'a> {
         self.ramp(island, 1.0, solver);
     }
 
-    /// Lists the machines that can move up (`sign` 1) or down (−1), and returns their room.
-    fn list_movers(&mut self, island: usize, sign: f64) -> f64 {
-        let mut movers = std::mem::take(&mut self.movers);
-        movers.clear();
-        let mut total_room_mw = 0.0;
-        for machine in self.machines(island) {
-            let unit = &self.system.machines[machine];
-            let room_mw = unit.room_mw(self.output_mw[machine], sign);
-            if room_mw > 0.0 {
-                movers.push(Mover { machine: machine as u32, reach_mw: unit.reach_mw, room_mw });
-                total_room_mw += room_mw;
-            }
+    /// Lists the machines that can move up (`sign` 1) or down (−1).
+    #[inline(always)]
+    fn list_movers(&mut self, island: usize, sign: f64) {
+        let members = &self.members[self.islands[island].machines.clone()];
+        self.movers.resize(members.len(), Mover::default());
+        let (movers, mut count) = (&mut self.movers[..], 0);
+        for &machine in members {
+            let unit = &self.system.machines[machine as usize];
+            let room_mw = unit.room_mw(self.output_mw[machine as usize], sign);
+            // Without a jump, which would be mispredicted.
+            movers[count] = Mover { machine, reach_mw: unit.reach_mw, room_mw };
+            count +=
+                usize::from((room_mw > 0.0) & (self.island_of[machine as usize] == island as u32));
         }
-        self.movers = movers;
-        total_room_mw
+        self.movers.truncate(count);
     }
 
     /// Each mover goes the same share of its reach, or as far as it has room. The total is concave

@@ -14,15 +14,18 @@ use balance::Balance;
 use relays::Relays;
 pub use tracer::{Standstill, Strain, Tracer};
 
+/// Its clones share what no cascade changes.
+#[derive(Clone)]
 pub(super) struct Stepper<'a> {
     system: &'a System,
-    solver: Solver<'a>,
+    pub solver: Solver<'a>,
     islands: Islands<'a>,
     balance: Balance<'a>,
     relays: Relays<'a>,
     tripping: Vec<Component>,
     named: Vec<usize>,
     load_steps: LoadSteps,
+    time_s: f64,
     cascade: Cascade,
 }
 
@@ -38,6 +41,7 @@ impl<'a> Stepper<'a> {
             tripping: Vec::new(),
             named: Vec::new(),
             load_steps: LoadSteps::default(),
+            time_s: 0.0,
             cascade: Cascade::default(),
         }
     }
@@ -55,6 +59,23 @@ impl<'a> Stepper<'a> {
         mut watch: impl FnMut(Moment) -> bool,
         mut inspect: impl FnMut(&Self) -> bool,
     ) {
+        self.start(outages);
+        loop {
+            let (lost_mw, load_mw) = (self.cascade.lost_mw, self.balance.load_mw());
+            let (time_s, opened, islands) = (self.time_s, &self.tripping[..], &self.islands);
+            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw, ac: None }) {
+                return;
+            }
+            self.solver.solve();
+            let wait_s = self.wait_s();
+            if !inspect(self) || !self.trip_after(wait_s) {
+                return;
+            }
+        }
+    }
+
+    /// Opens the outages in the intact grid, and rebalances. The flows are then to be solved.
+    pub fn start(&mut self, outages: &[Component]) {
         self.solver.reset();
         self.islands.reset();
         self.balance.reset();
@@ -62,32 +83,38 @@ impl<'a> Stepper<'a> {
         self.cascade.trips.clear();
         self.tripping.clear();
         self.tripping.extend_from_slice(outages);
+        self.time_s = 0.0;
         self.begin(outages);
-        let mut time_s = 0.0;
-        loop {
-            self.balance.settle(&self.islands, &mut self.solver);
-            let (lost_mw, load_mw) = (self.balance.lost_mw(), self.balance.load_mw());
-            self.cascade.lost_mw = lost_mw;
-            let (opened, islands) = (&self.tripping[..], &self.islands);
-            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw, ac: None }) {
-                return;
-            }
-            self.solver.solve();
-            let wait_s = self.relays.time_to_next_trip_s(&self.solver, &self.islands);
-            time_s += wait_s;
-            if !inspect(self) || time_s > self.system.settings.horizon_s {
-                return;
-            }
-            self.relays.advance(wait_s, &mut self.tripping);
-            if !self.system.wholes.is_empty() {
-                self.add_other_parts();
-            }
-            for at in 0..self.tripping.len() {
-                let branch = self.tripping[at];
-                self.cascade.trips.push(Trip { time_s, branch });
-                self.open(branch.index());
-            }
+        self.settle();
+    }
+
+    /// Until the next trip, once the flows are solved.
+    pub fn wait_s(&mut self) -> f64 {
+        self.relays.time_to_next_trip_s(&self.solver, &self.islands)
+    }
+
+    /// Opens what trips then, and rebalances. False if that is past the horizon.
+    pub fn trip_after(&mut self, wait_s: f64) -> bool {
+        self.time_s += wait_s;
+        if self.time_s > self.system.settings.horizon_s {
+            return false;
         }
+        self.relays.advance(wait_s, &mut self.tripping);
+        if !self.system.wholes.is_empty() {
+            self.add_other_parts();
+        }
+        for at in 0..self.tripping.len() {
+            let branch = self.tripping[at];
+            self.cascade.trips.push(Trip { time_s: self.time_s, branch });
+            self.open(branch.index());
+        }
+        self.settle();
+        true
+    }
+
+    fn settle(&mut self) {
+        self.balance.settle(&self.islands, &mut self.solver);
+        self.cascade.lost_mw = self.balance.lost_mw();
     }
 
     /// Simulates to the end.

@@ -57,6 +57,7 @@ pub(super) fn outlook<'a>(
 }
 
 /// The outputs that a unit can reach.
+#[derive(Clone)]
 pub(super) struct Window {
     machine: usize,
     floor_mw: f64,

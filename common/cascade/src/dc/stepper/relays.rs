@@ -16,6 +16,7 @@ struct Relay {
     excess_mw: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Relays<'a> {
     system: &'a System,
     warm: Vec<Relay>,
