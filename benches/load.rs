@@ -84,7 +84,13 @@ async fn work(url: String, recording: Arc<Recording>) {
             };
             let (outcome, cascades) =
                 (stored::encode(&Outcome::Found(findings)), stored::encode(&[(); 0]));
-            let result = CompleteRequest { attempt: lease.attempt, outcome, cascades, compute_s };
+            let result = CompleteRequest {
+                attempt: lease.attempt,
+                outcome,
+                cascades,
+                compute_s,
+                set_up_s: 0.0,
+            };
             while let Err(status) =
                 link.call(async |channel| Link::work(channel).complete(result.clone()).await).await
             {

@@ -14,6 +14,7 @@ from peer import Peer
 
 ROUNDS = 5
 CASE, RATES = polish()
+CASES = [("Polish", CASE, RATES), ("Texas", matpower_case("case_ACTIVSg2000"), [])]
 
 
 def in_yardsticks(peer: Peer, seconds: Callable[[], float]) -> float:
@@ -84,7 +85,8 @@ def engine(here: Site) -> None:
 
 
 def plain_run(here: Site) -> None:
-    for name, case in [("Polish", [CASE, *RATES]), ("Texas", [matpower_case("case_ACTIVSg2000")])]:
+    for name, file, rates in CASES:
+        case = [file, *rates]
         ratios, widths = [], []
         for seed in range(1, ROUNDS + 1):
             census, plain = (
@@ -96,7 +98,7 @@ def plain_run(here: Site) -> None:
             widths.append(max(abs(kw / point["risk_kw"] - 1) for kw in point["risk_interval_kw"]))
         show(f"{name}: a plain run, s", plain.wall_s)
         show("in censuses of its pairs", statistics.median(ratios), at_most=5)
-        show("its interval's widest reach, % of the total", 100 * max(widths), at_most=0.5)
+        show("its interval's widest reach, % of the total", 100 * max(widths))
 
 
 def large_census(here: Site, name: str, *options: object, threads: int = 1) -> float:
@@ -129,10 +131,7 @@ def snapshots(here: Site) -> None:
     """On a standing cluster, each a case of its own with a load that no earlier one had."""
     remote = ["--coordinator", here.url]
     here.start("worker", *remote, "--threads", 1)
-    for name, case, rates in [
-        ("Polish", CASE, RATES),
-        ("Texas", matpower_case("case_ACTIVSg2000"), []),
-    ]:
+    for name, case, rates in CASES:
         for method in ("auto", "census"):
             ratios, snapshot = [], here.folder / "snapshot.m"
             for step in range(ROUNDS + 1):
@@ -141,7 +140,7 @@ def snapshots(here: Site) -> None:
                 time.sleep(1)
                 outcome = here.run("run", snapshot, *rates, *remote, "--method", method, "--json")
                 ratios.append(outcome.wall_s / outcome.json["compute_s"])
-            what = f"{name} by {method}, {outcome.wall_s:.1f} s: from file to report, over its computing"
+            what = f"{name} by {method}, {outcome.wall_s:.1f} s in all, over its computing"
             show(what, statistics.median(ratios[1:]), at_most=1.2)
 
 

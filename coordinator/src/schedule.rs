@@ -11,6 +11,8 @@ const SHORTEST_BATCH_S: f64 = 0.05;
 const FINEST_SHARE: f64 = 0.02;
 /// Results for one point commit one after the other. Past this rate, batches grow instead.
 const MOST_BATCHES_PER_S: f64 = 400.0;
+/// Cutting takes three queries, so far from the end of a stage it makes this many batches or more.
+const CUT_AHEAD: usize = 4;
 /// The batches that are out when a point reaches its limit of sets must not take it far beyond.
 const BATCHES_TO_FILL_A_POINT: f64 = 16.0;
 
@@ -27,6 +29,8 @@ pub struct Uncut {
     pub points: i64,
     /// The most that an item can find, until some have shown what they do.
     pub sets_an_item: f64,
+    /// Batches that are cut are computed, however late it gets.
+    pub has_time_limit: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -48,7 +52,9 @@ pub fn cut(uncut: &Uncut, threads: usize, most_sets: usize) -> Cut {
     let shortest_s = SHORTEST_BATCH_S.max(FINEST_SHARE * uncut.timed_s / threads.max(1) as f64);
     let timely_items = fair_s.max(shortest_s).min(longest_s) / item_s;
     let batch_items = (timely_items.min(most_items).ceil() as i64).max(1);
-    let batches = (threads / 4).clamp(1, 256) as i64;
+    let is_steady = uncut.timed_s >= BATCH_S && fair_s >= CUT_AHEAD as f64 * longest_s;
+    let fewest = if is_steady && !uncut.has_time_limit { CUT_AHEAD } else { 1 };
+    let batches = (threads / 4).clamp(fewest, 256) as i64;
     Cut { batch_items, items: batch_items.saturating_mul(batches).min(uncut.items) }
 }
 
@@ -186,6 +192,31 @@ mod tests {
     fn a_batch_finds_only_a_part_of_what_a_point_may_hold() {
         let uncut = Uncut { items: 1000, item_s: 1e-6, sets_an_item: 50.0, ..Default::default() };
         assert_eq!(cut(&uncut, 1, 8000).batch_items, 10);
+    }
+
+    #[test]
+    fn batches_are_cut_ahead_only_where_their_number_and_size_are_safe() {
+        let batches = |items, timed_s, has_time_limit| {
+            let uncut = Uncut {
+                items,
+                item_s: 0.001,
+                timed_s,
+                points: 1,
+                has_time_limit,
+                ..Default::default()
+            };
+            let Cut { batch_items, items } = cut(&uncut, 2, 1000);
+            items / batch_items
+        };
+        assert_eq!(batches(1_000_000, 60.0, false), 4);
+        assert_eq!(
+            [
+                batches(1_000_000, 0.0, false),
+                batches(9000, 60.0, false),
+                batches(1_000_000, 60.0, true)
+            ],
+            [1; 3]
+        );
     }
 
     #[test]

@@ -43,6 +43,7 @@ impl Worker {
         let task: Task = stored::decode(&lease.task)?;
         task.settings.check_engine()?;
         let (items, job) = (lease.first_unit..lease.end_unit, task.clone());
+        let mut set_up_s = 0.0;
         let (_core, work): (_, Box<dyn FnOnce() -> Option<Outcome> + Send>) =
             match task.context.clone() {
                 None => {
@@ -61,9 +62,11 @@ impl Worker {
                     let known = self.known(&context).await?;
                     // The engine is taken with the core, so a waiting batch holds no dense factors.
                     let core = self.cores.acquire().await?;
+                    let started = Instant::now();
                     let engine = self.engine(&task, &context).await?;
                     let (cold, of_stage) = (Arc::clone(&engine), context.clone());
                     blocking(move || Ok(cold.warm_up(job.stage, &of_stage).is_some())).await?;
+                    set_up_s = started.elapsed().as_secs_f64();
                     (
                         core,
                         Box::new(move || {
@@ -94,6 +97,7 @@ impl Worker {
             outcome: stored::encode(&outcome),
             cascades,
             compute_s,
+            set_up_s,
         }))
     }
 

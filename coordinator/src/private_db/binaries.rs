@@ -66,6 +66,12 @@ fn bin_folders(home: &Path) -> Vec<PathBuf> {
 
 fn version_of(folder: &Path) -> Option<u32> {
     folder.join("initdb").exists().then_some(())?;
+    // Debian names the folder by its version, which spares a process.
+    let named =
+        folder.strip_prefix(HOMES[0]).ok().and_then(|rest| rest.parent()?.to_str()?.parse().ok());
+    if named.is_some() && folder.join("postgres").exists() {
+        return named;
+    }
     let output = Command::new(folder.join("postgres")).arg("--version").output().ok()?;
     String::from_utf8_lossy(&output.stdout)
         .split(|letter: char| !letter.is_ascii_digit())

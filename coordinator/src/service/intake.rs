@@ -22,6 +22,7 @@ pub struct BatchResult {
     pub outcome: Vec<u8>,
     pub cascades: Vec<u8>,
     pub compute_s: f64,
+    pub set_up_s: f64,
 }
 
 /// A value, or what is wrong with the result that it would come from.
@@ -85,6 +86,7 @@ impl Intake {
             entry: &stored::encode(&entry),
             cascades: (entry.cascades.cascading_pairs > 0).then_some(&result.cascades[..]),
             compute_s: result.compute_s,
+            set_up_s: result.set_up_s,
             weight: entry.weight(),
         };
         self.store.complete(held, completed).await.map(Ok)
@@ -99,7 +101,7 @@ impl Intake {
         ) else {
             return Ok(Err("it cannot be decoded"));
         };
-        if !(0.0..1e7).contains(&result.compute_s) {
+        if ![result.compute_s, result.set_up_s].iter().all(|time_s| (0.0..1e7).contains(time_s)) {
             return Ok(Err("its time is impossible"));
         }
         let entry = Entry::checked(&task, batch.items(), outcome, &cascades);

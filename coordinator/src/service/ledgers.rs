@@ -47,6 +47,12 @@ impl Ledgers {
         slot.get_or_try_init(load).await.cloned()
     }
 
+    /// Spares reading back a case that has just been stored in so many bytes.
+    pub fn keep_case(&self, hash: &str, case: Arc<Case>, bytes: usize) {
+        _ = self.cases.slot(hash.to_string()).set(case);
+        self.cases.weigh(&hash.to_string(), bytes, CASES_BYTES);
+    }
+
     /// Folds in the results that are new since last time, and runs `work` on them off the runtime.
     pub async fn with_point<T: Send + 'static>(
         &self,

@@ -67,7 +67,7 @@ impl Coordinator {
         let ensembles = ensembles::Ensembles::new(store, &ledgers);
         let reports = reports::Reports::new(store, &stop, &ledgers, &ensembles, &roster);
         let troubles = troubles::Troubles::new(store, &reports);
-        let submissions = submitting::Submissions::new(store, &config, &lanes, &reports);
+        let submissions = submitting::Submissions::new(store, &config, &lanes, &ledgers, &reports);
         let advancer = Arc::new(advance::Advancer {
             store: store.clone(),
             most_point_sets: config.most_point_sets,

@@ -8,6 +8,7 @@ use gridrisk_study::stored::{self, Hash};
 use uuid::Uuid;
 
 use super::lanes::{Lane, Lanes};
+use super::ledgers::Ledgers;
 use super::once::unless_done;
 use super::reports::{Reports, Snapshot};
 use crate::store::{Creation, Receipt, Store};
@@ -23,6 +24,7 @@ pub struct Submissions {
     store: Store,
     most_queued_studies: usize,
     lanes: Arc<Lanes>,
+    ledgers: Arc<Ledgers>,
     reports: Arc<Reports>,
 }
 
@@ -31,12 +33,14 @@ impl Submissions {
         store: &Store,
         config: &Config,
         lanes: &Arc<Lanes>,
+        ledgers: &Arc<Ledgers>,
         reports: &Arc<Reports>,
     ) -> Arc<Self> {
         Arc::new(Self {
             store: store.clone(),
             most_queued_studies: config.most_queued_studies,
             lanes: Arc::clone(lanes),
+            ledgers: Arc::clone(ledgers),
             reports: Arc::clone(reports),
         })
     }
@@ -85,6 +89,7 @@ impl Submissions {
         study: NewStudy,
         origin: Origin<'_>,
     ) -> Result<Uuid> {
+        let kept = Arc::clone(&case);
         let encode = move || {
             let bytes = stored::encode(&*case);
             let hash = Hash::of(&bytes);
@@ -101,6 +106,7 @@ impl Submissions {
         let creation =
             Creation { study: &study, case: (&hash, &bytes), points: &points, request_key, parent };
         let id = self.store.create_study(creation, self.most_queued_studies, receipt).await?;
+        self.ledgers.keep_case(&hash.0, kept, bytes.len());
         tracing::info!(study = %id, points = points.len(), "a study was submitted");
         Ok(id)
     }

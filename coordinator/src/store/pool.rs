@@ -28,6 +28,9 @@ const BEGIN_BULK: &str = "BEGIN; SET LOCAL statement_timeout = '9min'";
 /// The other connections are kept for leases and heartbeats.
 const BULK_AT_ONCE: usize = 8;
 const MOST_TRIES: u32 = 8;
+/// sqlx hands its connections out in turn and pings each that comes back, which doubles the cost of a
+/// small query. So a few stay out of its pool, and the last to be used is used again.
+const AT_HAND: usize = 2;
 
 #[derive(Clone, Debug)]
 pub struct Pool {
@@ -47,7 +50,18 @@ struct Shared {
 #[derive(Clone, Debug)]
 struct Generation {
     connections: PgPool,
+    at_hand: Arc<Mutex<AtHand>>,
     dropped: CancellationToken,
+}
+
+#[derive(Debug, Default)]
+struct AtHand(Vec<PoolConnection<Postgres>>);
+
+impl Drop for AtHand {
+    /// They may have fallen silent, and a ping would never end.
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(|connection| drop(connection.detach()));
+    }
 }
 
 impl Generation {
@@ -69,7 +83,7 @@ impl Generation {
                 connection.execute(AssertSqlSafe(settings.clone())).map_ok(drop).boxed()
             })
             .connect_lazy_with(options.clone());
-        Self { connections, dropped: CancellationToken::new() }
+        Self { connections, at_hand: Arc::default(), dropped: CancellationToken::new() }
     }
 }
 
@@ -112,8 +126,11 @@ impl Pool {
     }
 
     pub async fn close(&self) {
-        let connections = self.shared.present().connections.clone();
-        let _ = timeout(Duration::from_secs(2), connections.close()).await;
+        let Generation { connections, at_hand, .. } = self.shared.present().clone();
+        let closing = connections.close();
+        let at_hand = std::mem::take(&mut crate::lock(&at_hand).0).into_iter();
+        let leaving = futures_util::future::join_all(at_hand.map(PoolConnection::close));
+        let _ = timeout(Duration::from_secs(2), async { tokio::join!(closing, leaving) }).await;
     }
 
     /// Runs `work` again if the server undid it in favour of another transaction.
@@ -128,7 +145,11 @@ impl Pool {
         let mut tries = 0;
         loop {
             let (shared, generation) = (Arc::clone(&self.shared), self.shared.present().clone());
-            let connection = generation.connections.acquire().await?;
+            let at_hand = crate::lock(&generation.at_hand).0.pop();
+            let connection = match at_hand {
+                Some(connection) => connection,
+                None => generation.connections.acquire().await?,
+            };
             let lent =
                 Lent { connection: Some(connection), shared, generation: generation.clone() };
             tries += 1;
@@ -199,6 +220,12 @@ impl Lent {
 
     fn give_back(mut self) {
         self.connection().shrink_buffers();
+        {
+            let AtHand(at_hand) = &mut *crate::lock(&self.generation.at_hand);
+            if at_hand.len() < AT_HAND && !self.generation.connections.is_closed() {
+                return at_hand.extend(self.connection.take());
+            }
+        }
         // On its way back sqlx pings a connection, and left to itself would wait for ever.
         let returning = self.connection.take().map(|mut connection| connection.return_to_pool());
         tokio::spawn(async move {

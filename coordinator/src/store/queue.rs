@@ -48,6 +48,8 @@ pub struct Completed<'a> {
     pub entry: &'a [u8],
     pub cascades: Option<&'a [u8]>,
     pub compute_s: f64,
+    /// What the worker built before it began. It says nothing of the next batch's time.
+    pub set_up_s: f64,
     /// The most that it adds to the weight of its point's ledger.
     pub weight: usize,
 }
@@ -247,7 +249,8 @@ impl Store {
         let next = sqlx::query_as(
             "SELECT key, turn, next_unit AS next_item, end_unit - next_unit AS items, unit_s AS item_s, timed_s,
                     count(*) OVER () AS points,
-                    least(unit_weight, weight::float8 / nullif(timed_units, 0)) AS sets_an_item
+                    least(unit_weight, weight::float8 / nullif(timed_units, 0)) AS sets_an_item,
+                    (SELECT effort ->> 'time_limit' IS NOT NULL FROM store.studies WHERE key = $1) AS has_time_limit
              FROM store.points
              WHERE study = $1 AND next_unit < end_unit AND weight < $2
                AND (SELECT state FROM store.studies WHERE key = $1) = 'running'
@@ -294,7 +297,7 @@ impl Store {
     pub async fn complete(
         &self,
         held: Held,
-        Completed { entry, cascades, compute_s, weight }: Completed<'_>,
+        Completed { entry, cascades, compute_s, set_up_s, weight }: Completed<'_>,
     ) -> Result<Option<(i64, i64)>> {
         let query = sqlx::query_as(
             "WITH done AS (
@@ -306,7 +309,7 @@ impl Store {
                  WHERE id = (SELECT worker FROM done) AND failures_in_a_row > 0),
              counted AS (
                  UPDATE store.points
-                 SET results = results + 1, open_units = open_units - items, compute_s = compute_s + $5,
+                 SET results = results + 1, open_units = open_units - items, compute_s = compute_s + $5 + $7,
                      weight = weight + $6, timed_s = timed_s + $5, timed_units = timed_units + items,
                      unit_s = (timed_s + $5) / (timed_units + items)
                  FROM done WHERE key = point RETURNING key, results, open_units),
@@ -316,7 +319,7 @@ impl Store {
         let query = query.bind(held.batch).bind(held.token).bind(entry).bind(cascades);
         let is_large = entry.len() + cascades.map_or(0, <[u8]>::len) > LARGE_BYTES;
         let pool = if is_large { &self.bulk } else { &self.pool };
-        Ok(query.bind(compute_s).bind(weight as i64).fetch_optional(pool).await?)
+        Ok(query.bind(compute_s).bind(weight as i64).bind(set_up_s).fetch_optional(pool).await?)
     }
 
     /// Ends one worker's try, and leaves a second worker's standing. Returns the worker and how long

@@ -17,7 +17,7 @@ use crate::define::Case;
 use crate::documents::{ChemistryReport, Convergence, PointReport, order_name};
 use crate::estimate::{Order, Totals};
 use crate::ledger::{Ledger, Point};
-use crate::work::{Outcome, Shape, Stage, Verdict};
+use crate::work::{Outcome, Shape, Stage, Verdict, require};
 
 /// The shares of the draws that go by probability alone, by flow, and by smaller malignancies.
 /// `docs/methods/search.md` has the measurements.
@@ -171,7 +171,8 @@ impl Rules for Guided {
     }
 
     fn check(&self, outcome: &Outcome, shape: &Shape, items: &Range<u64>) -> Verdict {
-        findings::check_runs(outcome, shape, self.order..=self.order, items)
+        findings::check_runs(outcome, shape, self.order..=self.order, items)?;
+        require(outcome.simulations() == items.end - items.start, "it has not made every draw")
     }
 
     fn fold(&self, outcome: Outcome, ledger: &mut Ledger) {

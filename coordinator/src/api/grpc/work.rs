@@ -72,8 +72,9 @@ impl Work for Shell {
     }
 
     async fn complete(&self, request: Request<CompleteRequest>) -> Reply<CompleteReply> {
-        let CompleteRequest { attempt, outcome, cascades, compute_s } = request.into_inner();
-        let result = BatchResult { outcome, cascades, compute_s };
+        let CompleteRequest { attempt, outcome, cascades, compute_s, set_up_s } =
+            request.into_inner();
+        let result = BatchResult { outcome, cascades, compute_s, set_up_s };
         let stored = self.0.intake.complete(held(attempt)?, &result).await?;
         Ok(Response::new(CompleteReply { stored }))
     }
