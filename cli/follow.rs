@@ -159,9 +159,11 @@ impl Progress {
 
     fn show(&mut self, report: &StudyReport) {
         let summary = &report.summary;
-        // Only its cascades show how weak a grid is in AC.
-        let is_much_longer =
-            |&left_s: &f64| is_ac(report) && left_s > LONG_S.max(3.0 * self.forecast_s);
+        // Only its cascades show how weak a grid is.
+        let has_census = matches!(summary.method, Method::Census | Method::Auto);
+        let is_much_longer = |&left_s: &f64| {
+            (has_census || is_ac(report)) && left_s > LONG_S.max(3.0 * self.forecast_s)
+        };
         if let Some(left_s) = summary.seconds_left.filter(is_much_longer) {
             self.forecast_s = left_s;
             self.bar

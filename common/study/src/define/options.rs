@@ -16,7 +16,7 @@ use super::parameters::{Parameter, Parameters, command};
 )]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
-    /// A census of each order where that is cheap, then sampling and Random Chemistry
+    /// A census of the pairs and of each order where that is cheap, then a sample
     #[default]
     Auto,
     /// Random Chemistry

@@ -44,13 +44,15 @@ impl Rules for Census {
 
     fn seconds_per_item(&self, costs: Costs, shape: &Shape) -> f64 {
         let (prefix_s, sets) = (2.0 * costs.step_s, shape.candidates as f64 / self.order as f64);
+        // The sets that a sieve passes on take longer than it does.
+        let sieved_s = 2.5 * costs.sieved_set_s;
         match shape.tile.map(|tile| tile as f64) {
             _ if shape.steps_a_set.is_some() => shape.set_s(costs),
             _ if self.order == 1 => prefix_s,
-            _ if self.is_lean(shape) => self.sets_an_item(shape) * costs.sieved_set_s,
+            _ if self.is_lean(shape) => self.sets_an_item(shape) * sieved_s,
             Some(tile) if self.order == 2 => tile * (prefix_s + tile * costs.screened_set_s),
             Some(_) => sets * shape.set_s(costs),
-            None => prefix_s + sets * costs.sieved_set_s,
+            None => prefix_s + sets * sieved_s,
         }
     }
 
