@@ -18,6 +18,17 @@ pub enum Question {
     Reaches(f64),
 }
 
+impl Question {
+    /// As much of a blackout's size as this asks for.
+    pub fn lost_mw(self, simulator: &mut (impl Simulator + ?Sized), outages: &[Component]) -> f64 {
+        match self {
+            Self::Everything | Self::SizeFrom(_) => simulator.lost_mw(outages),
+            Self::Reaches(mw) if simulator.loses_at_least(outages, mw) => mw,
+            Self::Reaches(_) => f64::NEG_INFINITY,
+        }
+    }
+}
+
 /// A search, as [`Simulator::work_through`] sees it.
 pub trait Docket {
     /// Replaces `outages` with the next set for this slot. `None` if the slot is to stay empty.
@@ -31,15 +42,11 @@ pub trait Docket {
 pub(crate) fn work_through(simulator: &mut (impl Simulator + ?Sized), docket: &mut dyn Docket) {
     let mut outages = Vec::new();
     while let Some(question) = docket.ask(0, &mut outages) {
-        let lost_mw = match question {
-            Question::Everything => {
-                docket.answer(0, &outages, simulator.simulate(&outages));
-                continue;
-            }
-            Question::SizeFrom(_) => simulator.lost_mw(&outages),
-            Question::Reaches(mw) if simulator.loses_at_least(&outages, mw) => mw,
-            Question::Reaches(_) => f64::NEG_INFINITY,
-        };
-        docket.answer(0, &outages, &Cascade { lost_mw, trips: Vec::new() });
+        if question == Question::Everything {
+            docket.answer(0, &outages, simulator.simulate(&outages));
+        } else {
+            let lost_mw = question.lost_mw(simulator, &outages);
+            docket.answer(0, &outages, &Cascade { lost_mw, trips: Vec::new() });
+        }
     }
 }

@@ -66,12 +66,7 @@ impl<'a> Run<'a> {
     pub fn finish(mut self, simulator: &mut dyn Simulator) -> Option<Find> {
         let mut outages = Vec::new();
         while let Some(question) = self.ask(&mut outages) {
-            let lost_mw = match question {
-                Question::Reaches(mw) if simulator.loses_at_least(&outages, mw) => mw,
-                Question::Reaches(_) => f64::NEG_INFINITY,
-                Question::SizeFrom(_) | Question::Everything => simulator.lost_mw(&outages),
-            };
-            self.answer(&outages, lost_mw);
+            self.answer(&outages, question.lost_mw(simulator, &outages));
         }
         self.found
     }

@@ -12,6 +12,8 @@ use crate::GridError;
 
 /// A case, the hour's grid with its units off, and one to spare.
 const MOST_RECENT: usize = 3;
+/// A larger analysis is not kept. It is a trifle beside a study of its grid.
+const MOST_BYTES: usize = 24 << 20;
 /// Enough for the outage factors of about 3,000 branches.
 const MOST_KEPT_BYTES: usize = 80 << 20;
 /// Keeping the factors costs about as much as computing them this many times.
@@ -86,13 +88,22 @@ impl Analysis {
             Some(analysis) => analysis,
             None => Arc::new(Self::new(graph, lines, only_loads)?),
         };
-        let mut recent = recent();
-        recent.retain(|other| !Arc::ptr_eq(other, &analysis));
-        recent.push(Arc::clone(&analysis));
-        if recent.len() > MOST_RECENT {
-            recent.remove(0);
+        if analysis.rough_bytes() <= MOST_BYTES {
+            let mut recent = recent();
+            recent.retain(|other| !Arc::ptr_eq(other, &analysis));
+            recent.push(Arc::clone(&analysis));
+            if recent.len() > MOST_RECENT {
+                recent.remove(0);
+            }
         }
         Ok(analysis)
+    }
+
+    fn rough_bytes(&self) -> usize {
+        let Pattern { update_targets, rows, .. } = &self.pattern;
+        4 * update_targets.len()
+            + 20 * rows.len()
+            + 100 * (self.lines.len() + self.only_loads.len())
     }
 
     fn new(graph: &Graph, lines: &[Line], only_loads: Vec<bool>) -> Result<Self, GridError> {

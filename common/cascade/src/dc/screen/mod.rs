@@ -4,6 +4,9 @@
 //! dense factors, each times a coefficient. If no branch then carries enough to trip within the
 //! horizon, nothing follows. Whatever the screen is unsure of goes to the simulator, and so does
 //! anything within the rounding of its `f32` factors. `docs/methods/screen.md` has the maths.
+//!
+//! `look` judges one set. A `sieve` judges a `prefix` with all later candidates, through `sift` and
+//! `mild`. Its factors are a [`Screen`]'s, or on a large grid those of `cut` and `near`.
 
 mod columns;
 mod compound;

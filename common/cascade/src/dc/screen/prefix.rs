@@ -27,6 +27,7 @@ pub(super) trait PrefixFactors: Factors {
     /// Makes ready for a prefix with these columns, whose hot rows are not known yet.
     fn load_columns(&mut self, _: &[usize]) {}
 
+    /// Makes ready for [`Self::row`] and [`Factors::factor`] in these rows.
     fn load_rows(&mut self, _: impl Iterator<Item = usize> + Clone) {}
 
     /// Whether nothing trips `after` a set that holds the prefix.

@@ -1,15 +1,16 @@
 //! Judging a set together with every later candidate.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use gridrisk_grid::Component;
 
-use super::Screen;
 use super::look::MOST_OUTAGES;
 use super::mild::Sizes;
 use super::prefix::{Prefix, PrefixFactors};
 use super::sift::{Meshed, Sifted, sift};
 use super::terms::{FEW_COLUMNS, FEW_TERMS, MANY_COLUMNS, MANY_TERMS};
+use super::{Layout, Screen};
 use crate::Sieve;
 
 pub struct ScreenSieve<'a>(Sifter<&'a Screen>);
@@ -46,7 +47,7 @@ impl<F: PrefixFactors> Sifter<F> {
     }
 
     pub fn suspects(&mut self, members: &[usize], threshold_mw: f64, suspects: &mut Vec<usize>) {
-        let layout = &*std::sync::Arc::clone(&self.factors.screen().layout);
+        let layout = &*Arc::clone(&self.factors.screen().layout);
         let (first, end) = (members.last().map_or(0, |last| last + 1), layout.candidates.len());
         let mut buffer = [0; MANY_COLUMNS];
         let columns = layout.columns_of(members, &mut buffer).filter(|_| members.len() <= 3);
@@ -58,39 +59,32 @@ impl<F: PrefixFactors> Sifter<F> {
         };
         let (detached, meshed) =
             columns.split_at(columns.partition_point(|&c| c < layout.detachments.len()));
-        let may_sift = self.prefix.begin(&self.factors, after, meshed);
-        let first_meshed = layout.position_at(layout.detachments.len()).max(first);
-        let later = layout.column_at(first_meshed)..layout.column_at(end);
-        // Later detachments change the bridges' flows too, and those of the prefix's own branches.
-        let own_rows = meshed.iter().filter_map(|&column| layout.row_of(column));
-        let hot_rows = self.prefix.hot.iter().map(|hot| hot.1 as usize);
-        match first < first_meshed {
-            true => self.factors.load_rows(hot_rows.chain(own_rows)),
-            false => self.factors.load_rows(self.prefix.hot_meshed.iter().map(|hot| hot.row)),
-        }
-        let mut sifted = Sifted::default();
-        match may_sift {
-            true => sift(
-                (&self.factors, &self.prefix, &self.meshed),
-                meshed,
-                later.clone(),
-                &mut sifted,
-            ),
-            false => sifted.unsure.extend(later.clone()),
-        }
+        // The later candidates are events, then detachments, then meshed branches.
         let first_simple = layout.compounds.len().max(first);
-        let detachments = layout.column_at(first_simple)..later.start;
-        if members.iter().all(|&at| at >= layout.compounds.len()) && !detachments.is_empty() {
-            let inputs = (self.factors.screen(), &self.prefix);
-            self.sizes.sift(inputs, columns, detachments, threshold_mw, &mut sifted.unsure);
+        let first_meshed = layout.position_at(layout.detachments.len()).max(first);
+        let later_detached = layout.column_at(first_simple)..layout.column_at(first_meshed);
+        let later_meshed = later_detached.end..layout.column_at(end);
+
+        let may_sift = self.prefix.begin(&self.factors, after, meshed);
+        self.load_rows(layout, meshed, first < first_meshed);
+        let (Self { factors, prefix, .. }, mut sifted) = (&*self, Sifted::default());
+        match may_sift {
+            true => {
+                sift((factors, prefix, &self.meshed), meshed, later_meshed.clone(), &mut sifted)
+            }
+            false => sifted.unsure.extend(later_meshed.clone()),
+        }
+        if members.iter().all(|&at| at >= layout.compounds.len()) && !later_detached.is_empty() {
+            let inputs = (factors.screen(), prefix);
+            self.sizes.sift(inputs, columns, later_detached, threshold_mw, &mut sifted.unsure);
         } else {
-            sifted.unsure.extend(detachments);
+            sifted.unsure.extend(later_detached);
         }
         // Among the buses that are cut off, the factors do not hold.
         let claims = members.iter().filter_map(|&position| layout.meshed_at_claims.get(position));
         let inside = detached.iter().flat_map(|&column| layout.meshed_behind(column));
         let inside = inside.chain(claims.flatten()).map(|&column| column as usize);
-        sifted.suspects.extend(inside.filter(|column| later.contains(column)));
+        sifted.suspects.extend(inside.filter(|column| later_meshed.contains(column)));
 
         let position = |column: usize| layout.position_at(column);
         let mut added: Vec<usize> = sifted.suspects.into_iter().map(position).collect();
@@ -99,6 +93,16 @@ impl<F: PrefixFactors> Sifter<F> {
         added.sort_unstable();
         added.dedup();
         suspects.append(&mut added);
+    }
+
+    /// A later detachment changes the flows of bridges too, and of the prefix's `meshed` branches.
+    fn load_rows(&mut self, layout: &Layout, meshed: &[usize], has_later_detachments: bool) {
+        let own_rows = meshed.iter().filter_map(|&column| layout.row_of(column));
+        let hot_rows = self.prefix.hot.iter().map(|hot| hot.1 as usize);
+        match has_later_detachments {
+            true => self.factors.load_rows(hot_rows.chain(own_rows)),
+            false => self.factors.load_rows(self.prefix.hot_meshed.iter().map(|hot| hot.row)),
+        }
     }
 
     #[inline(always)]
