@@ -160,7 +160,7 @@ impl Progress {
     fn show(&mut self, report: &StudyReport) {
         let summary = &report.summary;
         // Only its cascades show how weak a grid is.
-        let has_census = matches!(summary.method, Method::Census | Method::Auto);
+        let has_census = [Method::Census, Method::Auto].contains(&summary.method);
         let is_much_longer = |&left_s: &f64| {
             (has_census || is_ac(report)) && left_s > LONG_S.max(3.0 * self.forecast_s)
         };

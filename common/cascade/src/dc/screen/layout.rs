@@ -5,9 +5,8 @@ use gridrisk_grid::{Component, Event};
 
 use super::compound::{Compound, Parts, Splitter};
 use super::detachment::Detachment;
-use super::look::After;
 use super::ramps::Ramp;
-use super::terms::{MANY_COLUMNS, MANY_TERMS};
+use super::terms::{After, MANY_COLUMNS, MANY_TERMS};
 use super::{BLOCK, Block};
 use crate::System;
 use crate::dc::stepper::Stepper;

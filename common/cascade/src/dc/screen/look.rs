@@ -4,30 +4,13 @@ use gridrisk_grid::{Component, TOLERANCE_MW};
 
 use super::columns::Columns;
 use super::layout::{Layout, NOWHERE};
-use super::terms::{FEW_COLUMNS, FEW_TERMS, MANY_COLUMNS, MANY_TERMS, Terms};
+use super::terms::{After, FEW_COLUMNS, FEW_TERMS, MANY_COLUMNS, MANY_TERMS};
 use super::{BLOCK, Block, Screen, at_row, lanes, mask, set_lanes};
 
 /// Larger sets are rarely quiet, and go straight to the simulator.
 pub(super) const MOST_OUTAGES: usize = FEW_COLUMNS;
 /// Below this the outages cut the grid, or so nearly that `f32` cannot tell.
 const SMALLEST_PIVOT: f64 = 1e-3;
-
-/// The grid just after a set of outages.
-pub(super) struct After<const N: usize> {
-    pub terms: Terms<N>,
-    pub lost_mw: f64,
-    /// No flow is further than this from its true value.
-    pub error_mw: f64,
-    /// How much the meshed outages magnify an error.
-    pub magnification: f64,
-}
-
-impl<const N: usize> Default for After<N> {
-    #[inline(always)]
-    fn default() -> Self {
-        Self { terms: Terms::new(), lost_mw: 0.0, error_mw: 0.0, magnification: 1.0 }
-    }
-}
 
 impl Layout {
     /// Adds the terms for the detachments of these columns and for the main island's answer to

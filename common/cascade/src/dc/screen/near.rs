@@ -5,9 +5,10 @@ use gridrisk_grid::Component;
 
 use super::columns::{ColumnSolver, Columns};
 use super::cut::CutScreen;
-use super::look::{After, Factors};
+use super::look::Factors;
 use super::prefix::{Prefix, PrefixFactors};
 use super::sieve::Sifter;
+use super::terms::After;
 use super::{BLOCK, Block, Screen, at_row, lanes};
 use crate::{Sieve, System};
 

@@ -4,8 +4,8 @@
 //! branch's scale, so only the few *hot* branches, which have less than that left, need their new flow.
 
 use super::layout::Layout;
-use super::look::{After, Factors};
-use super::terms::MANY_TERMS;
+use super::look::Factors;
+use super::terms::{After, MANY_TERMS};
 use super::{BLOCK, Block, Screen, at_row, lanes, mask, set_lanes};
 
 /// After a prefix with more meshed branches, each candidate is judged by itself.

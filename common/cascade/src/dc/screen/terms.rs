@@ -36,3 +36,20 @@ impl<const N: usize> Terms<N> {
         self.items[..self.count].iter().map(|&(column, mw)| (column as usize, mw))
     }
 }
+
+/// The grid just after a set of outages.
+pub(super) struct After<const N: usize> {
+    pub terms: Terms<N>,
+    pub lost_mw: f64,
+    /// No flow is further than this from its true value.
+    pub error_mw: f64,
+    /// How much the meshed outages magnify an error.
+    pub magnification: f64,
+}
+
+impl<const N: usize> Default for After<N> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { terms: Terms::new(), lost_mw: 0.0, error_mw: 0.0, magnification: 1.0 }
+    }
+}
