@@ -37,7 +37,6 @@ mod combinations;
 mod known;
 mod monte_carlo;
 mod sample;
-mod shrinking;
 mod trials;
 
 use gridrisk_cascade::Trip;

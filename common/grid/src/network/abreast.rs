@@ -3,11 +3,8 @@
 //! Each keeps its own factor. They share the pattern, and so the indexing that most of a sweep's time
 //! goes to. A lane computes the very bits that its solver would by itself.
 
-use super::Solver;
 use super::factor::backward_abreast;
-
-/// How many solvers go together.
-pub const ABREAST: usize = 4;
+use super::{ABREAST, Solver};
 
 /// Scratch space, for solvers of one network.
 #[derive(Debug, Default)]

@@ -14,12 +14,12 @@ mod pattern;
 mod responses;
 mod solver;
 
-pub use abreast::{ABREAST, Abreast};
+pub use abreast::Abreast;
 pub(crate) use analysis::KeptFactors;
 pub use graph::Graph;
 pub use islands::Islands;
 pub use pattern::{fill_in, order_by_degree};
-pub use responses::{LANES, Lanes, Responses};
+pub use responses::Responses;
 pub use solver::Solver;
 
 use std::sync::Arc;
@@ -30,6 +30,13 @@ use analysis::Analysis;
 /// Stands in for a reactance of zero. It is small enough to leave the flows alone and large
 /// enough for the tie's own flow to survive rounding.
 pub const TIE_REACTANCE_PU: f64 = 1e-7;
+
+/// Right-hand sides that are solved together, one to each lane of a vector register.
+pub const LANES: usize = 8;
+pub type Lanes = [f64; LANES];
+
+/// How many solvers [`Abreast`] takes together.
+pub const ABREAST: usize = 4;
 
 /// A branch as the flow equations see it.
 #[derive(Clone, Copy, Debug, PartialEq)]

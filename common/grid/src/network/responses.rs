@@ -3,11 +3,7 @@
 use super::analysis::{Analysis, KeptFactors};
 use super::factor::Factor;
 use super::pattern::Place;
-use super::{Network, lanes};
-
-/// Right-hand sides that are solved together, one to each lane of a vector register.
-pub const LANES: usize = 8;
-pub type Lanes = [f64; LANES];
+use super::{LANES, Lanes, Network, lanes};
 
 /// Solves the intact network for [`LANES`] patterns of injections at a time.
 pub struct Responses<'a> {

@@ -3,8 +3,9 @@
 use gridrisk_cascade::{Question, Simulator};
 use gridrisk_grid::{Component, Random};
 
+use super::{Chemistry, Scope};
+use crate::Find;
 use crate::combinations::{masks, members};
-use crate::{Chemistry, Find, Scope};
 
 const TRIES_AT_EACH_SIZE: usize = 20;
 /// A run gives up after this many, so that a grid without malignancies ends too.
@@ -26,7 +27,7 @@ enum Phase {
     Ended,
 }
 
-pub(crate) struct Run<'a> {
+pub(super) struct Run<'a> {
     chemistry: &'a Chemistry<'a>,
     scope: Scope,
     schedule: &'a [usize],

@@ -1,5 +1,7 @@
 //! Random Chemistry (Eppstein and Hines): find a large set that causes a blackout, then shrink it.
 
+mod run;
+
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -7,8 +9,8 @@ use gridrisk_cascade::{Cascade, Docket, Question, SLOTS, Simulator};
 use gridrisk_grid::{Component, Random};
 use rustc_hash::FxHashMap;
 
-use crate::shrinking::Run;
 use crate::{Find, Findings, Known, Purpose};
+use run::Run;
 
 pub const PAPERS_SCHEDULE: [usize; 7] = [80, 40, 20, 14, 10, 7, 5];
 const PILOT_DRAWS: usize = 60;
@@ -31,11 +33,11 @@ pub struct SizeCache(Mutex<FxHashMap<Vec<Component>, f64>>);
 impl SizeCache {
     const MOST_SETS: usize = 100_000;
 
-    pub(crate) fn get(&self, set: &[Component]) -> Option<f64> {
+    fn get(&self, set: &[Component]) -> Option<f64> {
         self.0.lock().ok()?.get(set).copied()
     }
 
-    pub(crate) fn insert(&self, set: &[Component], lost_mw: f64) {
+    fn insert(&self, set: &[Component], lost_mw: f64) {
         if let Some(mut sizes) = self.0.lock().ok().filter(|sizes| sizes.len() < Self::MOST_SETS) {
             sizes.insert(set.to_vec(), lost_mw);
         }
@@ -149,13 +151,7 @@ impl Chemistry<'_> {
     }
 
     /// A uniform subset of the pool, by Floyd's method, which does not touch the rest.
-    pub(crate) fn draw(
-        &self,
-        scope: Scope,
-        size: usize,
-        random: &mut Random,
-        set: &mut Vec<Component>,
-    ) {
+    fn draw(&self, scope: Scope, size: usize, random: &mut Random, set: &mut Vec<Component>) {
         let mut taken = vec![0u64; self.pool.len().div_ceil(64)];
         set.clear();
         for last in self.pool.len() - size..self.pool.len() {
