@@ -6,9 +6,10 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,13 @@ def memory_mb(pid: int) -> float:
     """The most that a live process has held."""
     status = Path(f"/proc/{pid}/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def watch_memory(pid: int, ended: threading.Event, readings_mb: list[float]) -> None:
+    """A child's own account of its peak would start from this process's, which holds the peer."""
+    with suppress(OSError, IndexError):
+        while not ended.wait(0.05):
+            readings_mb.append(memory_mb(pid))
 
 
 @dataclass
@@ -84,14 +92,17 @@ class Site:
         command, started = [BINARY, *map(str, arguments)], time.perf_counter()
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as log:
             process = subprocess.Popen(command, env=self.variables, stdout=out, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            wall_s, process.returncode = time.perf_counter() - started, status
+            ended, readings_mb = threading.Event(), [0.0]
+            threading.Thread(target=watch_memory, args=(process.pid, ended, readings_mb)).start()
+            status = process.wait()
+            wall_s = time.perf_counter() - started
+            ended.set()
             out.seek(0)
             log.seek(0)
             # A study that a time limit cut short ends with 3.
-            if os.waitstatus_to_exitcode(status) not in (0, 3):
+            if status not in (0, 3):
                 raise RuntimeError(f"{command}: {log.read()}")
-            return Outcome(out.read(), wall_s, usage.ru_maxrss / 1024)
+            return Outcome(out.read(), wall_s, max(readings_mb))
 
     def study(self, *arguments: object, threads: int = 1) -> Outcome:
         return self.run("run", *arguments, "--threads", threads, "--json")
