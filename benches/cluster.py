@@ -1,6 +1,6 @@
 """Real worker processes on one coordinator, and what serving them costs.
 
-With more workers than cores, a batch of 1.5 s holds little computing, so its cost weighs far more
+With more workers than cores, a batch of 3 s holds little computing, so its cost weighs far more
 than on a cluster.
 """
 
@@ -54,5 +54,5 @@ def measure(count: int, runs: int) -> None:
 
 if __name__ == "__main__":
     measure(CORES, 5000 * CORES)
-    measure(CORES, 25_000 * CORES)
+    measure(CORES, 20_000 * CORES)
     measure(100, 60_000)

@@ -1,4 +1,4 @@
-"""The exact census of triples, and every estimate held against it. About 15 minutes on 2 cores."""
+"""The exact census of triples, and every estimate held against it. About 12 minutes on 2 cores."""
 
 import os
 import statistics

@@ -121,8 +121,8 @@ def large(here: Site) -> None:
 
 def largest(here: Site) -> None:
     """At a pick-up of 1, some single outages trip others, and the census takes hours."""
-    whole = large_census(here, "case_ACTIVSg70k", "--relay-pickup", 1.25, threads=2)
-    show("pairs in a yardstick, at a pick-up of 1.25", whole)
+    whole = large_census(here, "case_ACTIVSg70k", "--relay-pickup", 2, threads=2)
+    show("pairs in a yardstick, at a pick-up of 2", whole)
     part = large_census(here, "case_ACTIVSg70k", "--time-limit", 360, threads=2)
     show("the same at a pick-up of 1, in its first six minutes", part)
 
