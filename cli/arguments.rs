@@ -1,13 +1,15 @@
 //! The commands. Each one's own arguments stand beside its code.
 
+use std::ffi::OsString;
+
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use gridrisk_study::analysis::{compare, what_if};
+use gridrisk_study::analysis::{compare, explain, what_if};
 use gridrisk_study::define::in_any_case;
 
 use crate::ask::Asking;
 use crate::commands::{
-    admin, case, database, influence, malignancies, mitigate, questions, redispatch, serve,
-    simulate, studies, verify,
+    admin, case, database, influence, malignancies, mitigate, questions, redispatch, report, serve,
+    simulate, stress, studies, verify,
 };
 use crate::logging::LogFormat;
 use crate::session::Place;
@@ -50,8 +52,8 @@ impl Cli {
     }
 
     /// Ends the process on bad arguments, and on `--help`.
-    pub fn from_command_line() -> Self {
-        let parsed = Self::from_arg_matches_mut(&mut Self::grammar().get_matches());
+    pub fn from_command_line(arguments: impl IntoIterator<Item = OsString>) -> Self {
+        let parsed = Self::from_arg_matches_mut(&mut Self::grammar().get_matches_from(arguments));
         parsed.unwrap_or_else(|error| error.format(&mut Self::grammar()).exit())
     }
 }
@@ -88,7 +90,12 @@ pub enum Command {
     /// Submit, follow and steer studies
     #[command(subcommand)]
     Study(studies::Command),
-    /// List the sets of outages that cause a large blackout
+    /// Say why a study's riskiest hour is at risk: what trips first, after which outages, and who loses load
+    #[command(after_help = "Examples:
+  gridrisk explain last
+  gridrisk explain tomorrow --hour 18 --json")]
+    Explain(Asking<explain::Explain>),
+    /// List the sets of outages that cause a large blackout, which the papers call malignancies
     #[command(after_help = "Examples:
   gridrisk malignancies last --branch 96
   gridrisk malignancies tomorrow --hour 18 --order 2 --format csv > pairs.csv")]
@@ -105,6 +112,13 @@ pub enum Command {
   gridrisk risk last --event-rate bus=0.01 --scale bus:11:0.1
   gridrisk risk last --correlation 0.05,0.15 --correlation-length 100,300 --coordinates buses.csv")]
     Risk(Asking<what_if::Question>),
+    /// See how far the risk moves with the load, the relays and the horizon
+    #[command(after_help = "With no option, it tries two values of each.
+
+Examples:
+  gridrisk stress last
+  gridrisk stress tomorrow --hour 18 --load 0.95,1.05 --horizon 10m,none")]
+    Stress(stress::Arguments),
     /// Find the branches that spread cascades
     #[command(after_help = "Examples:
   gridrisk influence last --start 23,168
@@ -135,9 +149,11 @@ Examples:
   gridrisk mitigate last --derate-top 3
   gridrisk mitigate last --budget 5000 --output safer.m")]
     Mitigate(mitigate::Arguments),
-    /// Write a study as one self-contained page
-    #[command(after_help = "Example:\n  gridrisk report last --output tomorrow.html")]
-    Report(questions::Report),
+    /// Write a study as a page to hand on, or as a workbook
+    #[command(after_help = "Examples:
+  gridrisk report last --output tomorrow.html
+  gridrisk report last --output tomorrow.xlsx")]
+    Report(report::Arguments),
     /// Serve the dashboard on this machine, with a worker
     Ui(serve::Ui),
     /// Serve gRPC, the JSON API and the dashboard to workers and users

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use gridrisk_proto::{Study, StudyRef, explained, is_transient};
+use gridrisk_proto::{Link, Study, StudyRef, explained, is_transient};
 use gridrisk_study::define::Method;
 use gridrisk_study::report::StudyReport;
 use gridrisk_study::state::StudyState;
@@ -12,7 +12,7 @@ use tonic::Status;
 
 use crate::Stopped;
 use crate::output::{count, duration, figure, short_id};
-use crate::session::{PATIENCE, Session, Threads, call};
+use crate::session::{Session, Threads, call};
 
 /// Without a terminal, progress is a line this often.
 const LINE_EVERY: Duration = Duration::from_secs(10);
@@ -120,7 +120,7 @@ async fn until_ended(
                 heard_at = Instant::now();
             },
         };
-        if !is_transient(&trouble) || heard_at.elapsed() > PATIENCE {
+        if !is_transient(&trouble) || heard_at.elapsed() > Link::LONGEST_WAIT {
             return Err(trouble.into());
         }
         progress.tell(format!("waiting: {}", trouble.message()));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
-use gridrisk_grid::read::{self, decode_text, read_case_file, read_file};
+use gridrisk_grid::read::{self, decode_text, read_file};
 use gridrisk_proto::{File, SubmitRequest};
 use gridrisk_study::define::{self, Options, examples};
 use serde_json::{Map, Value};
@@ -50,7 +50,7 @@ pub struct StudyInputs {
 }
 
 pub fn read(path: &Path) -> Result<define::File> {
-    Ok(define::File { name: path.display().to_string(), bytes: read_file(path)? })
+    Ok(define::File::at(path)?)
 }
 
 fn as_message(file: define::File) -> File {
@@ -71,24 +71,8 @@ fn first_and_more(files: Vec<File>) -> (Option<File>, Vec<File>) {
     (files.next(), files.collect())
 }
 
-/// A file comes before an example of the same name.
-fn case_file(case: &Path) -> Result<define::File> {
-    match case.to_str().and_then(examples::find) {
-        Some(example) if !case.is_file() => {
-            Ok(define::File { name: example.name.into(), bytes: Vec::new() })
-        }
-        _ if !case.exists() && case.extension().is_none() => {
-            bail!(
-                "{}: there is no such file or example; give a case file, or carolina, rts96 or polish",
-                case.display()
-            )
-        }
-        _ => Ok(define::File { name: case.display().to_string(), bytes: read_case_file(case)? }),
-    }
-}
-
 pub fn read_case(case: &Path) -> Result<read::Case> {
-    Ok(case_file(case)?.read_case()?)
+    Ok(define::File::case_at(case)?.read_case()?)
 }
 
 /// Keys come out in snake_case.
@@ -150,8 +134,10 @@ impl StudyInputs {
             };
             names.into_iter().map(path).collect()
         };
-        let cases: Result<Vec<File>> =
-            paths("case", cases)?.iter().map(|case| case_file(case).map(as_message)).collect();
+        let cases: Result<Vec<File>> = paths("case", cases)?
+            .iter()
+            .map(|case| Ok(as_message(define::File::case_at(case)?)))
+            .collect();
         let (case, more_cases) = first_and_more(cases?);
         let mut tables = |key: &str, flags: &[PathBuf]| upload_all(&paths(key, flags)?);
         let mut table =

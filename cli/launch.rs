@@ -12,8 +12,8 @@ use tokio_util::sync::CancellationToken;
 
 use crate::arguments::{Cli, Command};
 use crate::commands::{
-    admin, case, database, influence, malignancies, mitigate, questions, redispatch, serve,
-    simulate, studies, verify,
+    admin, case, database, influence, malignancies, mitigate, questions, redispatch, report, serve,
+    simulate, stress, studies, verify,
 };
 use crate::logging::{self, LogFormat};
 use crate::session::{Place, Session};
@@ -41,13 +41,15 @@ pub fn run(Cli { command, place, json, log_format }: Cli) -> Result<()> {
         Command::Malignancies(arguments) => site.in_session(arguments, malignancies::run),
         Command::Simulate(arguments) => site.in_session(arguments, simulate::of_study),
         Command::Contingencies(arguments) => site.in_session(arguments, questions::contingencies),
+        Command::Explain(arguments) => site.in_session(arguments, questions::explain),
+        Command::Stress(arguments) => site.in_session(arguments, stress::run),
         Command::Risk(arguments) => site.in_session(arguments, questions::risk),
         Command::Influence(arguments) => site.in_session(arguments, influence::of_study),
         Command::Compare(arguments) => site.in_session(arguments, questions::compare),
         Command::Redispatch(arguments) => site.in_session(arguments, redispatch::run),
         Command::Mitigate(arguments) => site.in_session(arguments, mitigate::run),
         Command::Verify(arguments) => site.in_session(arguments, verify::run),
-        Command::Report(arguments) => site.in_session(arguments, questions::report),
+        Command::Report(arguments) => site.in_session(arguments, report::run),
         Command::Token(command) => site.in_session(command, admin::token),
         Command::Workers => site.in_session((), async |session, ()| admin::workers(session).await),
 

@@ -77,6 +77,22 @@ pub fn list(title: &str, items: &[String]) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Broken into lines that hang from the end of `lead`.
+pub fn paragraph(lead: &str, text: &str) -> String {
+    const WIDTH: usize = 100;
+    let indent = lead.chars().count();
+    let (mut lines, mut column) = (lead.to_string(), indent);
+    for word in text.replace(char::is_control, " ").split_whitespace() {
+        let length = word.chars().count();
+        if column > indent && column + 1 + length > WIDTH {
+            (lines, column) = (format!("{lines}\n{:indent$}", ""), indent);
+        }
+        lines += if column > indent { " " } else { "" };
+        (lines, column) = (lines + word, column + length + usize::from(column > indent));
+    }
+    lines
+}
+
 /// With thousands set apart.
 pub fn count(number: u64) -> String {
     indicatif::HumanCount(number).to_string()

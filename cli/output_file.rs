@@ -15,8 +15,8 @@ pub fn case_or_table(name: &str) -> Result<PathBuf, String> {
     holding(Path::new(name), "a MATPOWER case (.m) or a table of outputs (.csv)", &["m", "csv"])
 }
 
-pub fn html(name: &str) -> Result<PathBuf, String> {
-    holding(Path::new(name), "an HTML page", &["html", "htm"])
+pub fn page_or_workbook(name: &str) -> Result<PathBuf, String> {
+    holding(Path::new(name), "an HTML page (.html) or a workbook (.xlsx)", &["html", "htm", "xlsx"])
 }
 
 pub fn sql(name: &str) -> Result<PathBuf, String> {
@@ -34,8 +34,8 @@ pub fn holding(path: &Path, content: &str, extensions: &[&str]) -> Result<PathBu
     Err(format!("this writes {content}, not a .{extension} file; name it {}", fitting.display()))
 }
 
-pub fn write(path: &Path, text: &str) -> Result<()> {
-    std::fs::write(path, text).map_err(|error| {
+pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    std::fs::write(path, content).map_err(|error| {
         anyhow!("{} cannot be written ({error}); give another --output", path.display())
     })
 }

@@ -2,20 +2,18 @@
 //! Either way the command speaks gRPC.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use gridrisk_coordinator::private_db::{PrivateDb, default_data_dir};
 use gridrisk_coordinator::{Config, PgConnectOptions, Server, new_token};
 use gridrisk_grid::read::read_file;
-use gridrisk_proto::{Authorized, Link, is_transient, retry_pause};
+use gridrisk_proto::{Authorized, Link};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 
-/// A restarting or busy coordinator is waited for this long.
-pub const PATIENCE: Duration = Duration::from_secs(300);
 pub const UNREADABLE_URL: &str =
     "--database-url cannot be read; write postgres://USER:PASSWORD@HOST:PORT/DATABASE";
 
@@ -156,7 +154,6 @@ impl Session {
         self.embedded.as_ref().map(|(server, _)| server)
     }
 
-    /// Tries each coordinator once, under one key, and waits for one that is busy.
     pub async fn call<R: Clone, T, F>(
         &self,
         request: R,
@@ -165,19 +162,7 @@ impl Session {
     where
         F: Future<Output = Result<Response<T>, Status>>,
     {
-        let (link, started) = (self.link.for_one_call(), Instant::now());
-        let mut tries_left = link.coordinators() - 1;
-        loop {
-            let status = match link.call(|channel| send(channel, request.clone())).await {
-                Err(status) if is_transient(&status) => status,
-                answer => return answer,
-            };
-            match retry_pause(&status).filter(|_| started.elapsed() < PATIENCE) {
-                Some(pause) if !self.interrupt.is_cancelled() => tokio::time::sleep(pause).await,
-                _ if tries_left == 0 => return Err(status),
-                _ => tries_left -= 1,
-            }
-        }
+        self.link.call_patiently(request, send, || !self.interrupt.is_cancelled()).await
     }
 
     pub fn start_worker(&self, threads: usize) -> EmbeddedWorker {

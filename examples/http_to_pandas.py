@@ -39,7 +39,7 @@ def main() -> None:
 
     print(f"{len(sets)} malignancies carry {sets['risk_kw'].sum():.4g} kW of risk.")
     members = sets.assign(branch=sets["branches"].str.split()).explode("branch")
-    by_branch = members.groupby("branch")["risk_kw"].agg(sets="size", risk_kw="sum")
+    by_branch = members.groupby("branch").agg(sets=("risk_kw", "size"), risk_kw=("risk_kw", "sum"))
     print(by_branch.nlargest(5, "risk_kw").to_string())
 
 

@@ -53,7 +53,7 @@ pub struct PointOptions {
     /// Where the units' outputs come from
     #[arg(long)]
     dispatch: Option<gridrisk_study::define::Dispatch>,
-    /// Lift the ratings that the case's own flows exceed, and rate a case that has none
+    /// Raise each rating until the case's outputs, at 110% load, survive every single outage; rate a case that has none
     #[arg(long)]
     raise_limits: bool,
     /// Dispatch as if these ratings were lower, such as 96,23,169:0.5
@@ -96,7 +96,7 @@ impl From<PointOptions> for Options {
 pub struct Dispatch {
     /// A case file or CGMES folder, or the example carolina, rts96 or polish
     case: PathBuf,
-    /// Write the dispatched grid as a MATPOWER case, with its true limits
+    /// Write the dispatched grid as a MATPOWER case. Deratings are not in it, but the ratings that --raise-limits raised are
     #[arg(long, short, value_name = "FILE", value_parser = output_file::matpower)]
     output: Option<PathBuf>,
     #[command(flatten)]

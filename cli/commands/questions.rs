@@ -1,19 +1,19 @@
-//! `risk`, `compare`, `contingencies` and `report`: answers from stored results.
-
-use std::path::PathBuf;
+//! `explain`, `risk`, `compare` and `contingencies`: answers from stored results.
 
 use anyhow::Result;
 use clap::Args;
 use gridrisk_coordinator::export;
-use gridrisk_proto::StudyRef;
-use gridrisk_study::analysis::{compare, contingencies, what_if};
+use gridrisk_study::analysis::{compare, contingencies, explain, what_if};
 
 use crate::ask::Asking;
 use crate::output::Format;
-use crate::output_file;
-use crate::selection::Named;
-use crate::session::{Session, call};
+use crate::session::Session;
 use crate::{output, print};
+
+pub async fn explain(session: &Session, asking: Asking<explain::Explain>) -> Result<()> {
+    let explanation = asking.answer(session).await?;
+    if session.json { output::json(&explanation) } else { print::explanation::print(&explanation) }
+}
 
 pub async fn risk(session: &Session, asking: Asking<what_if::Question>) -> Result<()> {
     let report = asking.answer(session).await?;
@@ -53,20 +53,5 @@ pub async fn contingencies(
         }
     }
     output::warn(&Vec::from_iter(ranked.skipped.iter().map(ToString::to_string)));
-    Ok(())
-}
-
-#[derive(Args)]
-pub struct Report {
-    #[command(flatten)]
-    study: Named,
-    /// The HTML file to write
-    #[arg(long, short, value_name = "FILE", value_parser = output_file::html)]
-    output: PathBuf,
-}
-
-pub async fn report(session: &Session, Report { study, output }: Report) -> Result<()> {
-    output_file::write(&output, &call!(session, export_page(StudyRef::from(study)))?.text)?;
-    note!("Wrote {}.", output.display());
     Ok(())
 }

@@ -8,21 +8,19 @@ use clap::{ArgGroup, Args};
 use gridrisk_cascade::{AcFast, Simulator, System};
 use gridrisk_grid::identity::{Events, Names};
 use gridrisk_grid::tables::{Contingency, Reading};
-use gridrisk_grid::{BaseCase, Grid, read, write};
-use gridrisk_proto::{PointRef, StudyRef};
-use gridrisk_study::analysis::contingencies::{DefineEvents, EventDefinitions};
+use gridrisk_grid::{Grid, read, write};
+use gridrisk_proto::PointRef;
 use gridrisk_study::analysis::one_case;
+use gridrisk_study::analysis::portable::{PackPoint, PackedPoint};
 use gridrisk_study::analysis::simulation::{Simulations, contingencies_of};
 use gridrisk_study::define::{File, Options, parse_families};
-use gridrisk_study::work::accept_overloads;
 
 use super::case::PointOptions;
 use crate::ask::Given;
-use crate::follow::report_of;
 use crate::inputs::{self, read_case};
 use crate::output::{figure, set_name, table, warn};
 use crate::selection::Selector;
-use crate::session::{Session, call};
+use crate::session::Session;
 use crate::{output_file, print};
 
 #[derive(Args)]
@@ -126,7 +124,6 @@ pub fn of_case(arguments: Arguments, json: bool) -> Result<()> {
     run(&system, &contingencies, shown)
 }
 
-/// The point is fetched as a case, so that a long list costs the coordinator nothing.
 pub async fn of_study(session: &Session, arguments: Arguments) -> Result<()> {
     let shown = arguments.shown(session.json);
     if let Some(option) = Options::from(arguments.options).to_json().keys().next() {
@@ -135,25 +132,14 @@ pub async fn of_study(session: &Session, arguments: Arguments) -> Result<()> {
             "a study's point has its own {flag}; leave that out, or write the point with `gridrisk study case` and simulate that file"
         );
     }
-    let study = call!(session, get(StudyRef { study: arguments.study.unwrap_or_default() }))?;
-    let settings = report_of(&study)?.settings;
-    let point = PointRef { study: study.id, point: arguments.selector.text() };
-    let text = call!(session, export_case(point.clone()))?.text;
-    let (mut grid, mut model) =
-        (read::read_case("point.m", text.as_bytes())?.grid, Default::default());
-    if let Some(settings) = settings {
-        (grid, model) = (settings.with_load_rule(grid), settings.cascade);
-        if !settings.contingencies.is_empty() || !settings.events.is_empty() {
-            let defined = Given::<DefineEvents>::default().ask(session, point).await?;
-            EventDefinitions { events: grid.events, aliases: grid.aliases } =
-                serde_json::from_str(&defined)?;
-        }
-    }
-    let mut warnings = Vec::new();
+    let point =
+        PointRef { study: arguments.study.unwrap_or_default(), point: arguments.selector.text() };
+    let point: PackedPoint =
+        serde_json::from_str(&Given::<PackPoint>::default().ask(session, point).await?)?;
+    let (mut grid, mut warnings) = (point.grid()?, Vec::new());
     let contingencies = arguments.outages.read(&mut grid, &mut warnings)?;
-    let mut system = System::solved(BaseCase::new(grid)?, model)?;
-    accept_overloads(&mut system, f64::INFINITY);
-    text.lines().nth(1).inspect(|title| note!("{}", title.trim_start_matches("% ")));
+    let system = point.system(grid)?;
+    note!("The operating point '{}' of a gridrisk study.", point.label);
     warn(&warnings);
     write_end_state(&system, &contingencies, arguments.output)?;
     run(&system, &contingencies, shown)
@@ -173,7 +159,7 @@ fn write_end_state(
     let (grid, lost_mw) = (&system.base.grid, simulator.simulate(outages).lost_mw);
     let opened = grid.describe_events(outages).join("; ");
     let title = format!("{} after the loss of {opened}, which lost {lost_mw:.1} MW.", grid.name);
-    output_file::write(&path, &write::matpower(&simulator.end_state(), &title))
+    output_file::write(&path, write::matpower(&simulator.end_state(), &title))
 }
 
 fn run(system: &System, contingencies: &[Contingency], shown: Shown) -> Result<()> {

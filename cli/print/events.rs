@@ -6,18 +6,7 @@ use gridrisk_study::report::{EventReport, PointReport};
 
 use crate::output::{count, figure, list, maybe, percent, table};
 
-pub fn frequency(point: &PointReport) -> Result<()> {
-    match point.large_blackouts_per_year {
-        Some(times) if times >= 0.5 => {
-            say!("      At this rate there are {} large blackouts a year.", figure(times))
-        }
-        Some(times) if times > 0.0 => say!(
-            "      At this rate there are {} large blackouts a year, or one in {} years.",
-            figure(times),
-            figure(1.0 / times)
-        ),
-        _ => {}
-    }
+pub fn tried(point: &PointReport) -> Result<()> {
     if !point.events_tried.is_empty() {
         let kinds = point
             .events_tried

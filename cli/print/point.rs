@@ -6,6 +6,7 @@ use anyhow::Result;
 use gridrisk_study::plan::order_name;
 use gridrisk_study::report::{Band, Basis, Forecast, OrderReport, PointReport};
 use gridrisk_study::state::PointState;
+use gridrisk_study::words::recurrence;
 
 use super::{concessions, events};
 use crate::output::{count, figure, interval, list, maybe, members_name, percent, table};
@@ -43,14 +44,20 @@ pub fn print(point: &PointReport) -> Result<()> {
         (range, _) if range.is_empty() => "estimated".into(),
         (range, _) => format!("estimated; 95% interval {range}"),
     };
-    say!("\nRisk  {} kW  ({certainty})", figure(risk_kw));
+    let often = point.large_blackouts_per_year.filter(|&times| times > 0.0);
+    let often = often.map(|times| format!(", a large blackout {}", recurrence(times)));
+    say!("\nRisk  {} kW  ({certainty}){}", figure(risk_kw), often.unwrap_or_default());
+    if !point.caveats.is_empty() {
+        let labels = Vec::from_iter(point.caveats.iter().map(|caveat| &caveat.label[..]));
+        say!("      What weakens it: {}.", labels.join(", "));
+    }
     say!(
         "      The {}. Large means {} of {} MW.",
         point.risk_label,
         figure(point.threshold_mw),
         figure(point.total_load_mw)
     );
-    events::frequency(point)?;
+    events::tried(point)?;
     dispatch(point)?;
     if let Some(hidden) = &point.hidden_failure {
         return super::hidden::print(hidden);
@@ -96,8 +103,6 @@ fn dispatch(point: &PointReport) -> Result<()> {
         point.cost_per_hour.map(|cost| format!("The dispatch costs ${} an hour.", figure(cost))),
         (point.shed_mw > 0.005)
             .then(|| format!("It sheds {} MW to be secure.", figure(point.shed_mw))),
-        (!point.raised_limits.is_empty())
-            .then(|| format!("Ratings raised: {}.", count(point.raised_limits.len() as u64))),
     ];
     let parts: Vec<String> = parts.into_iter().flatten().collect();
     if !parts.is_empty() {

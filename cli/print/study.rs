@@ -3,11 +3,11 @@
 use anyhow::Result;
 use gridrisk_study::analysis::verification::Verification;
 use gridrisk_study::analysis::what_if::Assumptions;
-use gridrisk_study::define::Purpose;
+use gridrisk_study::define::{Method, Purpose};
 use gridrisk_study::report::{PointReport, StudyReport};
 use gridrisk_study::state::{PointState, StudyState};
 
-use super::{analyses, hidden, point, redispatch};
+use super::{analyses, hidden, point, redispatch, stress};
 use crate::output::{count, duration, figure, list, maybe, short_id, table};
 
 pub fn report(report: &StudyReport) -> Result<()> {
@@ -43,6 +43,8 @@ pub fn report(report: &StudyReport) -> Result<()> {
         notes.extend_from_slice(&answer.notes);
     } else if summary.purpose == Purpose::Verification.name() {
         analyses::verification(&Verification::of(report))?;
+    } else if summary.purpose == Purpose::Stress.name() && report.points.len() > 1 {
+        stress::print(report)?;
     } else if let Some(peak) = peak {
         if report.points.len() > 1 {
             points(report)?;
@@ -68,7 +70,23 @@ pub fn report(report: &StudyReport) -> Result<()> {
         )
     });
     list("Not finished", &errors.chain(set_aside).collect::<Vec<_>>())?;
-    list("Notes", &notes)
+    list("Notes", &notes)?;
+    next_steps(report)
+}
+
+fn next_steps(report: &StudyReport) -> Result<()> {
+    let summary = &report.summary;
+    let has_sets = summary.method != Method::HiddenFailure && summary.peak_risk_kw > Some(0.0);
+    if has_sets && summary.purpose == Purpose::Risk.name() && report.what_if.is_none() {
+        let (id, is_ac) =
+            (short_id(&summary.id), report.settings.as_ref().is_some_and(|all| all.is_ac()));
+        say!("\nNext\n  gridrisk explain {id}                     why");
+        if !is_ac {
+            say!("  gridrisk redispatch {id}                  which units to move, and the cost");
+        }
+        say!("  gridrisk report {id} --output risk.html   a page to hand on");
+    }
+    Ok(())
 }
 
 /// The peak may shed nothing where other points do.
@@ -172,8 +190,13 @@ fn points(report: &StudyReport) -> Result<()> {
             .cost
             .map_or(String::new(), |cost| format!(", at a dispatch cost of ${}", figure(cost)));
         say!(
-            "\nOver {} hours, {} kWh are expected to be lost{cost}.",
+            "\nOver {} hours{}, {} kWh are expected to be lost{cost}.",
             day.duration_h,
+            if day.failed_hours > 0 {
+                format!(" ({} more failed)", day.failed_hours)
+            } else {
+                String::new()
+            },
             figure(day.expected_energy_lost_kwh)
         );
     }

@@ -23,13 +23,24 @@ pub fn print(system: &System, outages: &[Component]) -> Result<()> {
         };
         let islands: Vec<String> =
             step.new_islands.iter().map(|buses| buses.len().to_string()).collect();
+        let worst = step.causes.iter().max_by(|a, b| a.loading.total_cmp(&b.loading));
         let of_ac = |cell: &dyn Fn(&AcStep) -> Option<String>| {
             step.ac.as_ref().and_then(cell).unwrap_or_default()
         };
         [
             format!("{:.2}", step.time_s),
             event,
-            of_ac(&cause),
+            worst.map(|cause| format!("{:.1}", cause.flow_mw.abs())).unwrap_or_default(),
+            worst
+                .filter(|cause| cause.limit_mw.is_some())
+                .map(|cause| percent(cause.loading))
+                .unwrap_or_default(),
+            of_ac(&|_| {
+                worst.map(|cause| match cause.relay {
+                    Relay::Overload => "overload".into(),
+                    Relay::Distance => "distance relay".into(),
+                })
+            }),
             of_ac(&|ac| {
                 let (bus, pu) = ac.lowest_voltage?;
                 let nose = if ac.met_nose { ", met the nose" } else { "" };
@@ -46,6 +57,8 @@ pub fn print(system: &System, outages: &[Component]) -> Result<()> {
     let headings = [
         ">Time s",
         "Event",
+        if system.ac().is_some() { ">Current MVA" } else { ">Flow MW" },
+        ">Loading",
         "Why",
         "Lowest p.u.",
         ">Shed for voltage MW",
@@ -66,14 +79,6 @@ pub fn print(system: &System, outages: &[Component]) -> Result<()> {
         say!("The voltage collapsed on the way, and past a collapse a blackout's size is rough.");
     }
     Ok(())
-}
-
-fn cause(step: &AcStep) -> Option<String> {
-    let worst = step.causes.iter().max_by(|a, b| a.loading.total_cmp(&b.loading))?;
-    Some(match worst.relay {
-        Relay::Overload => format!("overload, {:.1}%", 100.0 * worst.loading),
-        Relay::Distance => "distance relay".into(),
-    })
 }
 
 fn losses(grid: &Grid, Losses { lost_by_bus, lost_by_area }: &Losses) -> Result<()> {

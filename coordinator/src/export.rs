@@ -2,43 +2,18 @@
 
 use gridrisk_grid::tables::spreadsheet_safe;
 use gridrisk_proto::MalignancyPage;
-use gridrisk_study::report::{EventReport, Forecast, PointReport};
-
-/// Columns can be added at the end, and never renamed or removed.
-fn point_cells(point: &PointReport) -> [(&'static str, String); 22] {
-    let is_prepared = point.total_load_mw > 0.0;
-    let forecast = |kw: fn(&Forecast) -> f64| number(point.forecast.as_ref().map(kw));
-    let text =
-        |text: Option<&String>| spreadsheet_safe(text.map_or("", String::as_str)).into_owned();
-    let units: Vec<String> = point.units_switched_off.iter().map(|row| format!("g{row}")).collect();
-    [
-        ("point", point.index.to_string()),
-        ("label", text(Some(&point.label))),
-        ("hour", text(point.hour.as_ref())),
-        ("state", point.state.clone()),
-        ("load_factor", point.load_factor.to_string()),
-        ("total_load_mw", number(is_prepared.then_some(point.total_load_mw))),
-        ("shed_mw", number(is_prepared.then_some(point.shed_mw))),
-        ("cost_per_hour", number(point.cost_per_hour)),
-        ("risk_kw", number(point.risk_kw)),
-        ("risk_low_kw", number(point.risk_interval_kw.map(|interval| interval[0]))),
-        ("risk_high_kw", number(point.risk_interval_kw.map(|interval| interval[1]))),
-        ("risk_is_lower_bound", point.risk_is_lower_bound.to_string()),
-        ("malignancies", point.sets_found().to_string()),
-        ("forecast_mean_kw", forecast(|forecast| forecast.mean_kw)),
-        ("forecast_p10_kw", forecast(|forecast| forecast.p10_kw)),
-        ("forecast_p90_kw", forecast(|forecast| forecast.p90_kw)),
-        ("planned_outages", point.planned_outages.join(" ")),
-        ("units_switched_off", units.join(" ")),
-        ("violations", point.violations.len().to_string()),
-        ("known_overloads", point.known_overloads.len().to_string()),
-        ("error", text(point.error.as_ref())),
-        ("large_blackouts_per_year", number(point.large_blackouts_per_year)),
-    ]
-}
+use gridrisk_study::analysis::tables::points_table;
+use gridrisk_study::report::{EventReport, PointReport};
 
 pub fn points_csv(points: &[PointReport]) -> String {
-    table_csv(points, point_cells)
+    let (table, mut writer) = (points_table(points), csv::Writer::from_writer(Vec::new()));
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(&table.columns);
+    for row in &table.rows {
+        let cells = row.iter().map(|cell| spreadsheet_safe(&cell.to_string()).into_owned());
+        let _ = writer.write_record(cells);
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }
 
 fn number(value: Option<f64>) -> String {

@@ -10,6 +10,7 @@ mod schedule;
 mod server;
 mod service;
 mod store;
+pub mod workbook;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -18,7 +19,7 @@ use std::time::Duration;
 
 use gridrisk_study::ledger::Ledger;
 
-pub use api::openapi;
+pub use api::{openapi, report_page};
 pub use error::{Error, Result};
 pub use server::Server;
 pub use sqlx::postgres::PgConnectOptions;

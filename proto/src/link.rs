@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tonic::metadata::{Ascii, MetadataValue};
 use tonic::service::Interceptor;
@@ -13,7 +13,7 @@ use tonic::{Request, Status};
 use crate::studies_client::StudiesClient;
 use crate::tokens_client::TokensClient;
 use crate::work_client::WorkClient;
-use crate::{IDEMPOTENCY_KEY, MOST_MESSAGE_BYTES, explained, is_transient};
+use crate::{IDEMPOTENCY_KEY, MOST_MESSAGE_BYTES, explained, is_transient, retry_pause};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -47,6 +47,9 @@ pub struct Link {
 }
 
 impl Link {
+    /// A restarting or busy coordinator is waited for this long.
+    pub const LONGEST_WAIT: Duration = Duration::from_secs(300);
+
     /// `urls` is split by commas. Nothing is connected until the first call.
     pub fn new(
         urls: &str,
@@ -86,6 +89,11 @@ impl Link {
         })
     }
 
+    /// The address of the present coordinator.
+    pub fn url(&self) -> &str {
+        &self.urls[self.current.load(Ordering::Relaxed)]
+    }
+
     pub fn coordinators(&self) -> usize {
         self.urls.len()
     }
@@ -113,6 +121,32 @@ impl Link {
             let _ = self.current.compare_exchange(at, next, Ordering::Relaxed, Ordering::Relaxed);
         }
         Err(explained(status, &self.urls[at]))
+    }
+
+    /// Tries each coordinator once, under one key. One that is busy is waited for, for as long as
+    /// `may_wait` holds.
+    pub async fn call_patiently<R: Clone, T, F>(
+        &self,
+        request: R,
+        send: impl Fn(Authorized, R) -> F,
+        may_wait: impl Fn() -> bool,
+    ) -> Result<T, Status>
+    where
+        F: Future<Output = Result<tonic::Response<T>, Status>>,
+    {
+        let (link, started) = (self.for_one_call(), Instant::now());
+        let mut tries_left = link.coordinators() - 1;
+        loop {
+            let status = match link.call(|channel| send(channel, request.clone())).await {
+                Err(status) if is_transient(&status) => status,
+                answer => return answer,
+            };
+            match retry_pause(&status).filter(|_| started.elapsed() < Self::LONGEST_WAIT) {
+                Some(pause) if may_wait() => tokio::time::sleep(pause).await,
+                _ if tries_left == 0 => return Err(status),
+                _ => tries_left -= 1,
+            }
+        }
     }
 
     pub fn studies(channel: Authorized) -> StudiesClient<Authorized> {

@@ -11,7 +11,7 @@ use crate::source::{CRATES, Module};
 fn crates() -> impl Iterator<Item = (&'static str, Module)> {
     let libraries =
         CRATES.map(|folder| (folder, Module::of_crate(&format!("{folder}/src/lib.rs"))));
-    libraries.into_iter().chain([("cli", Module::of_crate("cli/main.rs"))])
+    libraries.into_iter().chain([("cli", Module::of_crate("cli/lib.rs"))])
 }
 
 /// `(the name that it brings in, or *, its path)`.

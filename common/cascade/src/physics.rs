@@ -138,6 +138,9 @@ pub struct Costs {
 pub struct Moment<'a> {
     pub time_s: f64,
     pub opened: &'a [Component],
+    /// What each of those branches carried just before it tripped, as [`System::relay_flows`] gives
+    /// it. Empty for the initiating outages.
+    pub tripped_flows: &'a [f64],
     pub lost_mw: f64,
     pub islands: &'a Islands<'a>,
     /// The load still served at each bus.
@@ -161,8 +164,6 @@ pub enum Relay {
 pub struct AcMoment<'a> {
     /// `None` for the initiating outages.
     pub relay: Option<Relay>,
-    /// For each branch that the relay opened, its current over its limit just before.
-    pub loadings: &'a [f64],
     /// Whether an island met its nose after this opening.
     pub met_nose: bool,
     /// By bus: 0 where it is dark, and the last that were solved where a distance relay is to act.

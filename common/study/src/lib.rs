@@ -15,6 +15,7 @@ pub mod report;
 mod stages;
 pub mod state;
 pub mod stored;
+pub mod words;
 pub mod work;
 
 /// Changes whenever a batch could come out differently, or a task or result changes its form.
@@ -29,7 +30,8 @@ pub mod work;
 /// 5. There is the AC model. A DC study is as under 4.
 /// 6. `auto` guides its sample, and keeps Random Chemistry off what it has counted. The pairs of a
 ///    large grid go through a lean sieve.
-pub const ENGINE_VERSION: u32 = 6;
+/// 7. A point can be under a stress. Any other is as under 6.
+pub const ENGINE_VERSION: u32 = 7;
 
 /// Something the user asked for cannot be done. The message names the cause and the way out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -4,15 +4,14 @@ use std::sync::LazyLock;
 
 use axum::http::header;
 use axum::response::IntoResponse;
-use gridrisk_study::analysis::map::ShowFlows;
+use gridrisk_study::analysis::page::Page;
 use gridrisk_study::stored::Hash;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::form::Form;
-use super::messages;
 use super::replies::{Reply, tagged};
-use crate::service::{Coordinator, SetQuery, etag};
+use crate::service::etag;
 use crate::{Error, Result};
 
 pub const HTML: &str = "text/html; charset=utf-8";
@@ -20,7 +19,6 @@ const PLOTLY: &str = "plotly.min.js";
 /// Plotly sets styles inline. Scripts come from this host alone.
 const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; \
                       frame-ancestors 'none'; base-uri 'none'; form-action 'self'";
-const SETS_IN_A_PAGE: u32 = 2000;
 
 /// `(name, content)`. A name holds at most one folder.
 static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
@@ -52,24 +50,7 @@ pub async fn file(mut form: Form) -> Reply {
 }
 
 /// `report.html`, with the styles, the scripts and the study's data in place of its marker.
-pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
-    let snapshot = coordinator.reports.snapshot_of(study).await?;
-    let study = snapshot.report.summary.id.clone();
-    let point = coordinator.questions.default_point(&study).await?;
-    let query = SetQuery {
-        study: study.clone(),
-        point: point.to_string(),
-        limit: SETS_IN_A_PAGE,
-        ..Default::default()
-    };
-    let stored = json!({
-        "report": snapshot.report,
-        "point": point,
-        "map": serde_json::from_str::<Value>(&coordinator.questions.map(&study).await?)?,
-        // A point that failed has none, and its page says why.
-        "flows": coordinator.questions.ask(&study, &query.point, ShowFlows {}).await.ok(),
-        "malignancies": messages::malignancies(coordinator.listing.malignancies(&query).await?).malignancies,
-    });
+pub fn page(shown: &Page) -> Result<String> {
     let of_kind = |extension: &'static str| {
         FILES.iter().filter(move |file| file.0.ends_with(extension) && file.0 != PLOTLY)
     };
@@ -92,7 +73,7 @@ pub async fn page(coordinator: &Coordinator, study: &str) -> Result<String> {
         of_kind(".css").map(|file| file.1).collect::<String>(),
         json!({ "imports": of_kind(".js").map(module).collect::<serde_json::Map<_, _>>() }),
         content(PLOTLY)?,
-        stored.to_string().replace('<', "\\u003c"),
+        serde_json::to_string(shown)?.replace('<', "\\u003c"),
     );
     Ok(content("report.html")?.replacen("<!-- inlined -->", &inlined, 1))
 }

@@ -2,7 +2,7 @@
 
 use gridrisk_proto as proto;
 use gridrisk_study::report::{
-    Basis, EventReport, OrderReport, PointReport, StudyReport, StudySummary,
+    Basis, Caveat, EventReport, OrderReport, PointReport, StudyReport, StudySummary,
 };
 use gridrisk_study::state::{PointState, StudyState};
 
@@ -86,7 +86,10 @@ fn point(point: &PointReport) -> proto::Point {
         .risk_by_kind
         .iter()
         .map(|part| proto::KindRisk { kind: part.kind.clone(), risk_kw: part.risk_kw });
+    let caveats = point.caveats.iter().cloned();
+    let caveats = caveats.map(|Caveat { kind, label, text }| proto::Caveat { kind, label, text });
     proto::Point {
+        caveats: caveats.collect(),
         index: point.index as u32,
         label: point.label.clone(),
         hour: point.hour.clone(),

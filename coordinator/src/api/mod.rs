@@ -24,6 +24,7 @@ use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json, Router, middleware};
 use tonic::Code;
 
+pub use dashboard::page as report_page;
 pub use openapi::document as openapi;
 
 use crate::service::Coordinator;

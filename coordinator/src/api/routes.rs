@@ -162,6 +162,8 @@ fn table() -> Vec<Route> {
         route("GET /api/v1/studies/{study}/map", viewer, questions::map, ["The grid's shape", "", "Map"]),
         route("GET /api/v1/studies/{study}/report.html", viewer, questions::page,
             ["The study as one self-contained page", "", "text/html"]),
+        route("GET /api/v1/studies/{study}/report.xlsx", viewer, questions::workbook,
+            ["The study as a workbook, with a sheet for each table", "", crate::workbook::MEDIA_TYPE]),
 
         route("POST /api/v1/cases/info", operator, cases::info, ["Whether a grid is ready for a study", "case OPTIONS", "CaseInfo"]),
         route("POST /api/v1/cases/flows", operator, cases::flows, ["A grid's flows, and with model=ac its voltages", "case OPTIONS", "Object"]),

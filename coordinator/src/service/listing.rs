@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use gridrisk_grid::Grid;
-use gridrisk_grid::identity::{Events, Names};
+use gridrisk_grid::identity::Events;
+use gridrisk_study::analysis::sets::members_matching;
 use gridrisk_study::report::SetReport;
 
 use super::ledgers::Ledgers;
@@ -65,27 +65,14 @@ fn read_cursor(cursor: &str) -> Option<(usize, SetPosition)> {
     Some((point, SetPosition { value, members }))
 }
 
-/// Of the event that this names, and if that is an element, of every event that opens it.
-fn codes_matching(grid: &Grid, text: &str) -> std::result::Result<Vec<i32>, String> {
-    let (names, numbering) = (Names::new(grid), grid.numbering());
-    let mut matching = vec![names.component(text)?];
-    if let Some(element) = grid.sole_element(matching[0]) {
-        matching.extend(
-            numbering
-                .named_components()
-                .filter(|&event| names.events.opens(event).contains(&element)),
-        );
-    }
-    Ok(numbering.codes(&matching))
-}
-
 impl Listing {
     pub async fn malignancies(&self, query: &SetQuery) -> Result<SetPage> {
         let study = self.store.named_study(&query.study).await?;
         let case = self.ledgers.case(&study.case_hash).await?;
         let (grid, numbering) = (&case.grid, case.grid.numbering());
         let member = Some(&query.member).filter(|text| !text.is_empty());
-        let member = member.map(|text| codes_matching(grid, text));
+        let member =
+            member.map(|text| members_matching(grid, text).map(|all| numbering.codes(&all)));
         let filter = SetFilter {
             order: query.order.map(|order| order.min(1000) as i32),
             members: member.transpose().map_err(Error::invalid)?,

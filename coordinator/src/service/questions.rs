@@ -5,6 +5,7 @@ use std::sync::Arc;
 use gridrisk_search::Recorded;
 use gridrisk_study::analysis::influence::Graph;
 use gridrisk_study::analysis::map::Map;
+use gridrisk_study::analysis::tables::{ListTables, Tables};
 use gridrisk_study::analysis::{Analysis, Derived, FollowUp, Outline, Results, Text, Unanswered};
 use gridrisk_study::define::{Case, File};
 use gridrisk_study::report::{Point, StudyReport};
@@ -18,7 +19,7 @@ use super::recent::Recent;
 use super::reports::{Reports, Snapshot};
 use super::submitting::{Origin, Submissions};
 use crate::store::{PointRow, Store, StudyRow};
-use crate::{Error, Result};
+use crate::{Error, Result, workbook};
 
 const MAPS_BYTES: usize = 16 << 20;
 
@@ -67,9 +68,10 @@ impl Questions {
         self.lanes.compute(Lane::Questions, reading_bytes, fit).await
     }
 
-    /// The index of the point that a question is about if it names none.
-    pub async fn default_point(&self, study: &str) -> Result<usize> {
-        Ok(self.open(study).await?.outline.select_one("")?.index)
+    pub async fn workbook(&self, study: &str) -> Result<Vec<u8>> {
+        let Tables { tables } = self.ask(study, "", ListTables::default()).await?;
+        let write = move || Ok(workbook::write(&tables).map_err(Refusal)?);
+        self.lanes.compute(Lane::Questions, 0, write).await
     }
 
     /// The study's grid as JSON for drawing. A computed layout is worth keeping.
@@ -173,5 +175,10 @@ impl Results for StoredStudy<'_> {
 
     async fn other(&self, study: &str) -> Result<Self> {
         self.questions.open(study).await
+    }
+
+    async fn derived(&self) -> Result<Vec<String>> {
+        let ids = self.questions.store.done_studies_derived_from(self.row.id).await?;
+        Ok(ids.iter().map(ToString::to_string).collect())
     }
 }

@@ -121,6 +121,14 @@ impl Store {
         }
     }
 
+    /// The newest first.
+    pub async fn done_studies_derived_from(&self, parent: Uuid) -> Result<Vec<Uuid>> {
+        let query = sqlx::query_scalar(
+            "SELECT id FROM store.studies WHERE parent = $1 AND state = 'done' ORDER BY key DESC",
+        );
+        Ok(query.bind(parent).fetch_all(&self.pool).await?)
+    }
+
     /// The study that [`Self::find_study`] finds.
     pub async fn named_study(&self, reference: &str) -> Result<StudyRow> {
         self.study(self.find_study(reference).await?).await

@@ -68,6 +68,7 @@ impl Physics for Ac {
             None => watch(Moment {
                 time_s: 0.0,
                 opened: outages,
+                tripped_flows: &[],
                 lost_mw: system.largest_loss_mw(),
                 islands: &gridrisk_grid::network::Islands::new(&system.base.network),
                 load_mw: &vec![0.0; system.base.load_mw.len()],

@@ -121,7 +121,6 @@ impl<'a> AcFast<'a> {
             load_mw.extend((0..this.voltages_pu.len()).map(|bus| this.supply.load_mw(bus)));
             let ac = AcMoment {
                 relay: step.relay,
-                loadings: &step.loadings,
                 met_nose: step.met_nose,
                 voltages_pu: &this.voltages_pu,
                 currents_mva: &this.currents_mva,
@@ -130,6 +129,7 @@ impl<'a> AcFast<'a> {
             watch(Moment {
                 time_s: step.time_s,
                 opened: &step.opened,
+                tripped_flows: &step.currents_mva,
                 lost_mw: this.supply.lost_mw,
                 islands: &this.islands,
                 load_mw: &load_mw,
@@ -174,11 +174,10 @@ impl<'a> AcFast<'a> {
             if rows.is_empty() {
                 return;
             }
-            let loading = |&row: &usize| self.currents_mva[row] / self.system.limit_mw[row];
             step = Step {
                 relay: Some(relay),
                 opened: rows.iter().copied().map(Component::at).collect(),
-                loadings: rows.iter().map(loading).collect(),
+                currents_mva: rows.iter().map(|&row| self.currents_mva[row]).collect(),
                 met_nose: false,
                 ..step
             };
@@ -384,7 +383,8 @@ struct Step {
     time_s: f64,
     relay: Option<Relay>,
     opened: Vec<Component>,
-    loadings: Vec<f64>,
+    /// Of those that a relay opened, just before.
+    currents_mva: Vec<f64>,
     met_nose: bool,
 }
 

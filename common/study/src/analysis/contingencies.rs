@@ -1,7 +1,7 @@
 //! All the events that a study's lists and families gave it.
 
 use clap::Args;
-use gridrisk_grid::{Alias, Component, NamedEvent, SkippedEvent};
+use gridrisk_grid::{Component, SkippedEvent};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -57,29 +57,5 @@ impl Analysis for ListEvents {
             })
         });
         ranked.await
-    }
-}
-
-#[derive(Clone, Debug, Default, Args)]
-pub struct DefineEvents {}
-
-impl Question for DefineEvents {
-    const NAME: &str = "contingencies/definitions";
-    const SUMMARY: &str =
-        "What each of a study's events does, by indices from 0 into the rows of its case";
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct EventDefinitions {
-    pub events: Vec<NamedEvent>,
-    pub aliases: Vec<Alias>,
-}
-
-impl Analysis for DefineEvents {
-    type Answer = EventDefinitions;
-
-    async fn answer<R: Results>(self, study: &R, _: &str) -> Result<EventDefinitions, R::Error> {
-        let grid = &study.case(0).await?.grid;
-        Ok(EventDefinitions { events: grid.events.clone(), aliases: grid.aliases.clone() })
     }
 }

@@ -183,6 +183,8 @@ pub struct Step {
     pub time_s: f64,
     pub branches: Vec<u32>,
     pub units: Vec<u32>,
+    /// One for each of the step's branches, but none for the initiating outages.
+    pub causes: Vec<TripCause>,
     /// In all, so far.
     pub lost_mw: f64,
     /// The bus indices of each island that this step cut off. A later list overrides an earlier.
@@ -196,8 +198,6 @@ pub struct Step {
 /// The grid once a step is settled, or at the nose if a distance relay acts next.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct AcStep {
-    /// One for each of the step's branches, but none for the initiating outages.
-    pub causes: Vec<TripCause>,
     pub met_nose: bool,
     /// `(bus index, p.u.)`. `None` if all is dark.
     pub lowest_voltage: Option<(usize, f64)>,
@@ -217,7 +217,6 @@ impl AcStep {
             }
         }
         Some(Self {
-            causes: TripCause::all_at(moment),
             met_nose: ac.met_nose,
             lowest_voltage: lowest_voltage(ac.voltages_pu),
             shed_for_voltage_mw: ac.shed_for_voltage_mw.iter().sum(),
@@ -250,6 +249,7 @@ impl Replay {
                 time_s: moment.time_s,
                 branches,
                 units,
+                causes: TripCause::all_at(&moment, system),
                 lost_mw: moment.lost_mw,
                 new_islands,
                 served,

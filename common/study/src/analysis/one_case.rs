@@ -24,6 +24,31 @@ fn one_point(grid: &Grid, options: &Options) -> Result<(Settings, PointSpec), Re
     Ok((Settings::new(options)?, spec))
 }
 
+/// Refuses the options that only a study could heed.
+pub fn options_of_a_point(options: Options) -> Result<Options, Refusal> {
+    let given = options.to_json();
+    let of_point = Options {
+        load: options.load,
+        dispatch: options.dispatch,
+        raise_limits: options.raise_limits,
+        derate: options.derate,
+        out: options.out,
+        shed_penalty: options.shed_penalty,
+        violation_penalty: options.violation_penalty,
+        overload_tolerance: options.overload_tolerance,
+        model: options.model,
+        ..Options::default()
+    };
+    let heeded = of_point.to_json();
+    match given.keys().find(|key| !heeded.contains_key(*key)) {
+        Some(key) => Err(format!(
+            "'{key}' is an option of a study; leave it out, or simulate a point of that study"
+        )
+        .into()),
+        None => Ok(of_point),
+    }
+}
+
 /// The grid at the operating point that the options describe.
 pub fn system(grid: &Grid, options: &Options) -> Result<System, Refusal> {
     system_with_warnings(grid, options).map(|(system, _)| system)

@@ -103,9 +103,8 @@ impl Analysis for VerifySets {
     type Answer = Verified;
 
     async fn answer<R: Results>(self, study: &R, point: &str) -> Result<Verified, R::Error> {
-        let (outline, mut settings) =
-            (study.outline(), study.outline().definition.settings.clone());
-        let chosen = outline.select_one(point)?;
+        let chosen = study.outline().select_one(point)?;
+        let mut settings = study.outline().definition.settings.under(chosen.spec.stress);
         let (point, dispatch) = (chosen.index, chosen.spec.dispatch);
         settings.cascade.model = self.other_model(&settings)?;
         settings.cascade = self.voltages.applied_to(settings.cascade)?;

@@ -107,6 +107,12 @@ impl Derived {
             return Err(Refusal::from(message).into());
         }
         let outline = parent.outline();
+        if outline.definition.purpose == Purpose::Stress {
+            return Err(Refusal::from(
+                "this is a stress test; ask the study that it was started from",
+            )
+            .into());
+        }
         let settings = Settings {
             method: Method::Census,
             engine_version: ENGINE_VERSION,

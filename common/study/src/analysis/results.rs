@@ -45,6 +45,11 @@ pub trait Results: Sized + Send + Sync {
 
     /// Another study, by the way that its user names it.
     fn other(&self, study: &str) -> impl Future<Output = Result<Self, Self::Error>> + Send;
+
+    /// The finished studies that were derived from it, the newest first, as [`Self::other`] takes them.
+    fn derived(&self) -> impl Future<Output = Result<Vec<String>, Self::Error>> + Send {
+        async { Ok(Vec::new()) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

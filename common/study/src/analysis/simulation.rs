@@ -40,11 +40,15 @@ pub struct AcEnding {
     pub shed_for_voltage_mw: f64,
 }
 
-/// Why a branch tripped, under the AC model.
+/// Why a branch tripped.
 #[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
 pub struct TripCause {
     pub relay: Relay,
-    /// Its current over its relay limit, just before. 0 if it has none.
+    /// Just before, from its first bus to its second. In AC, its current in MVA.
+    pub flow_mw: f64,
+    /// Its relay's. `None` if it has none.
+    pub limit_mw: Option<f64>,
+    /// The flow over that limit, or else 0.
     pub loading: f64,
 }
 
@@ -61,11 +65,14 @@ impl AcEnding {
 
 impl TripCause {
     /// One for each branch that tripped at this moment.
-    pub(super) fn all_at(moment: &Moment) -> Vec<Self> {
-        let Some((relay, ac)) = moment.ac.and_then(|ac| Some((ac.relay?, ac))) else {
-            return Vec::new();
+    pub(super) fn all_at(moment: &Moment, system: &System) -> Vec<Self> {
+        let relay = moment.ac.and_then(|ac| ac.relay).unwrap_or(Relay::Overload);
+        let cause = |(branch, &flow_mw): (&Component, &f64)| {
+            let limit_mw = system.limit_mw[branch.index()];
+            let loading = flow_mw.abs() / limit_mw;
+            Self { relay, flow_mw, limit_mw: limit_mw.is_finite().then_some(limit_mw), loading }
         };
-        ac.loadings.iter().map(|&loading| Self { relay, loading }).collect()
+        moment.opened.iter().zip(moment.tripped_flows).map(cause).collect()
     }
 }
 
@@ -209,7 +216,7 @@ impl<'a> Simulations<'a> {
                 );
             }
             AcEnding::watch(&mut ac, &moment);
-            causes.extend(TripCause::all_at(&moment));
+            causes.extend(TripCause::all_at(&moment, self.system));
             tracker.iter_mut().for_each(|tracker| tracker.watch(&moment));
         });
         let mut simulated = Simulated::of(&self.events, outages, &cascade);

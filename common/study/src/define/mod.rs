@@ -16,9 +16,12 @@ mod redispatch;
 mod schedule;
 mod settings;
 mod spec;
+mod stress;
 mod submission;
 mod sweep;
 mod timetable;
+
+use std::path::Path;
 
 use gridrisk_grid::tables::OutageRates;
 use gridrisk_grid::{Grid, read};
@@ -44,6 +47,7 @@ pub use settings::{
     Settings, parse_components,
 };
 pub use spec::{PointSpec, Variant, select_points};
+pub use stress::Stress;
 pub use submission::Submission;
 
 use crate::Refusal;
@@ -59,6 +63,23 @@ pub struct File {
 }
 
 impl File {
+    pub fn at(path: &Path) -> Result<Self, Refusal> {
+        Ok(Self { name: path.display().to_string(), bytes: read::read_file(path)? })
+    }
+
+    /// A case file or a CGMES folder, or failing that the example of this name.
+    pub fn case_at(path: &Path) -> Result<Self, Refusal> {
+        let name = path.display().to_string();
+        match examples::find(&name) {
+            Some(example) if !path.is_file() => Ok(Self { name: example.name.into(), bytes: Vec::new() }),
+            _ if !path.exists() && path.extension().is_none() => Err(format!(
+                "{name}: there is no such file or example; give a case file, or carolina, rts96 or polish"
+            )
+            .into()),
+            _ => Ok(Self { name, bytes: read::read_case_file(path)? }),
+        }
+    }
+
     /// About the most that parsing it as a table takes.
     pub fn reading_bytes(&self) -> usize {
         read::reading_bytes(&self.name, &self.bytes)
@@ -106,6 +127,8 @@ pub enum Purpose {
     Verification,
     /// The first points are the grid as it was, and the others are their candidates.
     Redispatch(Redispatch),
+    /// The first point is the grid as it was, and each other is that under one stress.
+    Stress,
 }
 
 impl Purpose {
@@ -115,6 +138,7 @@ impl Purpose {
             Self::Mitigation(_) => "mitigation",
             Self::Verification => "verification",
             Self::Redispatch(_) => "redispatch",
+            Self::Stress => "stress",
         }
     }
 }

@@ -151,7 +151,7 @@ pub struct Options {
     /// List the tables' columns that name nothing in the case, instead of refusing them
     #[arg(long, help_heading = "Operating points")]
     pub skip_unknown_columns: bool,
-    /// Lift the ratings that the case's own flows exceed, and rate a case that has none
+    /// Raise each rating until the case's outputs, at 110% load, survive every single outage; rate a case that has none
     #[arg(long, help_heading = "Operating points")]
     pub raise_limits: bool,
     /// A planned outage: 96,g3,101-102 for all points, or 96,g3@8..14 for those hours

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::events::{parse_event_rates, parse_families};
 use super::levels::parse_share;
 use super::options::{Dispatch, Effort, FOR_EVER_S, Method, ModelOptions, Options, VoltageOptions};
+use super::stress::Stress;
 use crate::{ENGINE_VERSION, Refusal};
 
 pub const HIGHEST_ORDER: usize = 5;
@@ -176,6 +177,12 @@ impl Settings {
     /// What a grid's cascades start from under this study's model.
     pub fn system(&self, grid: Grid) -> Result<System, Refusal> {
         Ok(System::solved(BaseCase::new(grid)?, self.cascade)?)
+    }
+
+    /// With the relays and the horizon that a point under this stress has.
+    pub fn under(&self, stress: Option<Stress>) -> Self {
+        let cascade = stress.map_or(self.cascade, |stress| stress.applied_to(self.cascade));
+        Self { cascade, ..self.clone() }
     }
 
     pub fn is_ac(&self) -> bool {

@@ -10,6 +10,7 @@ use super::MOST_POINTS;
 use super::options::Dispatch;
 use super::redispatch::{Attempt, Neighbour};
 use super::schedule::{Scenario, Schedule};
+use super::stress::Stress;
 use crate::Refusal;
 use crate::stored::Hash;
 
@@ -50,6 +51,9 @@ pub struct PointSpec {
     /// Of an hour that a redispatch starts from.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub neighbours: Vec<Neighbour>,
+    /// Set in each point of a stress test but the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stress: Option<Stress>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

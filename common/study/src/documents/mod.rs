@@ -10,6 +10,7 @@ macro_rules! documents {
 }
 
 mod answers;
+mod caveats;
 mod point;
 mod redispatch;
 mod study;

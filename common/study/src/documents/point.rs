@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::redispatch::CandidateReport;
-use crate::define::{Dispatch, Neighbour};
+use crate::define::{Dispatch, Neighbour, Stress};
 use crate::ledger::CascadeCount;
 use crate::state::PointState;
 use crate::work::AcSummary;
@@ -64,6 +64,9 @@ documents! {
         pub large_blackouts_per_year: Option<f64>,
         /// These add up to `risk_kw`. The largest is first.
         pub risk_by_kind: Vec<KindRisk>,
+        /// What weakens the figure. A study's report has them, and a stored point's has not.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub caveats: Vec<Caveat>,
         /// What `risk_kw` means, in words.
         pub risk_label: String,
         /// The risk over the variants of the forecast, once one is finished.
@@ -94,6 +97,9 @@ documents! {
         /// Of an hour that a redispatch starts from.
         #[serde(skip_serializing_if = "Vec::is_empty")]
         pub neighbours: Vec<Neighbour>,
+        /// In a stress test, of each point but the first.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub stress: Option<Stress>,
         /// With outages given: the further single outages that would now cause a large blackout.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub n_1_1: Option<Vec<NextOutage>>,
@@ -102,6 +108,18 @@ documents! {
         pub rests_on: Vec<String>,
         #[serde(skip_serializing_if = "Vec::is_empty")]
         pub correlation_table: Vec<CorrelatedRisk>,
+    }
+
+    pub struct Caveat {
+        #[schemars(extend("enum" = [
+            "raised_ratings", "default_rates", "unrated_events", "violations", "known_overloads",
+            "shed_load", "failed_points", "dc_only",
+        ]))]
+        pub kind: String,
+        /// In a few words, such as `193 ratings raised`.
+        pub label: String,
+        /// What follows from it.
+        pub text: String,
     }
 
     pub struct Forecast {

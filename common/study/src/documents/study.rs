@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::answers::{Assumptions, MitigationReport, RedispatchReport};
+use super::caveats::Circumstances;
 use super::point::PointReport;
 use crate::Refusal;
 use crate::define::{Definition, Effort, Method, Purpose, Settings, select_points};
@@ -20,7 +21,7 @@ documents! {
         pub case: String,
         pub method: Method,
         /// The [`Purpose::name`].
-        #[schemars(extend("enum" = ["risk", "mitigation", "verification", "redispatch"]))]
+        #[schemars(extend("enum" = ["risk", "mitigation", "verification", "redispatch", "stress"]))]
         pub purpose: String,
         /// The study that this one was derived from.
         pub parent: Option<String>,
@@ -109,8 +110,27 @@ impl StudyReport {
         })
     }
 
+    fn add_caveats(&mut self) {
+        let (settings, what_if) = (self.settings.as_ref(), self.what_if.as_ref());
+        let assumed = what_if.into_iter().flat_map(|assumed| &assumed.warnings);
+        let circumstances = Circumstances {
+            warnings: self.warnings.iter().chain(assumed).collect(),
+            has_typical_rates: settings.is_some_and(|settings| settings.typical_rates)
+                || what_if.is_some_and(|assumed| assumed.typical_rates),
+            // A derived study's failed points are only candidates that came to nothing.
+            failed_points: match self.summary.purpose == Purpose::Risk.name() {
+                true => self.summary.failed_points,
+                false => 0,
+            },
+            point_count: self.summary.point_count,
+            is_ac: settings.is_some_and(Settings::is_ac),
+        };
+        self.points.iter_mut().for_each(|point| point.caveats = circumstances.caveats(point));
+    }
+
     /// Fills in what follows from the points.
     pub fn sum_up(&mut self) {
+        self.add_caveats();
         let points = &self.points;
         let of_variants = points.iter().flat_map(|point| &point.forecast).map(|f| f.simulations);
         let simulations = points.iter().map(|point| point.simulations).chain(of_variants);

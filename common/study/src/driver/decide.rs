@@ -204,7 +204,7 @@ impl Definition {
     pub fn has_rounds(&self) -> bool {
         match self.purpose {
             Purpose::Mitigation(_) | Purpose::Redispatch(_) => true,
-            Purpose::Risk | Purpose::Verification => false,
+            Purpose::Risk | Purpose::Verification | Purpose::Stress => false,
         }
     }
 
@@ -220,7 +220,9 @@ impl Definition {
             Purpose::Mitigation(goal) => {
                 goal.next_round(first, reports, rounds_done, self.settings.shed_penalty_per_mwh)
             }
-            Purpose::Risk | Purpose::Verification | Purpose::Redispatch(_) => Vec::new(),
+            Purpose::Risk | Purpose::Verification | Purpose::Stress | Purpose::Redispatch(_) => {
+                Vec::new()
+            }
         };
         specs.truncate(MOST_POINTS.saturating_sub(reports.len()));
         specs
@@ -231,7 +233,9 @@ impl Definition {
     pub fn wishes(&self, reports: &[PointReport], rounds_done: usize) -> Vec<(Wish, Evidence)> {
         let goal = match &self.purpose {
             Purpose::Redispatch(goal) => goal,
-            Purpose::Risk | Purpose::Verification | Purpose::Mitigation(_) => return Vec::new(),
+            Purpose::Risk | Purpose::Verification | Purpose::Stress | Purpose::Mitigation(_) => {
+                return Vec::new();
+            }
         };
         let wishes = goal.next_round(reports, self.settings.scenarios, rounds_done).into_iter();
         wishes.map(|wish| (wish, Evidence { goal: goal.clone(), ..Evidence::default() })).collect()

@@ -14,7 +14,22 @@ use crate::define::{Case, NewStudy};
 use crate::report::{Point, StudyReport, StudySummary};
 use crate::state::{PointState, StudyState};
 
+/// Its clones share the results.
+#[derive(Clone)]
 pub struct Finished {
+    kept: Arc<Kept>,
+    /// What questions may name, the oldest first.
+    others: Vec<Other>,
+}
+
+#[derive(Clone)]
+struct Other {
+    name: String,
+    kept: Arc<Kept>,
+    is_derived: bool,
+}
+
+struct Kept {
     outline: Outline,
     report: StudyReport,
     points: Vec<PointResults>,
@@ -54,21 +69,38 @@ impl Finished {
             definition: definition.clone(),
             points: outlines,
         };
-        Self { outline, report: StudyReport { compute_s, ..report }, points: kept }
+        let report = StudyReport { compute_s, ..report };
+        Self { kept: Arc::new(Kept { outline, report, points: kept }), others: Vec::new() }
+    }
+
+    /// Lets a question, such as a comparison, name another study.
+    pub fn add_other(&mut self, name: &str, other: &Self) {
+        self.others.push(Other {
+            name: name.into(),
+            kept: Arc::clone(&other.kept),
+            is_derived: false,
+        });
+    }
+
+    /// Lets its briefing and its tables draw on a study that came from [`Self::derive`].
+    pub fn add_derived(&mut self, derived: &Self) {
+        let name = format!("follow-up {}", self.others.len());
+        self.others.push(Other { name, kept: Arc::clone(&derived.kept), is_derived: true });
     }
 
     /// It has no id and no dates.
     pub fn report(&self) -> &StudyReport {
-        &self.report
+        &self.kept.report
     }
 
     /// Each point with its malignancies, by index.
     pub fn points(&self) -> impl Iterator<Item = Point<'_>> {
-        (0..self.points.len()).map(|index| self.point(index))
+        (0..self.kept.points.len()).map(|index| self.point(index))
     }
 
     fn point(&self, index: usize) -> Point<'_> {
-        self.points[index].as_point(&self.outline.definition.settings, &self.report.effort)
+        self.kept.points[index]
+            .as_point(&self.kept.outline.definition.settings, &self.kept.report.effort)
     }
 
     /// `point` is an index, `hour=H` or `load=L`, or empty for the analysis's default.
@@ -94,15 +126,15 @@ impl Results for Finished {
     type Error = Unanswered;
 
     fn outline(&self) -> &Outline {
-        &self.outline
+        &self.kept.outline
     }
 
     async fn report(&self) -> Result<StudyReport, Unanswered> {
-        Ok(self.report.clone())
+        Ok(self.kept.report.clone())
     }
 
     async fn case(&self, point: usize) -> Result<Arc<Case>, Unanswered> {
-        Ok(Arc::clone(&self.points[point].case))
+        Ok(Arc::clone(&self.kept.points[point].case))
     }
 
     async fn with_point<T: Send + 'static>(
@@ -118,7 +150,7 @@ impl Results for Finished {
         point: usize,
         work: impl FnOnce(Point, Vec<Recorded>) -> Result<T, Unanswered> + Send + 'static,
     ) -> Result<T, Unanswered> {
-        work(self.point(point), self.points[point].cascades.clone())
+        work(self.point(point), self.kept.points[point].cascades.clone())
     }
 
     async fn compute<T: Send + 'static>(
@@ -130,8 +162,17 @@ impl Results for Finished {
     }
 
     async fn other(&self, study: &str) -> Result<Self, Unanswered> {
-        let message =
-            format!("there is no study '{study}' without a database; store both to compare them");
-        Err(Refusal(message).into())
+        let other = self.others.iter().rfind(|other| other.name == study).ok_or_else(|| {
+            Refusal(format!(
+                "there is no study '{study}' without a database; store both to compare them"
+            ))
+        })?;
+        Ok(Self { kept: Arc::clone(&other.kept), others: Vec::new() })
+    }
+
+    async fn derived(&self) -> Result<Vec<String>, Unanswered> {
+        let is_done = |other: &&Other| other.kept.report.summary.state == StudyState::Done;
+        let derived = self.others.iter().rev().filter(|other| other.is_derived).filter(is_done);
+        Ok(derived.map(|other| other.name.clone()).collect())
     }
 }

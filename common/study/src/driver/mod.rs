@@ -12,4 +12,4 @@ mod threads;
 
 pub use decide::{Limits, NewPoint, Next, StageStart, Terms, decide};
 pub use finished::Finished;
-pub use threads::{Config, run};
+pub use threads::{Config, Headway, run};

@@ -55,6 +55,8 @@ pub struct OpenStage {
     pub batches_out: usize,
     /// Seconds and items, which begin with the guess for one item.
     timed: (f64, u64),
+    /// A guess at the stages that follow.
+    later_s: f64,
 }
 
 /// What a worker would fetch.
@@ -74,7 +76,7 @@ impl OpenStage {
         case: Arc<Case>,
         forecast: Option<&OperatingPoint>,
     ) -> Result<Self, Refusal> {
-        let StageStart { task, items, round, item_s, blobs, .. } = start;
+        let StageStart { task, items, round, item_s, later_s, blobs, .. } = start;
         let blob =
             |hash: &Hash| blobs.iter().find(|blob| blob.0 == *hash).map_or(&[][..], |blob| &blob.1);
         let (mut point, mut known) = (forecast.cloned(), None);
@@ -85,7 +87,7 @@ impl OpenStage {
         let evidence = task.evidence().filter(|_| task.context.is_none());
         let evidence = evidence.map(|hash| stored::decode(blob(hash))).transpose()?;
         let inputs = Arc::new(Inputs { task, case, point, known, evidence });
-        Ok(Self { inputs, uncut: items, round, batches_out: 0, timed: (item_s, 1) })
+        Ok(Self { inputs, uncut: items, round, batches_out: 0, timed: (item_s, 1), later_s })
     }
 
     /// Batches grow as items are timed, and shrink so that all threads end the stage together.
@@ -97,6 +99,13 @@ impl OpenStage {
         self.uncut.start += timely.min(64 * timed_items).max(1).min(fair);
         self.batches_out += 1;
         first..self.uncut.start
+    }
+
+    /// Of the point's work that is in no batch yet. `None` until it is dispatched.
+    pub fn left_s(&self) -> Option<f64> {
+        let (items, (timed_s, timed_items)) = (self.uncut.end - self.uncut.start, self.timed);
+        let left_s = items as f64 * timed_s / timed_items as f64 + self.later_s;
+        self.inputs.task.context.is_some().then_some(left_s)
     }
 
     /// Drops the items that are in no batch yet.
@@ -111,6 +120,10 @@ impl OpenStage {
 }
 
 impl Inputs {
+    pub fn activity(&self) -> String {
+        format!("{}: {}", self.task.spec.label, self.task.stage.activity())
+    }
+
     pub fn point(&self) -> Option<&OperatingPoint> {
         self.point.as_ref()
     }

@@ -23,6 +23,16 @@ pub struct Config<'a> {
     pub most_point_sets: usize,
     /// Asked often, and by every thread. Once it says no, the study is given up.
     pub is_wanted: &'a (dyn Fn() -> bool + Sync),
+    /// Told before each batch, by the thread that computes it.
+    pub on_headway: &'a (dyn Fn(Headway) + Sync),
+}
+
+/// How far a study has come.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Headway {
+    /// A guess from 0 to 1, which can fall. A redispatch or a mitigation begins it anew in each round.
+    pub share: f64,
+    pub activity: String,
 }
 
 impl Default for Config<'_> {
@@ -31,6 +41,7 @@ impl Default for Config<'_> {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             most_point_sets: Ledger::DEFAULT_MOST_SETS,
             is_wanted: &|| true,
+            on_headway: &|_| {},
         }
     }
 }
@@ -106,6 +117,20 @@ struct Board {
     points: Vec<Progress>,
     compute_s: f64,
     failure: Option<Refusal>,
+}
+
+impl Board {
+    /// A point that is not dispatched yet is taken to cost what the others do.
+    fn share_done(&self) -> f64 {
+        let left = self
+            .points
+            .iter()
+            .map(|point| point.stage.as_ref().map_or(Some(0.0), OpenStage::left_s));
+        let (known, left_s) =
+            left.flatten().fold((0, 0.0), |(count, sum_s), left_s| (count + 1, sum_s + left_s));
+        let known_share = f64::from(known) / self.points.len().max(1) as f64;
+        known_share * self.compute_s / (self.compute_s + left_s).max(1e-9)
+    }
 }
 
 /// Lets the other threads go when one leaves, even by a panic.
@@ -227,12 +252,15 @@ impl Runner<'_> {
     ) -> Result<(), Refusal> {
         let (started, count, is_wanted) =
             (Instant::now(), items.end - items.start, self.config.is_wanted);
-        let (inputs, engine, results) = {
-            let Progress { stage, engine, results, .. } = &lock(&self.board).points[index];
-            (stage.as_ref().map(|stage| Arc::clone(&stage.inputs)), engine.clone(), results.clone())
+        let (inputs, engine, results, share) = {
+            let board = lock(&self.board);
+            let Progress { stage, engine, results, .. } = &board.points[index];
+            let inputs = stage.as_ref().map(|stage| Arc::clone(&stage.inputs));
+            (inputs, engine.clone(), results.clone(), board.share_done())
         };
         let mut is_full = false;
         if let Some(inputs) = inputs.filter(|_| count > 0) {
+            (self.config.on_headway)(Headway { share, activity: inputs.activity() });
             let computed = inputs.compute(items, (&engine, kept_engine), is_wanted)?;
             let (entry, cascades) =
                 computed.filter(|_| is_wanted()).ok_or("the study was given up")?;

@@ -9,5 +9,5 @@ mod unseen;
 pub use causes::Causes;
 pub use curves::{checkpoints, running_mean, size_tail};
 pub use orders::{LARGEST_ORDER, Order, Weighted};
-pub use sums::{Hits, KW_PER_MW, OutageProbabilities, Totals};
+pub use sums::{Hits, KW_PER_MW, OutageProbabilities, Term, Totals};
 pub use unseen::{MISSED_DRAWS, Reweighting};

@@ -28,6 +28,25 @@ pub struct Totals {
     pub sizes: Vec<(f64, f64)>,
     /// Only a report needs them.
     pub causes: Option<Causes>,
+    /// Only an explanation needs them.
+    pub terms: Option<Vec<Term>>,
+}
+
+/// A set's part in the risk.
+pub struct Term {
+    pub set: Vec<Component>,
+    pub lost_mw: f64,
+    /// With that of the sets that it stands for.
+    pub risk_kw: f64,
+    /// Of this set alone.
+    pub own_probability: f64,
+}
+
+impl Term {
+    /// With that of the sets that it stands for.
+    pub fn probability(&self) -> f64 {
+        self.risk_kw / self.lost_mw / KW_PER_MW
+    }
 }
 
 /// The sums behind the interval of a sample.
@@ -53,7 +72,7 @@ impl Hits {
 impl Totals {
     pub fn new(shape: &Shape) -> Self {
         let sum = RiskSum::new(shape.numbering.components(), shape.total_load_mw);
-        Self { sum, interval_kw: [0.0; 2], sizes: Vec::new(), causes: None }
+        Self { sum, interval_kw: [0.0; 2], sizes: Vec::new(), causes: None, terms: None }
     }
 
     pub fn add(
@@ -78,6 +97,9 @@ impl Totals {
         let probability = risk_kw / lost_mw / KW_PER_MW;
         self.sizes.push((lost_mw, probability));
         self.causes.iter_mut().for_each(|causes| causes.add(cause, probability, risk_kw));
+        if let Some(terms) = &mut self.terms {
+            terms.push(Term { set: state.to_vec(), lost_mw, risk_kw, own_probability: 0.0 });
+        }
         risk_kw
     }
 

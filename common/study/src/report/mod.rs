@@ -22,7 +22,7 @@ pub use crate::estimate::OutageProbabilities;
 pub use crate::estimate::OutageProbabilities as Chances;
 pub use crate::ledger::Point;
 
-use crate::estimate::{Causes, Order, Totals, size_tail};
+use crate::estimate::{Causes, Order, Term, Totals, size_tail};
 use crate::plan::Planner;
 use crate::stages::{self, weighed_orders};
 
@@ -57,6 +57,34 @@ impl Point<'_> {
         rates: &OutageRates,
         joint: &dyn Probabilities,
     ) -> PointReport {
+        self.add_up(orders, rates, joint, &mut None)
+    }
+
+    /// What its risk is the sum of, the largest first. A set that was drawn again is one term.
+    pub(crate) fn terms(&self) -> Vec<Term> {
+        let (rates, mut terms) = (&self.case.rates, Some(Vec::new()));
+        let own = Independent(&rates.probabilities);
+        self.add_up(&weighed_orders(self.case, self.ledger), rates, &own, &mut terms);
+        let mut terms = terms.unwrap_or_default();
+        terms.sort_by(|a, b| a.set.cmp(&b.set));
+        terms.dedup_by(|again, first| {
+            let is_same = again.set == first.set;
+            first.risk_kw += if is_same { again.risk_kw } else { 0.0 };
+            is_same
+        });
+        terms.iter_mut().for_each(|term| term.own_probability = own.of(&term.set));
+        terms.sort_by(|a, b| b.risk_kw.total_cmp(&a.risk_kw).then(b.lost_mw.total_cmp(&a.lost_mw)));
+        terms
+    }
+
+    /// `terms` gains those of the sum, unless it is `None`.
+    fn add_up(
+        &self,
+        orders: &[Order],
+        rates: &OutageRates,
+        joint: &dyn Probabilities,
+        terms: &mut Option<Vec<Term>>,
+    ) -> PointReport {
         let probabilities = OutageProbabilities { each: &rates.probabilities, joint };
         let mut report = self.describe();
         let Some(prepared) = &self.ledger.prepared else { return report };
@@ -65,6 +93,7 @@ impl Point<'_> {
             return report;
         }
         let (method, mut totals) = (self.settings.method, Totals::new(&prepared.shape));
+        totals.terms = terms.take();
         totals.causes =
             Some(Causes::new(&self.case.grid, &rates.repair_hours, &rates.probabilities));
         let highest = if method.goes_by_order() { self.effort.highest_order(method) } else { 0 };
@@ -87,6 +116,7 @@ impl Point<'_> {
         report.risk_is_lower_bound = is_bound || self.ledger.exact_to_order() == 0;
         stages::all()
             .for_each(|rules| rules.add_risk(*self, probabilities, &mut totals, &mut report));
+        *terms = totals.terms.take();
         // Sums in another order differ in the last place, and an exact risk is its own interval.
         let ([low_kw, high_kw], risk_kw) = (totals.interval_kw, totals.sum.total_kw);
         report.risk_kw = Some(risk_kw);
@@ -126,6 +156,7 @@ impl Point<'_> {
             error: ledger.refusal.clone(),
             load_factor: spec.load_factor,
             dispatch: spec.dispatch,
+            stress: spec.stress,
             planned_outages: spec
                 .planned_elements(grid)
                 .map(|element| element.to_string())

@@ -17,11 +17,15 @@ impl StudyReport {
             Purpose::Mitigation(goal) => {
                 Some(goal.report(&points, definition.settings.shed_penalty_per_mwh))
             }
-            Purpose::Risk | Purpose::Verification | Purpose::Redispatch(_) => None,
+            Purpose::Risk | Purpose::Verification | Purpose::Stress | Purpose::Redispatch(_) => {
+                None
+            }
         };
         let redispatch = match &definition.purpose {
             Purpose::Redispatch(goal) => Some(goal.report(&points, definition.settings.scenarios)),
-            Purpose::Risk | Purpose::Verification | Purpose::Mitigation(_) => None,
+            Purpose::Risk | Purpose::Verification | Purpose::Stress | Purpose::Mitigation(_) => {
+                None
+            }
         };
         let mut report = Self {
             summary,

@@ -5,7 +5,7 @@ use gridrisk_grid::{Branch, BusAc, Component, DcLine, Event, Grid, Unit, UnitAc}
 use serde::{Deserialize, Serialize};
 
 use crate::Refusal;
-use crate::define::{Settings, accept_overloads};
+use crate::define::{Settings, Stress, accept_overloads};
 
 /// A point's grid, as its differences from the case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +33,9 @@ pub struct OperatingPoint {
     /// Likewise `(unit, Qg, Qmin and Qmax)`, which change for a unit that counts as load.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     units_mvar: Vec<(usize, [f64; 3])>,
+    /// Its loads show in the rest. Other relays change only the [`Self::system`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) stress: Option<Stress>,
 }
 
 /// The rows of `point` in which `value` is not the case's.
@@ -132,6 +135,7 @@ impl OperatingPoint {
     }
 
     pub fn system(&self, case: &Grid, settings: &Settings) -> Result<System, Refusal> {
+        let settings = settings.under(self.stress);
         let mut system = settings.system(settings.with_load_rule(self.grid(case)))?;
         if self.has_known_overloads {
             accept_overloads(&mut system, f64::INFINITY);

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 pub use super::operating_point::OperatingPoint;
 use super::redispatch::{Evidence, Inherited, Redispatched};
-use super::variant::varied_grid;
+use super::variant::{scaled_grid, varied_grid};
 use super::{AcSummary, Outcome, Shape, Task, require};
 use crate::Refusal;
 use crate::define::operate::{Operated, operate};
 pub use crate::define::overloads::refuse_overloads;
 use crate::define::overloads::{accept_overloads, refuse_overloads_under, unrated_warning};
-use crate::define::{Case, PointSpec, Settings};
+use crate::define::{Case, PointSpec, Settings, Stress};
 
 /// An operating point with what its report needs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -106,7 +106,31 @@ pub fn variant_outcome(case: &Case, task: &Task, forecast: &OperatingPoint) -> O
 }
 
 pub fn prepare(case: &Case, settings: &Settings, spec: &PointSpec) -> Result<Prepared, Refusal> {
-    examine(case, settings, spec, operate(&case.grid, settings, spec)?)
+    let mut operated = operate(&case.grid, settings, spec)?;
+    let factor = spec.stress.and_then(Stress::load_factor);
+    if let Some(factor) = factor {
+        let forecast = stored_point(&case.grid, &operated.grid, settings, false);
+        operated.grid = scaled_grid(&case.grid, &forecast, settings, spec, factor)?;
+    }
+    let mut prepared = examine(case, &settings.under(spec.stress), spec, operated)?;
+    prepared.point.stress = spec.stress;
+    if spec.area_factors.is_empty() {
+        prepared.load_factor *= factor.unwrap_or(1.0);
+    }
+    Ok(prepared)
+}
+
+fn stored_point(
+    case: &Grid,
+    grid: &Grid,
+    settings: &Settings,
+    has_known_overloads: bool,
+) -> OperatingPoint {
+    let mut point = OperatingPoint::between(case, grid, has_known_overloads);
+    if settings.is_ac() {
+        point.keep_reactive_power(case, grid);
+    }
+    point
 }
 
 fn examine(
@@ -130,8 +154,9 @@ fn examine(
             (system, scale) = (system_of(&grid)?, scale * factor);
         }
     } else {
+        let keeps_its_dispatch = spec.variant.is_some() || spec.stress.is_some();
         let tolerance =
-            if spec.variant.is_some() { f64::INFINITY } else { settings.tolerated_overload() };
+            if keeps_its_dispatch { f64::INFINITY } else { settings.tolerated_overload() };
         known_overloads = accept_overloads(&mut system, tolerance);
         refuse_overloads_under(&system, settings, spec.dispatch)?;
     }
@@ -161,10 +186,7 @@ fn examine(
     };
     shape.has_lean_sieve =
         settings.engine_version >= 6 && physics.has_screen() && !shape.has_small_screen();
-    let mut point = OperatingPoint::between(&case.grid, &grid, !known_overloads.is_empty());
-    if settings.is_ac() {
-        point.keep_reactive_power(&case.grid, &grid);
-    }
+    let point = stored_point(&case.grid, &grid, settings, !known_overloads.is_empty());
     let asked_share = || {
         let stated_mw = settings.with_load_rule(case.grid.clone()).total_load_mw();
         (total_load_mw / scale + dispatched.shed_mw) / stated_mw

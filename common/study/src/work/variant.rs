@@ -71,6 +71,23 @@ pub fn varied_grid(
     Ok(grid)
 }
 
+/// The forecast with every load times `factor`.
+pub fn scaled_grid(
+    case: &Grid,
+    forecast: &OperatingPoint,
+    settings: &Settings,
+    spec: &PointSpec,
+    factor: f64,
+) -> Result<Grid, GridError> {
+    let scenario = Scenario {
+        load_factor: factor * spec.load_factor,
+        area_factors: spec.area_factors.iter().map(|&(area, own)| (area, factor * own)).collect(),
+        ..Scenario::default()
+    };
+    let variant = Variant { number: 0, forecast: Default::default(), scenario: Some(scenario) };
+    varied_grid(case, forecast, settings, spec, &variant)
+}
+
 /// A unit that ran at its availability follows it, as wind and sun do. Availability starts no unit
 /// that the forecast had off for another reason.
 fn follow_scenario(grid: &mut Grid, scenario: &Scenario, spec: &PointSpec) {

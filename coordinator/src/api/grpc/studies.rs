@@ -10,6 +10,7 @@ use gridrisk_proto::{
     StudyRef, SubmitRequest, WorkersRequest,
 };
 use gridrisk_study::analysis::map::PlayCascade;
+use gridrisk_study::analysis::page::ShowPage;
 use gridrisk_study::analysis::verification::Verify;
 use gridrisk_study::analysis::written_case::WriteCase;
 use gridrisk_study::analysis::{Analysis, Answer};
@@ -158,7 +159,8 @@ impl Studies for Shell {
     }
 
     async fn export_page(&self, request: Request<StudyRef>) -> Reply<Document> {
-        document(dashboard::page(&self.0, &request.get_ref().study).await?)
+        let shown = self.0.questions.ask(&request.get_ref().study, "", ShowPage {}).await?;
+        document(dashboard::page(&shown)?)
     }
 
     async fn workers(&self, _: Request<WorkersRequest>) -> Reply<Document> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use axum::extract::State;
 use axum::http::header;
 use gridrisk_study::analysis::influence::Graph;
+use gridrisk_study::analysis::page::ShowPage;
 use gridrisk_study::analysis::verification::Verify;
 use gridrisk_study::analysis::{Question, Text};
 use gridrisk_study::define::Parameter;
@@ -59,7 +60,14 @@ pub async fn map(State(coordinator): Shared, mut form: Form) -> Reply {
 }
 
 pub async fn page(State(coordinator): Shared, mut form: Form) -> Reply {
-    let page = dashboard::page(&coordinator, &form.only_study()?).await?;
+    let page =
+        dashboard::page(&coordinator.questions.ask(&form.only_study()?, "", ShowPage {}).await?)?;
     let as_a_file = [(header::CONTENT_DISPOSITION, "attachment; filename=report.html")];
     typed(dashboard::HTML, (as_a_file, page))
+}
+
+pub async fn workbook(State(coordinator): Shared, mut form: Form) -> Reply {
+    let bytes = coordinator.questions.workbook(&form.only_study()?).await?;
+    let as_a_file = [(header::CONTENT_DISPOSITION, "attachment; filename=report.xlsx")];
+    typed(crate::workbook::MEDIA_TYPE, (as_a_file, bytes))
 }

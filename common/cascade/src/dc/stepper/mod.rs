@@ -23,6 +23,8 @@ pub(super) struct Stepper<'a> {
     balance: Balance<'a>,
     relays: Relays<'a>,
     tripping: Vec<Component>,
+    /// What those carried, if their relays opened them.
+    tripped_flows_mw: Vec<f64>,
     named: Vec<usize>,
     load_steps: LoadSteps,
     time_s: f64,
@@ -39,6 +41,7 @@ impl<'a> Stepper<'a> {
             balance: Balance::new(system),
             relays: Relays::new(system),
             tripping: Vec::new(),
+            tripped_flows_mw: Vec::new(),
             named: Vec::new(),
             load_steps: LoadSteps::default(),
             time_s: 0.0,
@@ -63,7 +66,9 @@ impl<'a> Stepper<'a> {
         loop {
             let (lost_mw, load_mw) = (self.cascade.lost_mw, self.balance.load_mw());
             let (time_s, opened, islands) = (self.time_s, &self.tripping[..], &self.islands);
-            if !watch(Moment { time_s, opened, lost_mw, islands, load_mw, ac: None }) {
+            let tripped_flows = &self.tripped_flows_mw[..];
+            if !watch(Moment { time_s, opened, tripped_flows, lost_mw, islands, load_mw, ac: None })
+            {
                 return;
             }
             self.solver.solve();
@@ -83,6 +88,7 @@ impl<'a> Stepper<'a> {
         self.cascade.trips.clear();
         self.tripping.clear();
         self.tripping.extend_from_slice(outages);
+        self.tripped_flows_mw.clear();
         self.time_s = 0.0;
         self.begin(outages);
         self.settle();
@@ -103,6 +109,9 @@ impl<'a> Stepper<'a> {
         if !self.system.wholes.is_empty() {
             self.add_other_parts();
         }
+        self.tripped_flows_mw.clear();
+        self.tripped_flows_mw
+            .extend(self.tripping.iter().map(|branch| self.solver.flow_mw(branch.index())));
         for at in 0..self.tripping.len() {
             let branch = self.tripping[at];
             self.cascade.trips.push(Trip { time_s: self.time_s, branch });

@@ -1,0 +1,88 @@
+//! A cause in words.
+
+use super::{AreaRisk, Cause};
+use crate::words::{count, counted, figure, listed, percent};
+
+const NAMED_AREAS: usize = 3;
+/// An area that loses a smaller part of a blackout is not named.
+const LEAST_PART: f64 = 0.05;
+/// With this share of its load lost, an area is dark.
+const DARK: f64 = 0.995;
+
+/// A row goes behind its equipment, and an event's own name before what it opens.
+fn mention(member: &str, event: &str, name: &str) -> String {
+    if member == event { format!("{name} [{member}]") } else { format!("{event} [{name}]") }
+}
+
+pub fn of(cause: &Cause) -> String {
+    [Some(start(cause)), Some(extent(cause)), common_outage(cause), losses(&cause.areas)]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn start(Cause { first_trip, name, base_loading, loading, worst, .. }: &Cause) -> String {
+    let members = worst.members.iter().zip(&worst.events).zip(&worst.names);
+    let members = members.map(|((member, event), name)| mention(member, event, name));
+    let (outages, lost_mw) = (listed(&Vec::from_iter(members)), figure(worst.lost_mw));
+    let Some(row) = first_trip else {
+        return format!("Losing {outages} takes {lost_mw} MW away at once, and nothing trips.");
+    };
+    match base_loading.zip(*loading).filter(|&(_, loading)| loading > 1.0) {
+        Some((before, after)) => format!(
+            "Losing {outages} loads {name} [{row}] to {} of its limit, from {}. It trips, and the cascade loses {lost_mw} MW.",
+            percent(after),
+            percent(before)
+        ),
+        None => format!(
+            "Losing {outages} collapses the voltage, and a distance relay opens {name} [{row}]. The cascade loses {lost_mw} MW."
+        ),
+    }
+}
+
+fn extent(&Cause { first_trip, sets, risk_kw, share, .. }: &Cause) -> String {
+    let how = match (first_trip, sets) {
+        (Some(_), 1) => "starts with that trip, and it carries",
+        (Some(_), _) => "start with that trip, and they carry",
+        (None, 1) => "needs no trip, and it carries",
+        (None, _) => "need no trip, and they carry",
+    };
+    let part = match risk_kw > 0.0 {
+        true => format!("{} of the risk ({} kW)", percent(share), figure(risk_kw)),
+        false => "none of the risk, for want of a rate".into(),
+    };
+    format!("{} {how} {part}.", counted(sets, "set of outages", "sets of outages"))
+}
+
+fn common_outage(Cause { outages, sets, .. }: &Cause) -> Option<String> {
+    let leading = outages.first().filter(|leading| leading.sets > 1)?;
+    let among = if leading.sets == *sets { "all".into() } else { count(leading.sets) };
+    let name = mention(&leading.member, &leading.event, &leading.name);
+    Some(format!("The outage of {name} is in {among} of them."))
+}
+
+impl AreaRisk {
+    pub fn title(&self) -> String {
+        match &self.name {
+            Some(name) => format!("area {} ({name})", self.area),
+            None => format!("area {}", self.area),
+        }
+    }
+}
+
+/// Names the areas that lose the most.
+pub fn losses(areas: &[AreaRisk]) -> Option<String> {
+    let all_mw: f64 = areas.iter().map(|area| area.mean_lost_mw).sum();
+    let large = areas.iter().filter(|area| area.mean_lost_mw >= LEAST_PART * all_mw);
+    let loss = |area: &AreaRisk| {
+        let (title, lost_mw) = (area.title(), figure(area.mean_lost_mw));
+        match area.mean_lost_mw / area.load_mw {
+            share if !(0.0..=1.01).contains(&share) => format!("{title} loses {lost_mw} MW"),
+            DARK.. => format!("{title} goes dark ({lost_mw} MW)"),
+            share => format!("{title} loses {} of its load ({lost_mw} MW)", percent(share)),
+        }
+    };
+    let losses = Vec::from_iter(large.take(NAMED_AREAS).map(loss));
+    (!losses.is_empty()).then(|| format!("On average, {}.", listed(&losses)))
+}
