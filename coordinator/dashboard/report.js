@@ -1,26 +1,13 @@
 // The self-contained report: one study, told for a reader who does not use the dashboard.
 
-import { Chart } from "./charts/chart.js";
-import { bandsFigure, convergenceFigure, sensitivityFigure, tailFigure } from "./charts/figures.js";
-import { Grid } from "./data/grid.js";
-import { baseLayers, pairLayer, relayLayers, sensitivityLayers } from "./map/layers.js";
-import { GridMap } from "./map/map.js";
-import { conditionPanels } from "./ui/conditions.js";
+import { chartPanel, hiddenSections, mapPanel, outageSections } from "./report/details.js";
+import { point, stored, study } from "./report/stored.js";
+import { caveatsBox, findingCards, termsList } from "./ui/briefing.js";
+import { areasTable, causesTable } from "./ui/causes.js";
 import { byId, h } from "./ui/dom.js";
-import { eventSensitivitiesTable, eventsTable, hasKinds, kindsTable, unratedText } from "./ui/events.js";
-import {
-  arePairsExact,
-  certainty,
-  dayTiles,
-  limits,
-  ordersTable,
-  pointTiles,
-  recurrence,
-  riskScope,
-  setsTable,
-  stateNotices,
-} from "./ui/findings.js";
-import { counted, HOURS_A_YEAR, moment, number, quantity, rowName, studyKind, studyName } from "./ui/format.js";
+import { unratedText } from "./ui/events.js";
+import { certainty, dayTiles, pointTiles, riskScope, riskTile } from "./ui/findings.js";
+import { counted, isAc, moment, number, quantity, sentence, studyKind, studyName } from "./ui/format.js";
 import {
   detailPanels,
   movesTable,
@@ -29,231 +16,139 @@ import {
   redispatchTiles,
   tradeFigure,
 } from "./ui/moves.js";
-import { bullets, note, notice, panel, panels, table } from "./ui/widgets.js";
-import { likeliestPaths, relaysFigure, sizesFigure } from "./views/hidden.js";
+import { limits, stateNotices } from "./ui/notices.js";
+import { adviceParts } from "./ui/offers.js";
+import { stressCases, stressTable } from "./ui/stress.js";
+import { followSystemTheme } from "./ui/theme.js";
+import { bullets, note, notice, panel, panels } from "./ui/widgets.js";
 import { frontierFigure, mitigationTiles } from "./views/mitigation.js";
 import { pointsFigure } from "./views/points.js";
 
-const LISTED_SENSITIVITIES = 5;
+const LISTED_CAUSES = 6;
 
-/** @type {StoredStudy} */
-const stored = JSON.parse(byId("stored").textContent ?? "");
-const study = stored.report;
-const point = study.points[stored.point];
-const grid = new Grid(stored.map);
+/** @param {Child[]} children */
+const lead = (...children) => h("p", { class: "summary span-12" }, ...children);
+/** @param {Child[]} children */
+const tiles = (...children) => h("div", { class: "tiles span-12" }, ...children);
+/** @param {Child[]} children */
+const status = (...children) => h("div", { class: "status span-12" }, ...children);
 
-/**
- * @param {string} title
- * @param {number} columns
- * @param {() => Figure | string} describe
- * @param {string} meaning
- */
-function chartPanel(title, columns, describe, meaning) {
-  const chart = new Chart();
-  chart.draw(describe);
-  return panel(title, columns, chart, note(meaning));
+/** @param {string} title */
+function pointsPanel(title) {
+  const meaning = "The rest of this report is about the shaded point.";
+  return study.points.length > 1 && chartPanel(title, 12, () => pointsFigure(study, point.index), meaning);
 }
 
-function summary() {
-  const hedge = { exact: "", estimated: "about ", "lower bound": "at least " }[certainty(point)];
-  const risk = hedge + quantity(point.risk_kw, "kW");
-  const isPeak = study.points.length > 1 && study.purpose === "risk";
-  const where = `At ${point.label}${isPeak ? `, the riskiest of ${study.points.length} operating points` : ""}`;
-  const scope = riskScope(point) && ` (${riskScope(point)})`;
-  if (point.hidden_failure) {
-    const chance = point.hidden_failure.large_blackout_probability;
-    const large = chance ? `About one such trip in ${number(Math.round(1 / chance))} ends` : "No sample ended";
-    const cost = `one branch trip is expected to cost ${risk} of load${scope}`;
-    return `${where}, ${cost} when relays can trip wrongly. ${large} in a large blackout.`;
-  }
-  const blackouts = `blackouts of ${quantity(point.threshold_mw, "MW")} or more`;
-  if (!point.risk_kw)
-    return `${where}, the study found no ${point.unrated_event_count ? "risk of " : ""}${blackouts}${scope}. ${unratedText(point)}`;
-  const yearly = hedge + quantity((point.risk_kw * HOURS_A_YEAR) / 1000, "MWh");
-  const [leading, per_year] = [point.sensitivities[0], point.large_blackouts_per_year];
-  const subject = point.event_sensitivities.length ? "Of the branches, the risk" : "The risk";
-  return [
-    `${where}, the load expected to be lost in cascading ${blackouts} is ${risk}${scope}.`,
-    `A year at that risk comes to ${yearly}.`,
-    per_year && `Such a blackout is expected ${hedge}${recurrence(per_year)}.`,
-    leading && `${subject} depends most on branch ${leading.branch} (${grid.branchName(leading.branch)}).`,
-    unratedText(point),
-  ]
-    .filter(Boolean)
-    .join(" ");
-}
-
-function mapPanel() {
-  const map = new GridMap();
-  const layers = point.hidden_failure
-    ? relayLayers(point)
-    : [pairLayer(stored.malignancies, point), ...sensitivityLayers(point)];
-  map.show(
-    grid,
-    [...baseLayers(grid, stored.flows), ...layers],
-    point.hidden_failure ? "Relay's risk, kW" : "Sensitivity, kW",
-  );
-  return panel(
-    "Where the risk lies",
-    12,
-    map,
-    note(
-      "The risk depends most on the thickest branches.",
-      !point.hidden_failure && " Each arc joins two branches whose joint loss causes a large blackout.",
-    ),
-  );
+/** @param {StressCase[]} cases */
+function stressPanel(cases) {
+  const meaning = note("Each row keeps the dispatch, changes one assumption, and tries the outages afresh.");
+  return panel("Risk under other assumptions", 12, stressTable(cases), meaning);
 }
 
 /** @returns {Child[]} */
-function eventSections() {
-  const { unrated_events: unrated, unrated_event_count: count, event_sensitivities: sensitivities } = point;
+function gridSections() {
+  const why = stored.briefing?.explanation;
   return [
-    hasKinds(point) && panel("Risk by kind of event", 12, kindsTable(point)),
-    unrated.length > 0 &&
-      panel(
-        "Events with no rate",
-        12,
-        note(
-          "These are not in the total risk. They are ranked by what they lose, alone and with one more outage. ",
-          !arePairsExact(point) && "Not every pair has been tried. ",
-          count > unrated.length && `These are the first ${unrated.length} of ${number(count)}.`,
-        ),
-        eventsTable(unrated),
-      ),
-    sensitivities.length > 0 &&
-      panel("Most sensitive events", 12, eventSensitivitiesTable(sensitivities.slice(0, LISTED_SENSITIVITIES))),
-  ];
-}
-
-/** @returns {Child[]} */
-function outageSections() {
-  const leading = point.sensitivities.slice(0, LISTED_SENSITIVITIES);
-  return [
-    chartPanel(
-      "Risk by blackout size",
-      6,
-      () => bandsFigure(point),
-      "How the risk divides between smaller and larger blackouts.",
-    ),
-    chartPanel(
-      "Tail of blackout sizes",
-      6,
-      () => tailFigure(point),
-      "The chance, at any moment, of a blackout at least this large.",
-    ),
-    point.worst.length > 0 && panel("The outages that carry the most risk", 12, setsTable(point, point.worst)),
-    ...eventSections(),
-    ...conditionPanels(point),
-    leading.length > 0 &&
-      chartPanel(
-        "Most sensitive branches",
-        6,
-        () => sensitivityFigure(point),
-        "Making these branches fail less often lowers the risk most.",
-      ),
-    leading.length > 0 &&
-      panel(
-        "Where to act first",
-        6,
-        table(
-          [
-            { title: "Branch", wraps: true, cell: ({ branch, event }) => rowName(branch, event) },
-            { title: "Buses", cell: (sensitivity) => grid.branchName(sensitivity.branch) },
-            { title: "Sensitivity, kW", numeric: true, cell: (sensitivity) => number(sensitivity.kw) },
-          ],
-          leading,
-        ),
-      ),
-    point.orders.length > 0 &&
-      panel(
-        "How sure the figures are",
-        point.convergence.length ? 6 : 12,
-        ordersTable(point),
-        note("N-2 counts the pairs of outages that cause a large blackout, N-3 the triples, and so on."),
-      ),
-    point.convergence.length > 0 &&
-      chartPanel(
-        "Convergence",
-        6,
-        () => convergenceFigure(point),
-        "The estimate and its interval as the study went on.",
-      ),
-  ];
-}
-
-/** @returns {Child[]} */
-function hiddenSections() {
-  return [
-    chartPanel(
-      "Tail of blackout sizes",
-      6,
-      () => sizesFigure(study, point, "exceedance_probability"),
-      "The chance that one trip ends in a blackout at least this large.",
-    ),
-    chartPanel(
-      "Riskiest relays",
-      6,
-      () => relaysFigure(point),
-      "Testing or replacing these relays lowers the loss most.",
-    ),
-    panel("Likeliest paths to a large blackout", 12, ...likeliestPaths(point)),
-  ];
-}
-
-/** @param {RedispatchReport} answer @returns {Child[]} */
-function redispatchSections(answer) {
-  return [
-    h("p", { class: "summary span-12" }, redispatchSummary(answer)),
-    h("div", { class: "tiles span-12" }, ...redispatchTiles(answer, study.state)),
-    h("div", { class: "status span-12" }, ...redispatchNotices(answer)),
-    panel("Moves", 12, movesTable(answer)),
-    chartPanel("Cost against risk", 12, () => tradeFigure(answer), "Each mark is a dispatch that a census has judged."),
-    ...detailPanels(answer),
-    h("p", { class: "summary span-12" }, `The rest of this report shows ${point.label} before any move.`),
+    why?.causes.length ? panel("By the branch that trips first", 12, ...causesTable(why, LISTED_CAUSES)) : false,
+    why?.areas.length ? panel("Load lost by area", 12, ...areasTable(why)) : false,
     mapPanel(),
     ...outageSections(),
   ];
 }
 
-/** @returns {Child[]} */
-function results() {
-  const { mitigation, redispatch } = study;
-  if (redispatch) return redispatchSections(redispatch);
+/** @param {Briefing} briefing @returns {Child[]} */
+function riskSections({ findings, advice, stress, explanation }) {
+  const moves = advice && panel("Which units to move", 12, ...adviceParts(advice));
+  moves?.classList.add("long");
   return [
-    h("p", { class: "summary span-12" }, summary()),
-    h(
-      "div",
-      { class: "tiles span-12" },
-      ...(mitigation
-        ? mitigationTiles(study)
-        : [
-            ...pointTiles(point)
-              .filter(Boolean)
-              .slice(0, study.day ? 3 : 4),
-            dayTiles(study).at(-1),
-          ]),
+    tiles(riskTile(point, `Risk at ${point.label}`), ...dayTiles(study).slice(1)),
+    h("div", { class: "findings span-12" }, ...findingCards(findings)),
+    status(
+      caveatsBox(point),
+      point.unrated_event_count > 0 && notice("warning", unratedText(point)),
+      !advice &&
+        explanation.risk_kw > 0 &&
+        note(
+          "To add the moves, run ",
+          h(
+            "code",
+            {},
+            study.id
+              ? `gridrisk ${isAc(study) ? "mitigate" : "redispatch"} ${study.id.slice(0, 8)}`
+              : "study.redispatch()",
+          ),
+          isAc(study) ? ", which has a report of its own." : ", and write this report again.",
+        ),
     ),
-    mitigation &&
-      chartPanel(
-        "Cost against risk",
-        12,
-        () => frontierFigure(mitigation),
-        "Each mark is a dispatch. The line joins those that no other beats in both cost and risk. " +
-          "The sections below show the grid before any change.",
-      ),
-    !mitigation &&
-      study.points.length > 1 &&
-      chartPanel(
-        "Risk at each operating point",
-        12,
-        () => pointsFigure(study, point.index),
-        "The rest of this report is about the shaded point.",
-      ),
-    mapPanel(),
-    ...(point.hidden_failure ? hiddenSections() : outageSections()),
+    pointsPanel("Risk at each operating point"),
+    moves,
+    stress && stressPanel(stress.cases),
+    ...gridSections(),
   ];
 }
 
+/** @param {HiddenReport} hidden @returns {Child[]} */
+function hiddenFailureSections({ large_blackout_probability: chance }) {
+  const solved = study.points.filter((other) => other.risk_kw !== null).length;
+  const where = `At ${point.label}${solved > 1 ? `, the riskiest of ${solved} operating points with a figure` : ""}`;
+  const risk = (certainty(point) === "exact" ? "" : "about ") + quantity(point.risk_kw, "kW");
+  const large = chance ? `About one such trip in ${number(Math.round(1 / chance))} ends` : "No sample ended";
+  const cost = `one branch trip is expected to cost ${risk} of load${riskScope(point) && ` (${riskScope(point)})`}`;
+  return [
+    lead(`${where}, ${cost} when relays can trip wrongly. ${large} in a large blackout.`),
+    tiles(...pointTiles(point).filter(Boolean).slice(0, 4)),
+    status(caveatsBox(point)),
+    pointsPanel("Risk at each operating point"),
+    mapPanel(),
+    ...hiddenSections(),
+  ];
+}
+
+/** @returns {Child[]} */
+function followUpSections() {
+  const { mitigation, redispatch } = study;
+  const judged = "Each mark is a dispatch whose outages were counted afresh.";
+  if (redispatch)
+    return [
+      lead(redispatchSummary(redispatch)),
+      tiles(...redispatchTiles(redispatch, study.state)),
+      status(...redispatchNotices(redispatch)),
+      panel("Moves", 12, movesTable(redispatch)),
+      chartPanel("Cost against risk", 12, () => tradeFigure(redispatch), judged),
+      ...detailPanels(redispatch),
+    ];
+  if (mitigation)
+    return [
+      tiles(...mitigationTiles(study)),
+      chartPanel(
+        "Cost against risk",
+        12,
+        () => frontierFigure(mitigation, study.points),
+        `${judged} The line joins those that no other beats in both cost and risk.`,
+      ),
+    ];
+  return [study.purpose === "stress" ? stressPanel(stressCases(study)) : pointsPanel("Before and after")];
+}
+
+/** @returns {Child[]} */
+function results() {
+  if (point.hidden_failure) return hiddenFailureSections(point.hidden_failure);
+  if (study.purpose === "risk" && stored.briefing) return riskSections(stored.briefing);
+  return [
+    ...followUpSections(),
+    status(caveatsBox(point)),
+    lead(`The rest of this report shows ${point.label} before any change.`),
+    ...gridSections(),
+  ];
+}
+
+function failuresPanel() {
+  const failed = study.points.filter((other) => other.state === "failed");
+  const reasons = failed.map((other) => `${other.label}: ${sentence(other.error ?? "no reason was recorded")}`);
+  return study.state !== "failed" && failed.length > 0 && panel("Points that failed", 12, bullets(reasons));
+}
+
+followSystemTheme();
 document.title = `${studyName(study)}: cascading-blackout risk`;
 byId("main").replaceChildren(
   h(
@@ -266,16 +161,23 @@ byId("main").replaceChildren(
         study.case,
         studyKind(study),
         counted(study.simulations, "contingency", "contingencies"),
-        moment(study.finished_at ?? study.created_at),
-      ].join(" · "),
+        study.created_at && moment(study.finished_at ?? study.created_at),
+      ]
+        .filter(Boolean)
+        .join(" · "),
     ),
   ),
   h(
     "div",
     { class: "status" },
-    ...stateNotices(study, point),
+    ...stateNotices(study, point, "The end of this report says why."),
     study.state === "running" && notice("warning", "The study was still running, so these figures are not final."),
   ),
-  panels(...(point.total_load_mw > 0 ? results() : []), panel("Limits and notes", 12, bullets(limits(study, point)))),
-  note(`Made by gridrisk from study ${study.id}, seed ${study.settings?.seed}.`),
+  panels(
+    ...(point.total_load_mw > 0 ? results() : []),
+    failuresPanel(),
+    panel("Limits and notes", 12, bullets(limits(study, point))),
+    panel("Terms", 12, termsList()),
+  ),
+  note(`Made by gridrisk ${study.id && `from study ${study.id} `}with seed ${study.settings?.seed}.`),
 );

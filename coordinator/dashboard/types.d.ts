@@ -37,6 +37,13 @@ type Verified = Schemas["Verified"];
 type Loss = Omit<Schemas["LostAtBus"], "bus">;
 type EventReport = Schemas["EventReport"];
 type EventSensitivity = Schemas["EventSensitivity"];
+type Briefing = Schemas["Briefing"];
+type Finding = Schemas["Finding"];
+type Explanation = Schemas["Explanation"];
+type Cause = Schemas["Cause"];
+type Advice = Schemas["Advice"];
+type Offer = Schemas["Offer"];
+type StressCase = Schemas["StressCase"];
 type RankedEvents = Schemas["RankedEvents"];
 
 /** A set by its members, or by its rows alone, as earlier releases stored it. */
@@ -48,7 +55,8 @@ interface StoredStudy {
   point: number;
   map: GridShape;
   flows: Flows | null;
-  malignancies: Malignancy[];
+  briefing: Briefing | null;
+  malignancies: OutageSet[];
 }
 
 type Point = [x: number, y: number];
@@ -69,6 +77,8 @@ interface Layer {
   discs?: { bus: number; radius_px: number }[];
   /** Branches marked with an asterisk. */
   stars?: number[];
+  /** Branches whose buses are labelled at any zoom. */
+  named?: number[];
   /** Its entry in the legend. */
   label?: string;
   /** Whether it is a step of the scale, which comes first in the legend. */

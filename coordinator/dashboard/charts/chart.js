@@ -39,6 +39,26 @@ export function logAxis(title, values) {
   return axis(title, { type: "log", tickvals, ticktext });
 }
 
+/**
+ * Upright ticks for marks at 0, 1, 2 and so on, since a slanted label ends under its neighbour's mark.
+ * A timestamp gives its time, with its date below where that changes.
+ * @param {string[]} labels
+ * @returns {Figure["x"]}
+ */
+export function pointTicks(labels) {
+  const times = labels.map((label) => /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d)/.exec(label));
+  const characters = Math.max(...labels.map((label, at) => (times[at] ? 5 : Math.min(label.length, 12))));
+  const isLong = new Set(times.map((time) => time?.[1])).size > 2;
+  const most = Math.max(2, Math.floor(56 / (2 + (isLong ? 10 : characters))));
+  const tickvals = [...labels.keys()].filter((at) => at % Math.ceil(labels.length / most) === 0);
+  const ticktext = tickvals.map((at, nth) => {
+    const time = times[at];
+    if (!time) return labels[at].split(", ").map(plain).join("<br>");
+    return time[1] === times[tickvals[nth - 1]]?.[1] ? time[2] : `${time[2]}<br>${time[1]}`;
+  });
+  return { tickvals, ticktext, tickangle: 0, ticks: "outside", tickcolor: colour("line") };
+}
+
 /** @param {Figure} figure @returns {Partial<import("plotly.js").Layout>} */
 function layoutOf(figure) {
   const common = {

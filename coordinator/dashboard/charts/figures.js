@@ -1,11 +1,12 @@
 // The charts of outage risk. Each function gives a figure, or the reason why there is none.
 
 import { certainty, orderName } from "../ui/findings.js";
-import { bandName, number } from "../ui/format.js";
+import { bandName, number, shortName } from "../ui/format.js";
 import { colour, series } from "../ui/theme.js";
 import { axis, logAxis, plain } from "./chart.js";
 
-const RANKED_BRANCHES = 12;
+const RANKED_BRANCHES = 10;
+const LONGEST_LABEL = 42;
 const CURVE_NAMES = { rc: "Random Chemistry", mc: "Monte Carlo", sample: "Sampling" };
 
 /** @typedef {import("plotly.js").Data} Trace */
@@ -186,25 +187,35 @@ export function tailFigure(point) {
  */
 export function rankingFigure(ranked, title) {
   const leading = ranked.slice(0, RANKED_BRANCHES);
-  const branches = leading.map((entry) => entry.branch);
   const hovertext = leading.map(
     ({ branch, name, event, value }) =>
-      `${event ? `${plain(event)}<br>` : ""}${plain(name ?? `Branch ${branch}`)}<br>${number(value)}`,
+      `${event ? `${plain(event)}<br>` : ""}${name ? `${plain(name)}<br>` : ""}Branch ${branch}: ${number(value)}`,
   );
+  const labels = leading.map(({ branch, name, event }) => event ?? shortName(name ?? `Branch ${branch}`));
+  const places = [...leading.keys()];
   return {
     traces: [
       {
         type: "bar",
-        x: branches.map(String),
-        y: leading.map((entry) => entry.value),
-        customdata: branches,
+        orientation: "h",
+        x: leading.map((entry) => entry.value),
+        y: places,
+        customdata: leading.map((entry) => entry.branch),
         hovertext,
         hoverinfo: "text",
         marker: { color: colour(series(0)) },
       },
     ],
-    x: axis("Branch", { type: "category" }),
-    y: axis(title),
+    x: axis(title, { nticks: 3, tickangle: 0 }),
+    y: {
+      autorange: "reversed",
+      showgrid: false,
+      tickvals: places,
+      ticktext: labels.map(
+        (label) => `${plain(label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label)} `,
+      ),
+      tickfont: { size: 10 },
+    },
   };
 }
 

@@ -1,6 +1,6 @@
 // A grid's geometry and names. Positions are scaled so that the longer side spans 1, with y downwards.
 
-import { members } from "../ui/format.js";
+import { members, shortName } from "../ui/format.js";
 
 const ARC_BEND = 0.18;
 const ARC_PIECES = 12;
@@ -121,14 +121,19 @@ export class Grid {
     );
   }
 
+  /** @param {number} branch */
+  shortName(branch) {
+    return shortName(this.branchName(branch));
+  }
+
   /**
-   * A branch by its number, its name or its buses, or else the first whose description holds `text`.
+   * The branches of this row, name or pair of buses, then those at the bus of this number. Failing all
+   * these, the branches whose description holds `text`.
    * @param {string} text
    */
   find(text) {
     const wanted = text.trim().toLowerCase();
     const { branch_ends, branch_circuits, branch_names, bus_numbers, bus_names } = this.shape;
-    if (/^\d+$/.test(wanted) && this.branches.includes(Number(wanted))) return Number(wanted);
     const [name, pair] = [wanted.replace(/^id:/, ""), wanted.replace(/\s*[-_–]\s*/g, "-")];
     /** @param {number} bus */
     const spellings = (bus) => [String(bus_numbers[bus]), bus_names[bus].toLowerCase().replace(/\s*[-_–]\s*/g, "-")];
@@ -138,11 +143,17 @@ export class Grid {
       const pairs = from.flatMap((one) => to.flatMap((other) => [`${one}-${other}`, `${other}-${one}`]));
       return pairs.some((buses) => pair === buses || pair === `${buses}-${circuit}`);
     };
-    return (
-      this.branches.find((branch) => branch_names[branch - 1].some((known) => known && known.toLowerCase() === name)) ??
-      this.branches.find(joins) ??
-      this.branches.find((branch) => !/^\d+$/.test(wanted) && this.branchName(branch).toLowerCase().includes(wanted))
-    );
+    const isNumber = /^\d+$/.test(wanted);
+    /** @type {((branch: number) => boolean)[]} */
+    const ways = [
+      (branch) => isNumber && branch === Number(wanted),
+      (branch) => branch_names[branch - 1].some((known) => known && known.toLowerCase() === name),
+      joins,
+      (branch) => isNumber && branch_ends[branch - 1].some((bus) => bus_numbers[bus] === Number(wanted)),
+    ];
+    const exact = new Set(ways.flatMap((way) => this.branches.filter(way)));
+    if (exact.size || isNumber) return [...exact];
+    return this.branches.filter((branch) => this.branchName(branch).toLowerCase().includes(wanted));
   }
 
   /** @param {Point} point @param {number} reach */

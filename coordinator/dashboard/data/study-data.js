@@ -66,7 +66,7 @@ export class StudyData {
   }
 
   /**
-   * The riskiest malignant pairs, or all that open one branch.
+   * The riskiest dangerous pairs, or all that open one branch.
    * @param {PointReport} point
    * @param {number} [branch]
    */
@@ -76,6 +76,20 @@ export class StudyData {
     const query = branch ? { order: 2, branch, sort: "size", limit: LARGEST_PAGE } : { order: 2, limit: MOST_LINKS };
     return (await this.#remember(`pairs ${point.index} ${found} ${branch}`, () => this.sets(point, query)))
       .malignancies;
+  }
+
+  /** @param {PointReport} point @returns {Promise<Explanation>} */
+  explanation(point) {
+    return this.#remember(`explain ${setsVersion(point)}`, () => get(`${this.path}/explain`, { point: point.index }));
+  }
+
+  /**
+   * Never remembered, since a follow-up may have ended meanwhile.
+   * @param {PointReport} point
+   * @returns {Promise<Briefing>}
+   */
+  briefing(point) {
+    return get(`${this.path}/briefing`, { point: point.index });
   }
 
   /** @param {PointReport} point @returns {Promise<InfluenceReport | null>} */

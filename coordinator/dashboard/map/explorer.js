@@ -1,8 +1,9 @@
 // The map with its controls and its inspector, which follows one operating point.
 
 import { h, patch } from "../ui/dom.js";
-import { members, percent, quantity, setName } from "../ui/format.js";
+import { equipmentName, members, percent, quantity } from "../ui/format.js";
 import { button, failure, field, latestOnly, notice, select } from "../ui/widgets.js";
+import { finder } from "./finder.js";
 import { addGestures } from "./gestures.js";
 import { branchDetails, riskiestRelays, riskiestSets } from "./inspector.js";
 import {
@@ -68,23 +69,29 @@ export class Explorer {
     const colourings =
       subject === "relays" ? { relays: "Relay's risk" } : { sensitivity: "Sensitivity", criticality: "Criticality" };
     this.#colouring = select({ ...colourings, loading: "Loading", none: "Nothing" });
-    this.#links = select({ pairs: "Malignant pairs", influence: "Influence", none: "None" });
+    this.#links = select({ pairs: "Dangerous pairs", influence: "Influence", none: "None" });
     if (subject === "influence") [this.#colouring.value, this.#links.value] = ["criticality", "influence"];
     if (subject === "relays") this.#links.value = "none";
     this.#colouring.onchange = this.#links.onchange = () => this.#show(this.#branch, []);
-    const search = h("input", { type: "search", placeholder: "row, buses or name", size: 17 });
-    search.addEventListener("keydown", (event) => event.key === "Enter" && this.#find(search.value));
+    const search = finder(
+      () => this.#known?.grid,
+      (branch) => {
+        this.#show(branch, []);
+        if (branch) this.#map.reveal(branch);
+      },
+    );
     const controls = h(
       "div",
       { class: "toolbar" },
       field("Colour by", this.#colouring),
       subject !== "relays" && field("Links", this.#links),
-      field("Find branch", search),
+      field("Find branch", search.input),
     );
     this.element = h(
       "div",
       { class: "explorer" },
       controls,
+      search.matches,
       this.#status,
       h("div", { class: "split" }, this.#map, this.#side),
     );
@@ -118,15 +125,6 @@ export class Explorer {
     this.#refresh();
   }
 
-  /** @param {string} text */
-  #find(text) {
-    const branch = text.trim() ? this.#known?.grid.find(text) : 0;
-    if (branch === undefined)
-      return patch(this.#status, notice("warning", `No branch has the number or the name “${text}”.`));
-    this.#show(branch, []);
-    if (branch) this.#map.reveal(branch);
-  }
-
   get #wantsInfluence() {
     return this.#colouring.value === "criticality" || this.#links.value === "influence";
   }
@@ -158,7 +156,7 @@ export class Explorer {
       else if (key !== this.#playing?.key) {
         this.#playing = {
           key,
-          name: setName(replay),
+          name: equipmentName(replay),
           player: new Player(grid, flows, replay, point.total_load_mw, () => this.#paint()),
         };
         this.#playing.player.play();
@@ -182,7 +180,7 @@ export class Explorer {
     const hadFocus = this.#side.contains(document.activeElement);
     patch(this.#heading, h("h3", {}, title), Boolean(player || branch) && close);
     if (branch) patch(this.#details, ...branchDetails(branch, known, this));
-    else if (point.hidden_failure) patch(this.#details, riskiestRelays(point.hidden_failure, this));
+    else if (point.hidden_failure) patch(this.#details, riskiestRelays(point.hidden_failure, known.grid, this));
     else patch(this.#details, ...riskiestSets(point, this));
     const wanted = player?.element ?? this.#details;
     if (this.#side.lastChild !== wanted) this.#side.lastChild?.replaceWith(wanted);
@@ -252,7 +250,7 @@ export class Explorer {
   /** @param {Point} at_px */
   #describe(at_px) {
     const { branch, pair } = this.#under(at_px);
-    if (pair) return `Pair ${setName(pair)}: ${quantity(pair.lost_mw, "MW")} lost`;
+    if (pair) return `${equipmentName(pair)}: ${quantity(pair.lost_mw, "MW")} lost`;
     if (!branch || !this.#known) return undefined;
     const share = this.#known.flows && loading(this.#known.flows, branch);
     const name = `Branch ${branch}: ${this.#known.grid.branchName(branch)}`;

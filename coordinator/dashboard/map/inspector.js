@@ -4,7 +4,7 @@ import { LARGEST_PAGE } from "../data/study-data.js";
 import { h } from "../ui/dom.js";
 import { setRisk } from "../ui/events.js";
 import { arePairsExact } from "../ui/findings.js";
-import { counted, members, number, percent, quantity, setName } from "../ui/format.js";
+import { counted, equipmentName, members, number, percent, quantity, setName } from "../ui/format.js";
 import { button, empty, note, table } from "../ui/widgets.js";
 import { isPartnership, loading } from "./layers.js";
 import { voltage } from "./voltages.js";
@@ -26,18 +26,22 @@ export function playButton(set, picks, label = setName(set)) {
 }
 
 /** @param {number} branch @param {Pick<Picks, "select">} picks */
-export function branchButton(branch, picks) {
-  return button(String(branch), () => picks.select(branch), { class: "link", "aria-label": `Show branch ${branch}` });
+export function branchButton(branch, picks, label = String(branch)) {
+  return button(label, () => picks.select(branch), { class: "link", "aria-label": `Show branch ${branch}` });
 }
 
 /** @param {PointReport} point @param {Picks} picks @returns {Child[]} */
 export function riskiestSets(point, picks) {
   if (!point.worst.length)
-    return [empty(point.state === "running" ? "No malignancy has been found yet." : "No malignancy was found.")];
+    return [
+      empty(
+        point.state === "running" ? "No dangerous outages have been found yet." : "No dangerous outages were found.",
+      ),
+    ];
   return [
     table(
       [
-        { title: "Outages", cell: (set) => playButton(set, picks) },
+        { title: "Outages", cell: (set) => playButton(set, picks, equipmentName(set)) },
         { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
         { title: "Risk, kW", numeric: true, cell: (set) => setRisk(set, point) },
       ],
@@ -47,12 +51,12 @@ export function riskiestSets(point, picks) {
   ];
 }
 
-/** @param {HiddenReport} hidden @param {Picks} picks */
-export function riskiestRelays({ riskiest_relays: relays }, picks) {
+/** @param {HiddenReport} hidden @param {import("../data/grid.js").Grid} grid @param {Picks} picks */
+export function riskiestRelays({ riskiest_relays: relays }, grid, picks) {
   if (!relays.length) return empty("No wrong trip has led to a blackout.");
   return table(
     [
-      { title: "Branch", cell: (relay) => branchButton(relay.branch, picks) },
+      { title: "Branch", cell: (relay) => branchButton(relay.branch, picks, grid.shortName(relay.branch)) },
       { title: "Loss, kW", numeric: true, cell: (relay) => number(relay.risk_kw) },
       { title: "Of all", numeric: true, cell: (relay) => percent(relay.share_of_risk) },
     ],
@@ -138,7 +142,7 @@ function partnerList(branch, point, opening, picks) {
       listed,
     );
   return [
-    h("h4", {}, counted(pairs.length, "(N-1)-1 partner")),
+    h("h4", {}, counted(pairs.length, "dangerous partner")),
     note(
       pairs.length ? "With this branch out, the loss of any of these causes a large blackout. " : "",
       opening.length === LARGEST_PAGE

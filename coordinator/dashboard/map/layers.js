@@ -5,6 +5,7 @@ import { holdsEvent } from "../ui/events.js";
 import { counted, members, number } from "../ui/format.js";
 
 const RAMP_WIDTHS_PX = [1, 1.5, 2, 2.6, 3.4];
+const NAMED_BRANCHES = 5;
 const LOADING_EDGES = [0.2, 0.4, 0.6, 0.75, 0.9];
 
 /** @typedef {import("../data/grid.js").Grid} Grid */
@@ -80,7 +81,9 @@ export function decadeLayers(values) {
 
 /** @param {PointReport} point */
 export function sensitivityLayers(point) {
-  return decadeLayers(point.sensitivities.map(({ branch, kw }) => [branch, kw]));
+  const named = point.sensitivities.slice(0, NAMED_BRANCHES).map(({ branch }) => branch);
+  const layers = decadeLayers(point.sensitivities.map(({ branch, kw }) => [branch, kw]));
+  return layers.map((layer, step) => (step ? layer : { ...layer, named }));
 }
 
 /** @param {PointReport} point */
@@ -97,7 +100,7 @@ export function pairLayer(sets, point) {
     opacity: Math.max(0.12, Math.min(0.7, 6 / Math.sqrt(pairs.length + 1))),
     links: pairs,
     label: found
-      ? `${pairs.length < found ? `${number(pairs.length)} of ` : ""}${counted(found, "malignant pair")}`
+      ? `${pairs.length < found ? `${number(pairs.length)} of ` : ""}${counted(found, "dangerous pair")}`
       : undefined,
   };
 }
@@ -139,8 +142,8 @@ export function partnerLayers(branch, pairs) {
     (other) => other !== branch,
   );
   return [
-    { colour: "danger", width_px: 3.5, branches: partners, label: partners.length ? "(N-1)-1 partners" : undefined },
+    { colour: "danger", width_px: 3.5, branches: partners, label: partners.length ? "dangerous partners" : undefined },
     { colour: "surface", width_px: 6, stars: [branch] },
-    { colour: "text", width_px: 2.2, branches: [branch], stars: [branch], label: `branch ${branch}` },
+    { colour: "text", width_px: 2.2, branches: [branch], stars: [branch], named: [branch], label: `branch ${branch}` },
   ];
 }

@@ -44,12 +44,12 @@ export class GridMap extends HTMLElement {
     this.stage.append(this.#caption);
     this.append(this.stage, this.#legend);
     this.#resizes.observe(this.stage);
-    theme.addEventListener("change", this.#repaint);
+    theme.addEventListener("change", this.#recolour);
   }
 
   disconnectedCallback() {
     this.#resizes.disconnect();
-    theme.removeEventListener("change", this.#repaint);
+    theme.removeEventListener("change", this.#recolour);
   }
 
   /**
@@ -145,6 +145,9 @@ export class GridMap extends HTMLElement {
     this.#restTimer = setTimeout(this.#repaint, REST_MS);
   }
 
+  /** At once, since no frame comes between a request to print and the printing. */
+  #recolour = () => this.#paint();
+
   #repaint = () => {
     if (this.#awaitsFrame) return;
     this.#awaitsFrame = true;
@@ -162,7 +165,7 @@ export class GridMap extends HTMLElement {
     );
     if (this.#canvas.width !== width || this.#canvas.height !== height) Object.assign(this.#canvas, { width, height });
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    paint(pen, this.grid, this.#layers, viewport);
+    this.surface.setAttribute("aria-description", paint(pen, this.grid, this.#layers, viewport).join("; "));
     this.#painted = viewport;
     this.#canvas.style.transform = "";
   }

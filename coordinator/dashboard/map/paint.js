@@ -2,13 +2,13 @@
 
 import { arcControl } from "../data/grid.js";
 import { colour } from "../ui/theme.js";
+import { paintLabels } from "./labels.js";
 
 const STAR_RADIUS_PX = 8;
 const RING_RADIUS_PX = 6;
 const ARROW_PX = 7;
-/** With more buses than these in sight, their dots and their names would be noise. */
+/** With more buses than these in sight, their dots would be noise. */
 const MOST_DOTS = 700;
-const MOST_NAMES = 45;
 
 /** @typedef {import("../data/grid.js").Grid} Grid */
 /** @typedef {{centre: Point, scale_px: number, width_px: number, height_px: number}} Viewport */
@@ -19,6 +19,7 @@ export function toScreen({ centre, scale_px, width_px, height_px }, [x, y]) {
 }
 
 /**
+ * Returns the labels that it wrote.
  * @param {CanvasRenderingContext2D} pen
  * @param {Grid} grid
  * @param {Layer[]} layers
@@ -47,10 +48,7 @@ export function paint(pen, grid, layers, viewport) {
   );
   pen.fillStyle = colour("muted");
   if (inSight.length <= MOST_DOTS) inSight.forEach((bus) => disc(pen, buses[bus], 1.8));
-  if (inSight.length <= MOST_NAMES) {
-    pen.font = `11px ${getComputedStyle(pen.canvas).fontFamily}`;
-    inSight.forEach((bus) => pen.fillText(grid.busName(bus).slice(0, 28), buses[bus][0] + 5, buses[bus][1] - 5));
-  }
+  return paintLabels(pen, grid, layers, buses, inSight);
 }
 
 /**

@@ -1,11 +1,11 @@
 // Playing one cascade: its state after each step, and the controls that move through the steps.
 
 import { h, patch } from "../ui/dom.js";
-import { counted, duration, members, number, percent, quantity } from "../ui/format.js";
+import { counted, duration, equipmentName, number, percent, quantity } from "../ui/format.js";
 import { series } from "../ui/theme.js";
 import { button, table } from "../ui/widgets.js";
 import { lossesSection } from "./losses.js";
-import { lowVoltageLayers, tripCause, voltageReading } from "./voltages.js";
+import { lowVoltageLayers, voltageReading } from "./voltages.js";
 
 /** A cascade plays in about this long, within the bounds for one step. */
 const PLAY_MS = 9000;
@@ -91,16 +91,34 @@ function cascadeLayers(grid, flows, steps) {
       branches: trips.slice(0, -1).flatMap((step) => step.branches),
       label: "tripped",
     },
-    { colour: "danger", width_px: 4.5, branches: trips.at(-1)?.branches ?? [], label: "trips now" },
+    {
+      colour: "danger",
+      width_px: 4.5,
+      branches: trips.at(-1)?.branches ?? [],
+      named: trips.at(-1)?.branches,
+      label: "trips now",
+    },
     {
       colour: "text",
       width_px: 2.2,
       branches: first.branches,
       stars: first.branches,
+      named: first.branches,
       discs: units,
       label: "initiating outages",
     },
   ];
+}
+
+/**
+ * Of the most loaded among the branches that trip together.
+ * @param {ReplayStep} step
+ */
+function tripCause({ causes, ac }) {
+  const [{ relay, flow_mw, limit_mw, loading }] = causes.toSorted((a, b) => b.loading - a.loading);
+  const flow =
+    quantity(Math.abs(flow_mw), ac ? "MVA" : "MW") + (limit_mw === null ? "" : `, ${percent(loading)} of its limit`);
+  return ac ? `${relay === "distance" ? "distance relay" : "overload"}, ${flow}` : flow;
 }
 
 export class Player {
@@ -129,6 +147,7 @@ export class Player {
     this.grid = grid;
     this.flows = flows;
     this.steps = replay.steps;
+    this.name = equipmentName(replay);
     this.total_load_mw = total_load_mw;
     this.onStep = onStep;
     this.#slider.max = String(this.steps.length - 1);
@@ -159,6 +178,17 @@ export class Player {
     this.#show(at);
   }
 
+  /** @param {ReplayStep} step */
+  #opened(step) {
+    const isFirst = step === this.steps[0];
+    return h(
+      "span",
+      { title: step.branches.map((branch) => `${this.grid.branchName(branch)} [${branch}]`).join("\n") },
+      isFirst ? this.name : step.branches.map((branch) => this.grid.shortName(branch)).join(", "),
+      !isFirst && h("small", {}, tripCause(step)),
+    );
+  }
+
   /** @param {number} at */
   #show(at) {
     this.#at = at;
@@ -186,16 +216,7 @@ export class Player {
       table(
         [
           { title: "Time", cell: jumper },
-          {
-            title: "Opens",
-            cell: (step) =>
-              h(
-                "span",
-                { title: step.branches.map((branch) => this.grid.branchName(branch)).join("\n") },
-                members(step).join(", "),
-                step.ac && h("small", {}, tripCause(step)),
-              ),
-          },
+          { title: "Opens", cell: (step) => this.#opened(step) },
           { title: "Lost, MW", numeric: true, cell: (step) => number(step.lost_mw) },
         ],
         this.steps,

@@ -1,6 +1,6 @@
 // Bus voltages on the map, and what the AC model adds to a cascade's steps.
 
-import { percent, quantity } from "../ui/format.js";
+import { quantity } from "../ui/format.js";
 
 /** From high to low. A disc grows as its colour deepens, so that neither is needed alone. */
 const EDGES_PU = [1, 0.97, 0.95, 0.9, 0.8];
@@ -42,13 +42,6 @@ export function lowVoltageLayers({ voltages_pu }, steps) {
   const now_pu = [...voltages_pu];
   for (const [bus, pu] of steps.flatMap((step) => step.ac?.voltages ?? [])) now_pu[bus] = pu;
   return voltageLayers(now_pu, LOW_PU).filter((layer) => layer.discs?.length);
-}
-
-/** @param {ReplayStep} step */
-export function tripCause({ ac }) {
-  const causes = (ac?.causes ?? []).toSorted((a, b) => b.loading - a.loading);
-  if (!causes.length) return "";
-  return causes[0].relay === "distance" ? "distance relay" : `overload, ${percent(causes[0].loading)}`;
 }
 
 /**

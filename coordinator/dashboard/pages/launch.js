@@ -228,6 +228,8 @@ export function launchPage() {
             text("Time limit", "time_limit", "none", "As 90s, 10m or 2h"),
             text("Large blackout", "threshold", "5%", "The share of the load lost"),
             text("Relay pickup", "relay_pickup", "1", "Relays act at this multiple of the rating"),
+            text("Relay constant", "relay_constant", "7.5s", "A relay's delay at twice its limit"),
+            text("Horizon", "horizon", "30m", "No relay trips later; “none” lifts it"),
             text("Seed", "seed", "1"),
             text("Priority", "priority", "0"),
           ),
@@ -244,7 +246,7 @@ export function launchPage() {
             text("Overload tolerance", "overload_tolerance", "5%", "Up to which an overload is a known one"),
             text("Forecast error", "forecast_error", "none", "Of each area's load, as 2%"),
             text("Variants", "scenarios", "20", "Of each point, given a forecast error"),
-            check("Raise the limits that the case's own flows exceed", raiseLimits),
+            check("Raise the limits until the case's outputs, at 110% load, survive every single outage", raiseLimits),
           ),
           group(
             "Tables (optional; CSV or Excel)",

@@ -4,8 +4,9 @@ import { download, poll, withQuery } from "../data/api.js";
 import { StudyData } from "../data/study-data.js";
 import { h, patch } from "../ui/dom.js";
 import { hasEvents } from "../ui/events.js";
-import { riskText, stateNotices, warnings } from "../ui/findings.js";
+import { riskText } from "../ui/findings.js";
 import { counted, isAc, moment, studyKind, studyName } from "../ui/format.js";
+import { stateNotices, warnings } from "../ui/notices.js";
 import { attempt, badge, bullets, button, empty, failure, field, notice, options } from "../ui/widgets.js";
 import { compareView } from "../views/compare.js";
 import { eventsView } from "../views/events.js";
@@ -17,8 +18,10 @@ import { mapView, overviewView } from "../views/overview.js";
 import { pointsView } from "../views/points.js";
 import { movesView, redispatchView } from "../views/redispatch.js";
 import { sensitivityView } from "../views/sensitivity.js";
+import { stressedView, stressView } from "../views/stress.js";
 import { verifyView } from "../views/verify.js";
 import { whatIfView } from "../views/what-if.js";
+import { whyView } from "../views/why.js";
 import { deleteButton, extendButton, progress, steering } from "./controls.js";
 
 /** @typedef {[key: string, title: string, make: (context: ViewContext, study: StudyReport) => View]} Tab */
@@ -31,7 +34,7 @@ import { deleteButton, extendButton, progress, steering } from "./controls.js";
 function tabsOf(study) {
   if (study.state === "failed") return [];
   const isHidden = study.method === "hidden-failure";
-  const hasCandidates = study.purpose === "mitigation" || study.purpose === "redispatch";
+  const hasCandidates = ["mitigation", "redispatch", "stress"].includes(study.purpose);
   const pointsTitle = study.day
     ? "Hours"
     : isHidden
@@ -43,28 +46,32 @@ function tabsOf(study) {
   const tabs = [
     study.mitigation !== null && ["frontier", "Frontier", frontierView],
     study.purpose === "redispatch" && ["moves", "Moves", movesView],
+    study.purpose === "stress" && ["stress", "Stress test", stressedView],
     ["overview", "Overview", isHidden ? hiddenView : overviewView],
     study.points.length > 1 && !hasCandidates && ["points", pointsTitle, pointsView],
+    !isHidden && ["why", "Why", whyView],
+    !isHidden && !hasCandidates && !isAc(study) && ["redispatch", "Redispatch", redispatchView],
     ["map", "Map", mapView],
     hasEvents(study) && ["events", "Events", eventsView],
-    !isHidden && ["malignancies", "Malignancies", malignanciesView],
+    !isHidden && ["malignancies", "Dangerous outages", malignanciesView],
     !isHidden && ["sensitivity", "Sensitivity", sensitivityView],
     !isHidden && ["what-if", "What if", whatIfView],
+    !isHidden && !hasCandidates && ["stress", "Stress test", stressView],
     !isHidden && ["compare", "Compare", compareView],
     !isHidden && ["influence", "Influence", influenceView],
     !isHidden && ["verify", "DC beside AC", verifyView],
-    !isHidden && !hasCandidates && !isAc(study) && ["redispatch", "Redispatch", redispatchView],
     !isHidden && !hasCandidates && ["mitigate", "Mitigate", mitigateView],
   ];
   return tabs.filter((tab) => tab !== false);
 }
 
 /**
- * The riskiest. In a redispatch it is the riskiest of its choice, and in another derived study the grid as it was.
+ * The riskiest. In a redispatch or a mitigation it is the riskiest of its choice, and
+ * in another derived study the grid as it was.
  * @param {StudyReport} study
  */
-function defaultPoint({ points, purpose, redispatch }) {
-  const chosen = redispatch?.points.map(({ after }) => points[after.point ?? 0]) ?? [];
+function defaultPoint({ points, purpose, redispatch, mitigation }) {
+  const chosen = (redispatch?.points ?? (mitigation ? [mitigation] : [])).map(({ after }) => points[after?.point ?? 0]);
   const among = purpose === "risk" ? points : chosen.length ? chosen : [points[0]];
   return among.reduce((best, point) => ((point.risk_kw ?? -1) > (best.risk_kw ?? -1) ? point : best));
 }
@@ -172,7 +179,7 @@ export class StudyPageView {
     const isStalled = study.state === "running" && study.worker_threads === 0;
     patch(
       this.#notices,
-      ...stateNotices(study, point),
+      ...stateNotices(study, point, "Choose one to see why."),
       isStalled &&
         notice(
           "warning",
@@ -220,14 +227,16 @@ export class StudyPageView {
 
   /** @param {StudyReport} study @param {StudyData} data @returns {Child[]} */
   #buttons(study, data) {
-    const report = button("Download report", () =>
-      attempt(this.#status, () => download(`${studyName(study)}.html`, `${data.path}/report.html`)),
+    const downloads = Object.entries({ html: "Download report", xlsx: "Download workbook" }).map(([extension, label]) =>
+      button(label, () =>
+        attempt(this.#status, () => download(`${studyName(study)}.${extension}`, `${data.path}/report.${extension}`)),
+      ),
     );
-    if (!this.mayOperate) return [report];
+    if (!this.mayOperate) return downloads;
     return [
       ...steering(study, this.#status, this.#refresh),
       study.state === "done" && study.purpose === "risk" && extendButton(study, this.#refresh),
-      report,
+      ...downloads,
       deleteButton(study, () => location.assign("#/")),
     ];
   }

@@ -51,7 +51,7 @@ function variantsPanel({ new_sets, new_set_count, finished }) {
     new_sets,
   );
   const meaning = `Safe at the forecast, but not in every variant: ${counted(new_set_count ?? 0, "set")}.`;
-  return new_sets.length > 0 && panel("Malignant only in variants", 12, list, note(meaning));
+  return new_sets.length > 0 && panel("Dangerous only in variants", 12, list, note(meaning));
 }
 
 /** @param {PointReport} point @returns {HTMLElement[]} */

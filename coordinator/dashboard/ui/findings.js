@@ -1,15 +1,16 @@
 // A point's results in words and tables, for the dashboard and the report alike.
 
+import { caveatBadges } from "./briefing.js";
 import { h } from "./dom.js";
 import { setRisk } from "./events.js";
-import { counted, duration, isAc, number, percent, quantity, sentence, setName } from "./format.js";
-import { badge, empty, notice, table, tile } from "./widgets.js";
+import { counted, number, percent, quantity, recurrence, setName, shortName } from "./format.js";
+import { badge, empty, table, tile } from "./widgets.js";
 
 const BASES = {
   census: "every set tried",
   sample: "unbiased sample",
   fit: "fitted count",
-  chao1: "Chao's bound",
+  chao1: "a bound on the count",
   found: "sets found so far",
 };
 
@@ -55,25 +56,11 @@ export function riskScope(point) {
 export function riskTile(point, label = "Risk") {
   if (point.risk_kw === null) return tile(label, "–", "this point failed");
   if (!point.total_load_mw) return tile(label, "–", "not dispatched yet");
-  const unrated = point.unrated_event_count;
-  const without =
-    unrated > 0 && h("small", {}, `without ${counted(unrated, "event that has", "events that have")} no rate`);
-  return tile(label, riskText(point), badge(certainty(point)), " ", riskScope(point), without);
-}
-
-/** @param {number} per_year */
-export function recurrence(per_year) {
-  return `once in ${per_year > 1 ? counted(365 / per_year, "day") : counted(1 / per_year, "year")}`;
-}
-
-/** @param {PointReport} point */
-export function frequencyTile(
-  { large_blackouts_per_year: per_year, risk_is_lower_bound },
-  label = "Large blackouts a year",
-) {
-  if (!per_year) return false;
-  const [sign, hedge] = risk_is_lower_bound ? ["≥ ", "at least "] : ["", ""];
-  return tile(label, sign + number(per_year), hedge + recurrence(per_year));
+  const times = point.large_blackouts_per_year;
+  const often = times
+    ? h("small", {}, `a large blackout ${point.risk_is_lower_bound ? "at least " : ""}${recurrence(times)}`)
+    : false;
+  return tile(label, riskText(point), badge(certainty(point)), " ", riskScope(point), often, caveatBadges(point));
 }
 
 /** @param {Forecast} forecast */
@@ -117,7 +104,6 @@ export function pointTiles(point) {
   const found = point.orders.reduce((sum, order) => sum + order.found, 0);
   return [
     riskTile(point),
-    frequencyTile(point),
     point.forecast && forecastTile(point.forecast),
     point.monte_carlo
       ? tile(
@@ -125,12 +111,12 @@ export function pointTiles(point) {
           number(point.monte_carlo.large_blackouts),
           `in ${counted(point.monte_carlo.samples, "sample")}`,
         )
-      : tile("Malignancies found", number(found), "outage sets that cause a large blackout"),
+      : tile("Dangerous sets found", number(found), "of outages that together cause a large blackout"),
     leading &&
       tile(
         point.event_sensitivities.length ? "Most sensitive branch" : "Most sensitive",
-        `Branch ${leading.branch}`,
-        leading.event && `${leading.event}: `,
+        leading.event ?? shortName(leading.name ?? `Branch ${leading.branch}`),
+        `Branch ${leading.branch}: `,
         leading.name,
       ),
     load,
@@ -195,83 +181,25 @@ export function setsTable(point, sets) {
   );
 }
 
-/**
- * Why the figures are not final, if they are not.
- * @param {StudyReport} study
- * @param {PointReport} point
- * @returns {Child[]}
- */
-export function stateNotices(study, point) {
-  const failed = study.points.filter((other) => other.state === "failed").length;
-  const reasons = [...new Set(study.set_aside.map((batch) => batch.error))].slice(0, 3).map(sentence).join(" ");
-  return [
-    study.state === "failed" &&
-      notice("error", `The study failed. ${sentence(study.error ?? "no reason was recorded")}`),
-    study.state === "paused" && notice("info", "The study is paused. The figures cover the work done so far."),
-    study.state === "cancelled" &&
-      notice("warning", "The study was cancelled. The figures cover only the work done before that."),
-    study.state === "incomplete" &&
-      notice(
-        "warning",
-        "The study is incomplete: some of its work was not done, so the risk may be higher than shown.",
-      ),
-    study.set_aside.length > 0 &&
-      notice(
-        "warning",
-        `Set aside after failing repeatedly: ${counted(study.set_aside.length, "batch", "batches")}. `,
-        `${reasons} Resuming tries them again.`,
-      ),
-    study.state !== "failed" &&
-      point.error &&
-      notice("error", `The point “${point.label}” failed. ${sentence(point.error)}`),
-    study.state !== "failed" &&
-      !point.error &&
-      failed > 0 &&
-      notice("warning", `${failed} of ${study.points.length} operating points failed. Choose one to see why.`),
-  ];
-}
-
-/** @param {StudyReport} study @param {PointReport} point */
-export function warnings(study, point) {
-  const outages = point.planned_outages.length ? [`out by plan, by row: ${point.planned_outages.join(", ")}`] : [];
-  const unsolved_kw = point.hidden_failure?.unsolved_risk_kw;
-  const unsolved = unsolved_kw
-    ? [`${quantity(unsolved_kw, "kW")} of the loss comes from islands for which no dispatch was found`]
-    : [];
-  return [...point.warnings, ...outages, ...unsolved, ...study.warnings];
-}
-
 /** @param {StudyReport} study @returns {Child[]} */
 export function dayTiles({ day, points }) {
   if (!day?.hours) return [];
   const all_h = points.reduce((sum, point) => sum + (point.minutes ?? 60) / 60, 0);
   const bound = points.some((point) => point.state !== "done" || point.risk_is_lower_bound) ? "≥ " : "";
+  const peak = points.find((point) => point.hour === day.peak_hour);
+  const times = peak?.large_blackouts_per_year;
   return [
     tile(
       "Peak risk",
       bound + quantity(day.peak_risk_kw, "kW"),
-      `at ${points.find((point) => point.hour === day.peak_hour)?.label}`,
+      `at ${peak?.label}`,
+      times ? `, a large blackout ${recurrence(times)}` : false,
+      peak && caveatBadges(peak),
     ),
     tile(
       "Expected energy lost",
       bound + quantity(day.expected_energy_lost_kwh, "kWh"),
       `over ${number(day.duration_h)} of ${counted(all_h, "hour")}`,
     ),
-  ];
-}
-
-/**
- * What the model leaves out, and then the warnings.
- * @param {StudyReport} study
- * @param {PointReport} point
- */
-export function limits(study, point) {
-  const horizon_s = study.settings?.cascade.horizon_s ?? Infinity;
-  return [
-    isAc(study)
-      ? "Cascades are simulated with AC power flow. Dynamics, tap changers and switched shunts are left out, and past a voltage collapse a blackout's size is rough."
-      : "Cascades are simulated with DC power flow. Voltage collapse and dynamics are left out.",
-    ...(point.hidden_failure || horizon_s > 1e9 ? [] : [`A cascade is followed for ${duration(horizon_s)} at most.`]),
-    ...warnings(study, point),
   ];
 }

@@ -3,6 +3,7 @@
 const LOCALE = "en-US";
 const WHOLE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 0 });
 const SHORT = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 3 });
+const LONGEST_NAME = 30;
 const ABSENT = "–";
 
 export const HOURS_A_YEAR = 8760;
@@ -68,12 +69,17 @@ export function sentence(text) {
 
 /** @param {StudySummary} study */
 export function studyName(study) {
-  return study.name ?? `${study.case} ${study.id.slice(0, 8)}`;
+  return study.name ?? `${study.case} ${study.id.slice(0, 8)}`.trim();
 }
 
 /** @param {StudySummary} study */
 export function studyKind(study) {
-  const derived = { mitigation: "Mitigation", verification: "Verification", redispatch: "Redispatch" };
+  const derived = {
+    mitigation: "Mitigation",
+    verification: "Verification",
+    redispatch: "Redispatch",
+    stress: "Stress test",
+  };
   return study.purpose === "risk" ? METHOD_NAMES[study.method] : derived[study.purpose];
 }
 
@@ -105,6 +111,39 @@ export function setName(set) {
  */
 export function rowName(row, event) {
   return event ? `${row} (${event})` : String(row);
+}
+
+/**
+ * A branch's description as a label: its own name if it has one, or else its buses and any second circuit.
+ * @param {string} description
+ */
+export function shortName(description) {
+  const [, buses, circuit, own] = /^(.*?), circuit (.*?)(?:, [\d./]+ kV)?(?: \((.*)\))?$/s.exec(description) ?? [];
+  if (!buses) return description;
+  // A long one is a machine's id.
+  return own && own.length <= LONGEST_NAME ? own : buses + (circuit === "1" ? "" : ` (${circuit})`);
+}
+
+/**
+ * By its members' own names, and by their equipment where they have only a row.
+ * @param {NamedSet} set
+ */
+export function equipmentName(set) {
+  const named = members(set).map((member, at) => {
+    const [event = member, name] = [set.events?.[at], set.names?.[at]];
+    return event === member && name ? shortName(name) : event;
+  });
+  return named.join(" + ");
+}
+
+/**
+ * As the coordinator's sentences give it.
+ * @param {number} per_year
+ */
+export function recurrence(per_year) {
+  const [span, unit] = per_year > 1 ? [365 / per_year, "day"] : [1 / per_year, "year"];
+  const rounded = Number(span.toPrecision(2));
+  return rounded === 1 ? `once a ${unit}` : `once in ${counted(rounded, unit)}`;
 }
 
 /** @param {Band} band */

@@ -3,7 +3,7 @@
 import { axis } from "../charts/chart.js";
 import { h } from "./dom.js";
 import { goalLines } from "./follow-ups.js";
-import { counted, number, percent, quantity, rowName, sentence, setName } from "./format.js";
+import { counted, number, percent, quantity, sentence, setName } from "./format.js";
 import { colour, series } from "./theme.js";
 import { empty, note, notice, panel, table, tile } from "./widgets.js";
 
@@ -39,7 +39,7 @@ export function redispatchSummary(answer) {
 export function redispatchTiles(answer, state) {
   const { before, after, moves } = answer;
   if (!before || !after) return [];
-  const sets = (/** @type {Outlay} */ outlay) => counted(outlay.malignancies, "malignancy", "malignancies");
+  const sets = (/** @type {Outlay} */ outlay) => counted(outlay.malignancies, "dangerous set");
   const change = after.risk_kw < before.risk_kw && `${percent(1 - after.risk_kw / before.risk_kw)} less, `;
   const verdict = state === "running" ? "the best so far" : answer.goal_met ? "" : "the target is out of reach";
   return [
@@ -101,17 +101,18 @@ function pointColumn(answer, start) {
 /** @param {RedispatchReport} answer */
 export function movesTable(answer) {
   if (!answer.moves.length) return empty("No unit moves.");
-  return table(
-    [
-      ...pointColumn(answer, (/** @type {Move} */ move) => move.point),
-      { title: "Unit", wraps: true, cell: (move) => rowName(`g${move.unit}`, move.name) },
-      { title: "From, MW", numeric: true, cell: (move) => move.from_mw.toFixed(2) },
-      { title: "To, MW", numeric: true, cell: (move) => move.to_mw.toFixed(2) },
-      { title: "Change", numeric: true, cell: (move) => signed(move.to_mw - move.from_mw) },
-      { title: "Extra $/h", numeric: true, minor: true, cell: (move) => number(move.cost_per_hour) },
-    ],
-    answer.moves,
-  );
+  return table([...pointColumn(answer, (/** @type {Move} */ move) => move.point), ...moveColumns()], answer.moves);
+}
+
+/** @returns {import("./widgets.js").Column<Move>[]} */
+export function moveColumns() {
+  return [
+    { title: "Unit", wraps: true, cell: (move) => `${move.name} [g${move.unit}]` },
+    { title: "From, MW", numeric: true, cell: (move) => move.from_mw.toFixed(2) },
+    { title: "To, MW", numeric: true, cell: (move) => move.to_mw.toFixed(2) },
+    { title: "Change", numeric: true, cell: (move) => signed(move.to_mw - move.from_mw) },
+    { title: "Extra $/h", numeric: true, minor: true, cell: (move) => number(move.cost_per_hour) },
+  ];
 }
 
 /** @param {RedispatchReport} answer */
@@ -124,7 +125,7 @@ function removalsTable(answer) {
       {
         title: "Relief of",
         wraps: true,
-        cell: ({ branch, name }) => (branch ? rowName(`branch ${branch}`, name) : name),
+        cell: ({ branch, name }) => (branch ? `${name} [${branch}]` : name),
       },
       { title: answer.has_costs ? "$/h" : "MW moved", numeric: true, cell: (part) => number(part.cost_per_hour) },
       { title: "Less risk, kW", numeric: true, cell: (part) => number(part.removed.risk_kw + part.shrunk.risk_kw) },
@@ -157,7 +158,7 @@ function pointsTable(answer) {
 function rampsTable(answer) {
   return table(
     [
-      { title: "Unit", wraps: true, cell: (excess) => rowName(`g${excess.unit}`, excess.name) },
+      { title: "Unit", wraps: true, cell: (excess) => `${excess.name} [g${excess.unit}]` },
       { title: "Between", cell: (excess) => `${excess.from} and ${excess.to}` },
       { title: "Change, MW", numeric: true, cell: (excess) => signed(excess.change_mw) },
       { title: "Scheduled", numeric: true, cell: (excess) => signed(excess.scheduled_change_mw) },

@@ -36,6 +36,18 @@ function announce() {
   theme.dispatchEvent(new Event("change"));
 }
 
+/** For a page with no chooser. Paper is white, whatever the screen is. */
+export function followSystemTheme() {
+  /** @param {string} name */
+  const choose = (name) => () => {
+    document.documentElement.dataset.theme = name;
+    announce();
+  };
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", announce);
+  addEventListener("beforeprint", choose("light"));
+  addEventListener("afterprint", choose("system"));
+}
+
 /**
  * Lets `chooser` set the theme, and remembers its choice.
  * @param {HTMLSelectElement} chooser

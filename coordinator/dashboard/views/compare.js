@@ -1,8 +1,10 @@
 // This study beside another, hour by hour.
 
+import { axis, Chart, plain, pointTicks } from "../charts/chart.js";
 import { get } from "../data/api.js";
 import { h, patch } from "../ui/dom.js";
-import { number, setName, studyName } from "../ui/format.js";
+import { number, quantity, setName, studyName } from "../ui/format.js";
+import { colour, series } from "../ui/theme.js";
 import {
   bullets,
   empty,
@@ -10,6 +12,7 @@ import {
   field,
   latestOnly,
   note,
+  notice,
   options,
   panel,
   panels,
@@ -64,16 +67,39 @@ function changedTable(sets) {
   );
 }
 
+/** @param {Comparison[]} comparisons @returns {Figure} */
+function besideFigure(comparisons) {
+  /** @param {"first" | "second"} side @param {string} name @param {number} nth @returns {import("plotly.js").Data} */
+  const bars = (side, name, nth) => ({
+    type: "bar",
+    name,
+    x: [...comparisons.keys()],
+    y: comparisons.map((pair) => pair[side].risk_kw),
+    hovertext: comparisons.map((pair) => `${plain(pair[side].label)}: ${quantity(pair[side].risk_kw, "kW")}`),
+    hoverinfo: "text",
+    marker: { color: colour(series(nth)) },
+  });
+  return {
+    traces: [bars("first", "This study", 0), bars("second", "The other", 1)],
+    x: { showgrid: false, ...pointTicks(comparisons.map((pair) => pair.first.label)) },
+    y: axis("Risk, kW", { rangemode: "tozero" }),
+    layout: { showlegend: true },
+  };
+}
+
 /** @param {CompareReport} report @returns {Child[]} */
 function results({ comparisons, totals, left_out }) {
-  const [{ sets, only_in_first, only_in_second }] = comparisons;
+  const [{ first, second, sets, only_in_first, only_in_second }] = comparisons;
   const changed = sets.filter((set) => set.first_lost_mw === null || set.second_lost_mw === null);
   const unmatched = [
     ...only_in_first.map(({ element, name }) => `Only here: ${element}, ${name}`),
     ...only_in_second.map(({ element, name }) => `Only there: ${element}, ${name}`),
     ...left_out.map((label) => `Not compared: ${label}`),
   ];
+  const models = `This study is in ${first.model.toUpperCase()} and the other in ${second.model.toUpperCase()}`;
   return [
+    first.model !== second.model &&
+      h("div", { class: "span-12" }, notice("warning", `${models}, so some of the difference is the model's.`)),
     totals &&
       h(
         "div",
@@ -91,11 +117,21 @@ function results({ comparisons, totals, left_out }) {
 /** @param {ViewContext} context @param {StudyReport} study @returns {View} */
 export function compareView({ data }, study) {
   const [chooser, shown] = [h("select"), h("div", { class: "panels span-12" })];
-  const load = latestOnly((error) => patch(shown, panel("Not compared", 12, failure(error))));
+  const chart = new Chart();
+  const beside = panel("Risk side by side", 12, chart);
+  beside.hidden = true;
+  const load = latestOnly((error) => {
+    beside.hidden = true;
+    patch(shown, panel("Not compared", 12, failure(error)));
+  });
+  /** @param {CompareReport | null} report */
+  const show = (report) => {
+    beside.hidden = !report || report.comparisons.length < 2;
+    chart.draw(() => besideFigure(report?.comparisons ?? []));
+    patch(shown, ...(report ? results(report) : []));
+  };
   const compare = () =>
-    load(chooser.value ? get(`${data.path}/compare`, { other: chooser.value }) : Promise.resolve(null), (report) =>
-      patch(shown, ...(report ? results(/** @type {CompareReport} */ (report)) : [])),
-    );
+    load(chooser.value ? get(`${data.path}/compare`, { other: chooser.value }) : Promise.resolve(null), show);
   chooser.onchange = compare;
   load(get("studies"), (/** @type {StudyPage} */ { studies }) => {
     const others = studies.filter(({ id, state, method }) => {
@@ -111,7 +147,7 @@ export function compareView({ data }, study) {
   const meaning = note("Equipment is matched by its id, name or buses, and points by their hour or load level.");
   let state = study.state;
   return {
-    element: panels(panel("Compare", 12, toolbar, meaning), shown),
+    element: panels(panel("Compare", 12, toolbar, meaning), beside, shown),
     update(latest) {
       if (latest.state !== state && chooser.value) compare();
       state = latest.state;

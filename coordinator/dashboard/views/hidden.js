@@ -5,9 +5,9 @@ import { curve, rankingFigure } from "../charts/figures.js";
 import { Explorer } from "../map/explorer.js";
 import { h, patch } from "../ui/dom.js";
 import { pointTiles } from "../ui/findings.js";
-import { number } from "../ui/format.js";
+import { number, reason } from "../ui/format.js";
 import { colour, series } from "../ui/theme.js";
-import { empty, note, panel, panels, table } from "../ui/widgets.js";
+import { empty, latestOnly, note, panel, panels, table } from "../ui/widgets.js";
 
 const MOST_CURVES = 6;
 const LISTED_PATHS = 12;
@@ -46,12 +46,12 @@ export function sizesFigure({ points }, chosen, measure) {
   };
 }
 
-/** @param {PointReport} point @returns {Figure | string} */
-export function relaysFigure(point) {
+/** @param {PointReport} point @param {import("../data/grid.js").Grid} grid @returns {Figure | string} */
+export function relaysFigure(point, grid) {
   const relays = point.hidden_failure?.riskiest_relays ?? [];
   if (!relays.length) return "No wrong trip has led to a blackout.";
   return rankingFigure(
-    relays.map(({ branch, risk_kw }) => ({ branch, value: risk_kw })),
+    relays.map(({ branch, risk_kw }) => ({ branch, name: grid.branchName(branch), value: risk_kw })),
     "Loss with its wrong trip, kW",
   );
 }
@@ -86,6 +86,7 @@ export function likeliestPaths(point) {
 export function hiddenView({ data }) {
   const [tiles, paths, explorer] = [h("div", { class: "tiles span-12" }), h("div"), new Explorer(data, "relays")];
   const [density, exceedance, relays] = [new Chart(), new Chart(), new Chart((branch) => explorer.select(branch))];
+  const load = latestOnly((error) => relays.draw(() => reason(error)));
   return {
     element: panels(
       tiles,
@@ -100,7 +101,7 @@ export function hiddenView({ data }) {
       patch(paths, ...likeliestPaths(point));
       density.draw(() => sizesFigure(study, point, "density_per_mw"));
       exceedance.draw(() => sizesFigure(study, point, "exceedance_probability"));
-      relays.draw(() => relaysFigure(point));
+      load(data.grid(), (grid) => relays.draw(() => relaysFigure(point, grid)));
       explorer.update(point);
     },
   };

@@ -82,8 +82,8 @@ export function malignanciesView({ data, query: address }, study) {
     const why = isFiltered
       ? "No set matches these filters."
       : point.state === "running"
-        ? "No malignancy has been found yet."
-        : "No malignancy was found.";
+        ? "No dangerous outages have been found yet."
+        : "No dangerous outages were found.";
     patch(
       list,
       !sets.length
@@ -155,7 +155,7 @@ export function malignanciesView({ data, query: address }, study) {
   );
 
   return {
-    element: panels(panel("Malignancies", 5, toolbar, status, list, footer), panel("Grid", 7, explorer.element)),
+    element: panels(panel("Dangerous outages", 5, toolbar, status, list, footer), panel("Grid", 7, explorer.element)),
     update(_, point) {
       const isSamePoint = point.index === shown?.index;
       shown = point;

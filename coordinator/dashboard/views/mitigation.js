@@ -3,26 +3,51 @@
 import { axis, Chart, plain } from "../charts/chart.js";
 import { post } from "../data/api.js";
 import { Explorer } from "../map/explorer.js";
+import { caveatBadges } from "../ui/briefing.js";
 import { h, patch } from "../ui/dom.js";
 import { certainty } from "../ui/findings.js";
 import { followUps, goalLines } from "../ui/follow-ups.js";
-import { counted, number, percent, quantity } from "../ui/format.js";
+import { counted, number, percent, quantity, shortName } from "../ui/format.js";
 import { colour, series } from "../ui/theme.js";
 import { badge, button, empty, field, form, note, panel, panels, select, table, tile } from "../ui/widgets.js";
 
-/** @param {Candidate} candidate */
-function deratings({ point, derated }) {
+/** The axis reaches this many times as far as the goal or the choice, if the frontier does. */
+const REACH = 10;
+
+/** @param {Candidate} candidate @param {PointReport[]} points */
+function deratings({ point, derated }, points) {
   if (point === 0) return "as it was";
-  return derated.map(({ branch, factor }) => `${branch} × ${factor}`).join(", ") || "secure dispatch";
+  const name = (/** @type {number} */ branch) => shortName(points[point].names[branch] ?? `branch ${branch}`);
+  return derated.map(({ branch, factor }) => `${name(branch)} × ${factor}`).join(", ") || "secure dispatch";
+}
+
+/**
+ * A candidate that sheds load costs millions, and would press the others into one vertical line.
+ * @param {MitigationReport} mitigation
+ */
+function costRange({ frontier, before, after, goal }) {
+  const aim = Math.max(after?.extra_cost_per_hour ?? 0, 0);
+  const costs = frontier
+    .filter((one) => one.shed_mw <= (before?.shed_mw ?? 0) + 0.005 && (!aim || one.extra_cost_per_hour <= REACH * aim))
+    .map((one) => one.extra_cost_per_hour);
+  const reach = Math.max(aim, ...costs);
+  const budget = goal.budget_per_hour ?? 0;
+  const [low, high] = [Math.min(0, ...costs), Math.max(reach, !reach || budget <= REACH * reach ? budget : 0)];
+  const margin = 0.06 * (high - low || 1);
+  return [low - margin, high + margin];
 }
 
 /**
  * @param {MitigationReport} mitigation
+ * @param {PointReport[]} points
  * @param {number} [shown] The point to ring.
  * @returns {Figure | string}
  */
-export function frontierFigure({ candidates, frontier, before, after, goal }, shown) {
+export function frontierFigure(mitigation, points, shown) {
+  const { candidates, frontier, before, after, goal } = mitigation;
   if (!candidates.length) return "No candidate has been judged yet.";
+  const range = costRange(mitigation);
+  const beyond = candidates.filter((candidate) => candidate.extra_cost_per_hour > range[1]).length;
   /**
    * @param {string} name
    * @param {(Candidate | null)[]} some
@@ -40,7 +65,7 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
       customdata: judged.map((candidate) => candidate.point),
       text: judged.map((candidate) => {
         const [risk, cost] = [quantity(candidate.risk_kw, "kW"), number(candidate.extra_cost_per_hour)];
-        return `${plain(deratings(candidate))}<br>${risk} for $${cost}/h more`;
+        return `${plain(deratings(candidate, points))}<br>${risk} for $${cost}/h more`;
       }),
       ...look,
     };
@@ -61,7 +86,7 @@ export function frontierFigure({ candidates, frontier, before, after, goal }, sh
         { showlegend: false, marker: { color: colour("accent"), size: 21, symbol: "circle-open" } },
       ),
     ],
-    x: axis("Extra cost, $/h"),
+    x: axis(`Extra cost, $/h${beyond ? ` (off the chart: ${counted(beyond, "dearer candidate")})` : ""}`, { range }),
     y: axis("Risk, kW", { rangemode: "tozero" }),
     layout: { showlegend: true, shapes: goalLines(goal.budget_per_hour, goal.target_risk_kw) },
   };
@@ -76,7 +101,8 @@ export function mitigationTiles({ mitigation, points, state }) {
     quantity(before.risk_kw, "kW"),
     badge(certainty(points[before.point])),
     " ",
-    counted(before.malignancies, "malignancy", "malignancies"),
+    counted(before.malignancies, "dangerous set"),
+    caveatBadges(points[before.point]),
   );
   if (!after) return [first];
   const change =
@@ -90,7 +116,7 @@ export function mitigationTiles({ mitigation, points, state }) {
       `$${number(after.extra_cost_per_hour)}/h`,
       after.shed_mw > 0 ? `with ${quantity(after.shed_mw, "MW")} shed at its penalty` : "no load is shed",
     ),
-    tile("Goal", goal_met ? "Met" : state === "running" ? "Not yet" : "Not met", deratings(after)),
+    tile("Goal", goal_met ? "Met" : state === "running" ? "Not yet" : "Not met", deratings(after, points)),
   ];
 }
 
@@ -115,7 +141,7 @@ export function frontierView({ data, choosePoint }) {
             {
               title: "Deratings on the frontier",
               cell: (candidate) =>
-                button(deratings(candidate), () => choosePoint(candidate.point), {
+                button(deratings(candidate, study.points), () => choosePoint(candidate.point), {
                   class: "link",
                   "aria-current": candidate.point === point.index && "true",
                 }),
@@ -127,7 +153,7 @@ export function frontierView({ data, choosePoint }) {
           mitigation.frontier,
         ),
       );
-      chart.draw(() => frontierFigure(mitigation, point.index));
+      chart.draw(() => frontierFigure(mitigation, study.points, point.index));
       explorer.update(point);
     },
   };
@@ -177,7 +203,7 @@ export function mitigateView({ data, mayOperate }, study) {
 
   const about = note(
     "The dispatch is made again as if some branches had lower ratings. ",
-    "Each candidate gets its own census, since a new dispatch makes new malignancies. ",
+    "Each candidate gets its own census, since a new dispatch makes other outages dangerous. ",
     "This is the papers' method. Redispatch names the units, and removes more risk for the same cost.",
   );
   return {

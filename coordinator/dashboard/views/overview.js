@@ -1,15 +1,17 @@
-// The first tab of a study: its figures, the map and the main charts.
+// The first tab of a study: its answers, its figures, the map and the main charts.
 
 import { Chart } from "../charts/chart.js";
 import { bandsFigure, convergenceFigure, discoveryFigure, sensitivityFigure, tailFigure } from "../charts/figures.js";
 import { get } from "../data/api.js";
 import { Explorer } from "../map/explorer.js";
+import { caveatsBox, termsList } from "../ui/briefing.js";
 import { conditionPanels } from "../ui/conditions.js";
 import { h, patch } from "../ui/dom.js";
 import { hasKinds, kindsTable, unratedText } from "../ui/events.js";
 import { certainty, ordersTable, pointTiles } from "../ui/findings.js";
 import { METHOD_NAMES, studyName } from "../ui/format.js";
 import { failure, field, latestOnly, note, notice, options, panel, panels } from "../ui/widgets.js";
+import { answersView } from "./answers.js";
 
 /** The convergence chart, with a choice of another study of the same case to draw beside this one. */
 function convergencePanel() {
@@ -71,7 +73,8 @@ function convergencePanel() {
 }
 
 /** @param {ViewContext} context @returns {View} */
-export function overviewView({ data, link }) {
+export function overviewView(context) {
+  const [{ data, link }, answers] = [context, answersView(context)];
   const [tiles, orders, explorer, convergence] = [
     h("div", { class: "tiles span-12" }),
     h("div"),
@@ -90,13 +93,19 @@ export function overviewView({ data, link }) {
     panel("Risk by blackout size", 4, bands),
     panel("Most sensitive branches", 4, ranking),
     panel("Tail of blackout sizes", 4, tail),
-    panel("Malignancies by order", 4, orders),
+    panel("Dangerous outages by order", 4, orders),
     discoveries,
   ];
   const conditions = h("div", { class: "panels span-12" });
   return {
-    element: panels(tiles, unrated, map, ...others, conditions),
+    element: h(
+      "div",
+      { class: "stack" },
+      answers.element,
+      panels(tiles, unrated, map, ...others, conditions, panel("Terms", 12, termsList())),
+    ),
     update(study, point) {
+      answers.update(study, point);
       convergence.element.hidden = study.method === "census" || certainty(point) === "exact";
       discoveries.hidden = !point.orders.some((order) => order.discovery.length > 0);
       kindsPanel.hidden = !hasKinds(point);
@@ -106,6 +115,7 @@ export function overviewView({ data, link }) {
       patch(tiles, ...pointTiles(point));
       patch(
         unrated,
+        caveatsBox(point),
         point.unrated_event_count > 0 &&
           notice("warning", unratedText(point), " ", h("a", { href: link("events") }, "See what each loses")),
       );

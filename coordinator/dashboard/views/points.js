@@ -1,6 +1,6 @@
 // Risk by hour or load level, with the map following the chosen point.
 
-import { axis, Chart, plain } from "../charts/chart.js";
+import { axis, Chart, plain, pointTicks } from "../charts/chart.js";
 import { bandColour } from "../charts/figures.js";
 import { download } from "../data/api.js";
 import { Explorer } from "../map/explorer.js";
@@ -85,15 +85,13 @@ export function pointsFigure({ points }, chosen) {
       hoverinfo: "skip",
       marker: { color: colour("danger"), size: 10, symbol: "x" },
     });
-  const ticked = points.filter((point) => point.index % Math.ceil(points.length / 12) === 0);
   const isProfile = points[0].hour !== null && !points[0].hidden_failure;
   return {
     traces,
     x: axis(isProfile ? "Hour" : "Operating point", {
       range: [-0.6, points.length - 0.4],
       showgrid: false,
-      tickvals: ticked.map((point) => point.index),
-      ticktext: ticked.map((point) => plain(isProfile ? (point.hour ?? "") : point.label)),
+      ...pointTicks(points.map((point) => (isProfile ? (point.hour ?? "") : point.label))),
     }),
     y: axis("Risk, kW", { rangemode: "tozero" }),
     layout: {

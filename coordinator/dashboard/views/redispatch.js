@@ -6,7 +6,9 @@ import { h, patch } from "../ui/dom.js";
 import { followUps } from "../ui/follow-ups.js";
 import { studyName } from "../ui/format.js";
 import { detailPanels, movesTable, redispatchNotices, redispatchTiles, tradeFigure } from "../ui/moves.js";
+import { adviceParts } from "../ui/offers.js";
 import { attempt, button, check, empty, field, form, note, panel, panels, select } from "../ui/widgets.js";
+import { followBriefing } from "./answers.js";
 
 /** @param {ViewContext} context @param {StudyReport} first @returns {View} */
 export function movesView({ data }, first) {
@@ -89,11 +91,19 @@ export function redispatchView({ data, mayOperate }, study) {
     "Finds the cheapest moves of running units that stop the cascades, with no single outage made worse. ",
     "Every figure comes from a fresh census of the dispatch.",
   );
+  const [newest, status] = [h("div", { class: "panels span-12" }), h("div", { class: "status" })];
+  const update = followBriefing(data, status, (briefing) =>
+    patch(newest, briefing?.advice && panel("The newest answer for this point", 12, ...adviceParts(briefing.advice))),
+  );
   return {
     element: panels(
       panel("What to move", 5, about, mayOperate ? start : empty("Starting a redispatch takes an operator's token.")),
-      panel("Redispatches from this study", 7, followUps(study, "redispatch")),
+      panel("Redispatches from this study", 7, followUps(study, "redispatch"), status),
+      newest,
     ),
-    update: (_, point) => (index = point.index),
+    update(latest, point) {
+      index = point.index;
+      update(latest, point);
+    },
   };
 }

@@ -5,7 +5,7 @@ import { curve, sensitivityFigure } from "../charts/figures.js";
 import { get } from "../data/api.js";
 import { h, patch } from "../ui/dom.js";
 import { hasEvents, hasKinds, kindsTable, setRisk } from "../ui/events.js";
-import { frequencyTile, riskTile, setsTable } from "../ui/findings.js";
+import { riskTile, setsTable } from "../ui/findings.js";
 import { bandName, number, quantity, sentence } from "../ui/format.js";
 import { colour, series } from "../ui/theme.js";
 import {
@@ -30,7 +30,7 @@ const LISTED_THREATS = 500;
 
 /** @param {PointReport} answer @param {string} lengthSymbol @returns {Figure | string} */
 function correlationFigure({ correlation_table: cells = [] }, lengthSymbol) {
-  if (!cells.length) return "Correlation needs the malignancies of a census or of Random Chemistry.";
+  if (!cells.length) return "Correlation needs the dangerous sets of a census or of Random Chemistry.";
   if (!cells.some((cell) => cell.risk_kw > 0)) return "There is no risk for correlation to raise.";
   const lengths = [...new Set(cells.map((cell) => cell.correlation_length))].sort((a, b) => a - b);
   const traces = lengths.map((length, nth) => {
@@ -91,7 +91,8 @@ function bandsBesideFigure(point, answer) {
 
 /** @param {PointReport} answer */
 function threats(answer) {
-  if (!answer.n_1_1) return answer.worst.length ? setsTable(answer, answer.worst) : empty("No malignancy was found.");
+  if (!answer.n_1_1)
+    return answer.worst.length ? setsTable(answer, answer.worst) : empty("No dangerous outages were found.");
   if (!answer.n_1_1.length)
     return empty("With these branches out, no further single outage is known to cause a large blackout.");
   return table(
@@ -112,7 +113,7 @@ function threats(answer) {
 /** @param {ViewContext} context @param {StudyReport} study @returns {View} */
 export function whatIfView({ data, query }, study) {
   const canCorrelate = study.method !== "mc";
-  const correlation = h("input", { type: "range", min: 0, max: 1, step: 0.01, value: 0.1 });
+  const correlation = h("input", { type: "range", min: 0, max: 1, step: 0.01, value: 0 });
   const length = h("input", { type: "number", min: 0, step: "any" });
   const [givenOut, scale] = [
     h("input", { size: 10, placeholder: "96, g3", value: query.get("given_out") ?? "" }),
@@ -187,7 +188,6 @@ export function whatIfView({ data, query }, study) {
         riskTile(point, "Risk as studied"),
         riskTile(answer, "Risk as assumed"),
         tile("Change", ratio, "assumed over studied"),
-        frequencyTile(answer, "Large blackouts a year, as assumed"),
       );
       patch(kinds, hasKinds(answer) && panel("Risk by kind of event", 12, kindsTable(answer)));
       const threatCount = answer.n_1_1?.length ?? 0;

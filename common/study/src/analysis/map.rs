@@ -170,8 +170,10 @@ impl Analysis for PlayCascade {
 pub struct Replay {
     pub lost_mw: f64,
     pub steps: Vec<Step>,
-    /// The names of the initiating events.
+    /// The initiating events' names, what each does, and each as `96`, `g3` or `e12`.
     pub events: Vec<String>,
+    pub names: Vec<String>,
+    pub members: Vec<String>,
     #[serde(flatten)]
     pub ac: Option<AcEnding>,
     #[serde(flatten)]
@@ -263,6 +265,8 @@ impl Replay {
             steps,
             ac,
             events: outages.iter().map(|&outage| events.name(outage)).collect(),
+            names: outages.iter().map(|&outage| events.describe(outage)).collect(),
+            members: outages.iter().map(|&outage| base.grid.numbering().name(outage)).collect(),
             losses: Losses::new(&base.grid, &tracker),
         }
     }
