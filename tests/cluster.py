@@ -78,9 +78,23 @@ class Cluster:
                 process.kill()
                 process.wait()
 
-    def command(self, *arguments: str) -> None:
-        command = [str(BINARY), "--coordinator", self.url, *arguments]
-        subprocess.run(command, env=self.environment, check=True, timeout=PATIENCE_S)
+    def _run(self, arguments: tuple[str | Path, ...]) -> subprocess.CompletedProcess[str]:
+        command = [BINARY, "--coordinator", self.url, *arguments]
+        return subprocess.run(
+            command, env=self.environment, capture_output=True, text=True, timeout=PATIENCE_S
+        )
+
+    def output(self, *arguments: str | Path) -> str:
+        """Of a command that succeeds."""
+        done = self._run(arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def refusal(self, *arguments: str | Path) -> str:
+        """The message of a command that fails."""
+        done = self._run(arguments)
+        assert done.returncode == 1, done.stderr
+        return done.stderr
 
     def text(self, method: str, path: str, body: Document | None = None) -> str:
         data = None if body is None else json.dumps(body).encode()

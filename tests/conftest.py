@@ -1,4 +1,4 @@
-"""Real coordinators and a real browser, for the tests in browser/ and examples/.
+"""Real coordinators and a real browser, for the tests in browser/, examples/ and python/.
 
 GRIDRISK_BINARY names the binary, by default target/debug/gridrisk. CHROMIUM names the browser,
 by default the one on PATH.

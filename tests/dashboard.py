@@ -20,7 +20,7 @@ def visit(page: Page, cluster: Cluster, route: str = "", signed_in: bool = True)
 
 def open_report(page: Page, cluster: Cluster, study: Document, folder: Path) -> None:
     path = folder / "report.html"
-    cluster.command("report", study["id"], "--output", str(path))
+    cluster.output("report", study["id"], "--output", str(path))
     page.goto(path.as_uri())
 
 
@@ -65,6 +65,19 @@ def figure(value: float) -> str:
 
 def set_name(outage_set: Document) -> str:
     return " + ".join(outage_set["events"])
+
+
+def equipment_name(outage_set: Document) -> str:
+    """Of members that have names of their own, or else are branches between buses with none."""
+
+    def name(member: str, event: str, description: str) -> str:
+        if member != event:
+            return event
+        one, other, circuit = re.findall(r"\d+", description)[:3]
+        return f"{one}–{other}" + ("" if circuit == "1" else f" ({circuit})")
+
+    named = zip(outage_set["members"], outage_set["events"], outage_set["names"], strict=True)
+    return " and ".join(name(*one) for one in named)
 
 
 def traces(page: Page, title: str) -> list[dict[str, Any]]:

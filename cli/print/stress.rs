@@ -18,12 +18,21 @@ pub fn print(report: &StudyReport) -> Result<()> {
             maybe(case.risk_kw),
             case.risk_kw.zip(own_kw).map(|(kw, own_kw)| figure(kw / own_kw)).unwrap_or_default(),
             case.risk_kw.map(|_| count(case.malignancies)).unwrap_or_default(),
+            Some(case.single_outages).filter(|&sets| sets > 0).map(count).unwrap_or_default(),
             often.map(recurrence).unwrap_or_default(),
             case.error.clone().unwrap_or_default(),
         ]
     };
     let title =
         format!("The risk at {}, with the same dispatch and one assumption changed", first.label);
-    let headings = ["With", ">Risk kW", ">Times", ">Sets", "A large blackout", "Not finished"];
+    let headings = [
+        "With",
+        ">Risk kW",
+        ">Times",
+        ">Sets",
+        ">Of one outage",
+        "A large blackout",
+        "Not finished",
+    ];
     Ok(table(&title, headings, cases.iter().map(row))?)
 }

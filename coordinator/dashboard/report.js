@@ -35,7 +35,7 @@ const status = (...children) => h("div", { class: "status span-12" }, ...childre
 
 /** @param {string} title */
 function pointsPanel(title) {
-  const meaning = "The rest of this report is about the shaded point.";
+  const meaning = `${point.hidden_failure ? "" : "Colours tell the share of the load that is lost. "}The rest of this report is about the shaded point.`;
   return study.points.length > 1 && chartPanel(title, 12, () => pointsFigure(study, point.index), meaning);
 }
 
@@ -81,8 +81,8 @@ function riskSections({ findings, advice, stress, explanation }) {
         ),
     ),
     pointsPanel("Risk at each operating point"),
-    moves,
     stress && stressPanel(stress.cases),
+    moves,
     ...gridSections(),
   ];
 }

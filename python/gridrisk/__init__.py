@@ -8,11 +8,16 @@
 Keyword arguments are the command's flags, with `_` for `-`.
 """
 
+import pkgutil
+
 from ._client import Client, StoredStudy, connect
 from ._here import run, simulate, timeline
 from ._inputs import Note
 from ._native import Error, __version__
 from ._study import Study
+
+# Stubs that users generate from the .proto files are `gridrisk.v1`, and lie elsewhere on the path.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
     "Client",

@@ -5,6 +5,7 @@ _Value: TypeAlias = str | tuple[str, bytes]
 _Given: TypeAlias = list[tuple[str, list[_Value]]]
 _Show: TypeAlias = Callable[[float, str], object] | None
 
+__all__ = ["Client", "Error", "Start", "Study", "__version__", "main", "points_table", "run"]
 __version__: str
 
 class Error(Exception): ...

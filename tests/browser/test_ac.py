@@ -37,13 +37,19 @@ def test_an_ac_study_shows_voltages_and_why_branches_trip(
     expect(page.locator(".identity")).to_contain_text("AC model")
     expect(tile(page, "Risk")).to_contain_text("estimated")
     expect(tile(page, "Lowest voltage")).to_contain_text(f"bus {point['ac']['lowest_voltage_bus']}")
-    expect(panel(page, "Malignancies by order")).to_contain_text("200 likely pairs")
+    expect(panel(page, "Dangerous outages by order")).to_contain_text("200 likely pairs")
     expect(page.get_by_role("link", name="Redispatch")).to_have_count(0)
     page.get_by_label("Colour by").select_option("voltage")
     expect(legend(page)).to_contain_text("< 0.97 p.u.")
 
     visit(page, cluster, f"studies/{study['id']}/map?play=102,108")
-    for words in ["overload, 103", "distance relay", "shed for voltage", "581 MW lost"]:
+    for words in [
+        "overload, ",
+        "MVA, 103% of its limit",
+        "distance relay",
+        "shed for voltage",
+        "581 MW lost",
+    ]:
         expect(inspector(page)).to_contain_text(words)
     page.get_by_label("Step of the cascade").fill("1")
     expect(inspector(page).get_by_role("status")).to_contain_text("Voltage collapse")

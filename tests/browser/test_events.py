@@ -7,6 +7,7 @@ from playwright.sync_api import Locator, Page, Route, expect
 
 from cluster import Cluster, Document
 from dashboard import (
+    equipment_name,
     expect_no_markup,
     figure,
     inspector,
@@ -15,7 +16,6 @@ from dashboard import (
     open_tab,
     panel,
     press,
-    set_name,
     state,
     tile,
     visit,
@@ -32,7 +32,6 @@ LIST = f"""name,elements,outages_per_year,repair_hours
 {LONG_NAME},bus:323,,
 <b>gone</b>,999-998,,
 """
-FREQUENCY = "Large blackouts a year"
 LARGE_FAULTS = ["bus:123", "bus:223", "bus:323"]
 
 
@@ -101,18 +100,20 @@ def test_the_overview_splits_the_risk_and_says_what_it_leaves_out(
     [point] = faults["points"]
     visit(page, cluster, f"studies/{faults['id']}")
 
-    expect(tile(page, "Risk")).to_contain_text("without 73 events that have no rate")
+    expect(tile(page, "Risk")).to_contain_text("73 events without a rate")
     per_year = point["large_blackouts_per_year"]
-    expect(tile(page, FREQUENCY)).to_contain_text(figure(per_year))
-    expect(tile(page, FREQUENCY)).to_contain_text(f"once in {figure(1 / per_year)} years")
+    expect(tile(page, "Risk")).to_contain_text(f"once in {1 / per_year:.2g} years")
+    expect(tile(page, "How often")).to_contain_text(f"Once in {1 / per_year:.2g} years")
     kinds = panel(page, "Risk by kind of event")
     expect(cells(kinds, 1)).to_have_text(["tower", "branch", "tower + branch"])
     expect(cells(kinds, 2).first).to_have_text(figure(point["risk_by_kind"][0]["risk_kw"]))
-    expect(inspector(page).locator("button.play")).to_have_text(list(map(set_name, point["worst"])))
+    expect(inspector(page).locator("button.play")).to_have_text(
+        list(map(equipment_name, point["worst"]))
+    )
     # A tower opens two branches too, but only pairs of branches have a link.
     pairs = cluster.get(f"studies/{faults['id']}/malignancies?order=2")["malignancies"]
     linked = sum(all(member.isdigit() for member in pair["members"]) for pair in pairs)
-    expect(legend(page)).to_contain_text(f"{linked} of {len(pairs)} malignant pairs")
+    expect(legend(page)).to_contain_text(f"{linked} of {len(pairs)} dangerous pairs")
     page.get_by_role("link", name="See what each loses").click()
     expect(panel(page, "Events")).to_be_visible()
 
@@ -147,7 +148,7 @@ def test_events_are_ranked_filtered_and_paged(
 
     page.get_by_label("Find event").fill(paired["event"])
     page.get_by_role("link", name="its sets").click()
-    sets = panel(page, "Malignancies").locator("button.play")
+    sets = panel(page, "Dangerous outages").locator("button.play")
     expect(sets).to_contain_text([paired["event"]] * paired["malignant_pairs"])
     expect(sets).to_have_count(paired["malignant_pairs"])
 
@@ -161,7 +162,7 @@ def test_a_branch_inside_an_event_does_not_gain_its_partners(
 
     expect(inspector(page).get_by_role("heading", level=4)).to_have_text(
         [
-            f"{partners} (N-1)-1 partners",
+            f"{partners} dangerous partners",
             f"{len(pairs) - partners} pairs with an event that opens it",
         ]
     )
@@ -174,10 +175,10 @@ def test_any_study_plays_a_bus_fault_and_says_where_load_was_lost(
     buses = sorted(replay["lost_by_bus"], key=lambda loss: -loss["lost_mw"])
     areas = sorted(replay["lost_by_area"], key=lambda loss: -loss["lost_mw"])
     visit(page, cluster, f"studies/{census['id']}")
-    expect(tile(page, FREQUENCY)).to_be_visible()
+    expect(tile(page, "Risk")).to_contain_text("once in")
     expect(page.get_by_role("link", name="Events")).to_have_count(0)
     expect(panel(page, "Risk by kind of event")).to_be_hidden()
-    expect(legend(page)).to_contain_text("malignant pairs")
+    expect(legend(page)).to_contain_text("dangerous pairs")
 
     enter(page, "Find branch", "312-323")
     press(inspector(page), "Play bus:323")
@@ -202,7 +203,6 @@ def test_what_if_events_had_rates_or_were_out(
     visit(page, cluster, f"studies/{faults['id']}/events")
     page.get_by_label("Find event").fill("bus:118")
     page.get_by_role("link", name="if it is out").click()
-    page.get_by_label("Correlation ρ₀").fill("0")
     threats = [outage["event"] for outage in expect_risk("given_out=bus:118")["n_1_1"]]
     expect(cells(panel(page, "Greatest threats"), 1)).to_have_text(threats)
     unrated = panel(page, "Greatest threats").get_by_role("row", name="bus:123")
@@ -213,10 +213,9 @@ def test_what_if_events_had_rates_or_were_out(
     expect(page.get_by_text("changes nothing, since there is no rate to scale")).to_be_visible()
     enter(page, "Event rates", "bus=1")
     answer = expect_risk("event_rate=bus=1&scale=kind=bus:2")
-    expect(tile(page, "Risk as assumed")).not_to_contain_text("no rate")
-    expect(tile(page, f"{FREQUENCY}, as assumed")).to_contain_text(
-        figure(answer["large_blackouts_per_year"])
-    )
+    expect(tile(page, "Risk as assumed")).not_to_contain_text("without a rate")
+    days = 365 / answer["large_blackouts_per_year"]
+    expect(tile(page, "Risk as assumed")).to_contain_text(f"once in {days:.2g} days")
     expect(cells(panel(page, "Risk by kind of event"), 1).first).to_have_text("bus fault")
     page.get_by_label("Typical branch rates").check()
     expect_risk("event_rate=bus=1&scale=kind=bus:2&typical_rates=true")
@@ -242,8 +241,8 @@ def test_names_stay_text_and_play_their_events(
     expect(inspector(page)).to_contain_text("Listed as=1+1")
 
     for tab, title, name in [
-        ("Overview", "Grid", "104 + =1+1"),
-        ("Malignancies", "Malignancies", MARKUP),
+        ("Overview", "Grid", "315–321 and =1+1"),
+        ("Dangerous outages", "Dangerous outages", MARKUP),
         ("Sensitivity", "Ranking", "107 (=1+1)"),
         ("Sensitivity", "Most sensitive events", MARKUP),
         ("What if", "Greatest threats", "007"),
@@ -271,9 +270,10 @@ def test_the_report_tells_of_events(
 ) -> None:
     open_report(page, cluster, listed, tmp_path)
 
-    summary = page.locator(".summary")
-    expect(summary).to_contain_text("Such a blackout is expected once in")
-    expect(summary).to_contain_text(f"are not in the total risk. By itself, {MARKUP} loses")
+    expect(tile(page, "How often")).to_contain_text("would come once in")
+    expect(page.locator(".notice.warning")).to_contain_text(
+        f"are not in the total risk. By itself, {MARKUP} loses"
+    )
     expect(cells(panel(page, "The outages that carry the most risk"), 1).first).to_have_text("007")
     expect(cells(panel(page, "Risk by kind of event"), 1).first).to_have_text("listed event")
     unrated = cells(panel(page, "Events with no rate"), 1)
@@ -301,6 +301,6 @@ def test_sets_of_an_earlier_release_go_by_their_rows(
         visit(page, cluster, f"studies/{census['id']}")
         press(inspector(page), f"Play {name}")
         expect(inspector(page)).to_contain_text(f"{figure(worst[0]['lost_mw'])} MW lost")
-        expect(tile(page, FREQUENCY)).to_have_count(0)
+        expect(tile(page, "Risk")).not_to_contain_text("once in")
     finally:
         page.unroute(f"**/studies/{census['id']}", answer)

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import Page, expect
 
 from cluster import Cluster, Document, wait_until
-from dashboard import figure, inspector, legend, press, set_name, visit
+from dashboard import equipment_name, figure, inspector, legend, press, set_name, visit
 
 # Where a branch's middle is on the screen or, given two branches, the middle of their link.
 PLACE = """async (map, branches) => {
@@ -34,7 +34,7 @@ def picture(page: Page) -> str:
 def lone_pair(page: Page, cluster: Cluster, census: Document) -> Document:
     """Opens the census's map, and gives its widest pair of branches that have no parallels."""
     visit(page, cluster, f"studies/{census['id']}/map")
-    expect(legend(page)).to_contain_text("malignant pairs")
+    expect(legend(page)).to_contain_text("dangerous pairs")
     ends = [set(buses) for buses in cluster.get(f"studies/{census['id']}/map")["branch_ends"]]
     sets: list[Document] = cluster.get(f"studies/{census['id']}/malignancies")["malignancies"]
     lone = [pair for pair in sets if all(ends.count(ends[n - 1]) == 1 for n in pair["branches"])]
@@ -55,14 +55,14 @@ def test_a_branch_shows_its_partners(
     expect(inspector(page).get_by_role("heading").first).to_have_text(f"Branch {branch}")
     expect(inspector(page).locator("td button.play")).to_have_text(list(map(set_name, partners)))
     expect(inspector(page)).to_contain_text("Exact: every pair was tried")
-    expect(legend(page)).to_contain_text("(N-1)-1 partners")
+    expect(legend(page)).to_contain_text("dangerous partners")
 
     page.get_by_label("Find branch").fill("7")
     page.keyboard.press("Enter")
     expect(inspector(page).get_by_role("heading").first).to_have_text("Branch 7")
     page.get_by_label("Find branch").fill("Atlantis")
     page.keyboard.press("Enter")
-    expect(page.get_by_text("No branch has the number or the name")).to_be_visible()
+    expect(page.get_by_text("No branch or bus has the number or the name")).to_be_visible()
 
 
 def test_a_link_plays_its_cascade(
@@ -74,7 +74,7 @@ def test_a_link_plays_its_cascade(
     reading = inspector(page).get_by_role("status")
 
     page.mouse.click(*place(page, *lone_pair["branches"]))
-    expect(inspector(page)).to_contain_text(f"Cascade of {set_name(lone_pair)}")
+    expect(inspector(page)).to_contain_text(f"Cascade of {equipment_name(lone_pair)}")
     expect(reading).to_contain_text(f"Step {len(steps)} of {len(steps)} · {islands} island")
     expect(reading).to_contain_text(f"{figure(lone_pair['lost_mw'])} MW lost")
     expect(legend(page)).to_contain_text("islands cut off")

@@ -41,7 +41,8 @@ def test_in_the_dashboard(page: Page, cluster: Cluster, marked_up: Document) -> 
     expect(inspector(page)).to_contain_text(BUS_NAME)
     expect_no_markup(page)
     for tab, title in [
-        ("Malignancies", "Malignancies"),
+        ("Why", "In words"),
+        ("Dangerous outages", "Dangerous outages"),
         ("Sensitivity", "Ranking"),
         ("What if", "Greatest threats"),
         ("Influence", "Most critical branches"),
@@ -57,6 +58,6 @@ def test_in_the_report(page: Page, cluster: Cluster, marked_up: Document, tmp_pa
     open_report(page, cluster, marked_up, tmp_path)
 
     expect(page.get_by_role("heading", level=1)).to_have_text(STUDY_NAME)
-    expect(page.locator(".summary")).to_contain_text(BUS_NAME)
+    expect(page.get_by_role("group", name="Why")).to_contain_text(BUS_NAME)
     hover_over_the_ranking(page)
     expect_no_markup(page)

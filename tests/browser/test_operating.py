@@ -92,7 +92,7 @@ def test_an_uploaded_case_is_checked_and_studied(
     expect(state(page)).to_have_text("done")
     expect(page.get_by_role("heading", level=1)).to_have_text("uploaded")
     expect(tile(page, "Risk")).to_contain_text(f"{figure(census['peak_risk_kw'])} kW")
-    expect(legend(page)).to_contain_text("malignant pairs")
+    expect(legend(page)).to_contain_text("dangerous pairs")
     expect(page.get_by_text("Geographic coordinates")).to_be_visible()
 
 

@@ -46,7 +46,7 @@ def test_a_budget_gives_moves_to_read_and_to_save(
     expect(tile(page, "Risk after")).to_contain_text(figure(after["risk_kw"]))
     rows = panel(page, "Moves").locator("tbody tr")
     expect(rows).to_have_count(len(answer["moves"]))
-    expect(rows.first).to_contain_text(f"g{first['unit']} ({first['name']})")
+    expect(rows.first).to_contain_text(f"{first['name']} [g{first['unit']}]")
     expect(rows.first).to_contain_text(f"{first['to_mw']:.2f}")
     expect(panel(page, "What each part of the cost buys")).to_contain_text(
         answer["removals"][0]["name"]
@@ -63,7 +63,7 @@ def test_a_budget_gives_moves_to_read_and_to_save(
             "GET", f"studies/{study['id']}/{route}"
         )
     open_tab(page, "Map")
-    expect(legend(page)).to_contain_text(f"{after['malignancies']} malignant pairs")
+    expect(legend(page)).to_contain_text(f"{after['malignancies']} dangerous pairs")
 
     open_report(page, cluster, study, tmp_path)
     expect(page.locator(".summary").first).to_contain_text(f"to {figure(after['risk_kw'])} kW")

@@ -31,12 +31,14 @@ def test_a_downloaded_report_needs_no_network(
     page.on("request", record)
     page.goto(path.as_uri())
 
-    expect(page.locator(".summary")).to_contain_text(f"is {figure(point['risk_kw'])} kW")
+    expect(page.get_by_role("group", name="How often")).to_contain_text(
+        f"is {figure(point['risk_kw'])} kW"
+    )
     riskiest = panel(page, "The outages that carry the most risk")
     expect(riskiest).to_contain_text(set_name(point["worst"][0]))
     [bands] = traces(page, "Risk by blackout size")
     assert bands["y"] == [band["risk_kw"] for band in point["bands"]]
-    expect(legend(page)).to_contain_text(f"{point['orders'][0]['found']} malignant pairs")
+    expect(legend(page)).to_contain_text(f"{point['orders'][0]['found']} dangerous pairs")
     wait_until(lambda: page.locator("canvas").evaluate(IS_PAINTED), "the map")
     page.remove_listener("request", record)
     assert [url for url in requested if not url.startswith("data:")] == [path.as_uri()]
@@ -56,7 +58,7 @@ def test_each_kind_of_study_is_told_in_its_own_terms(
 ) -> None:
     open_report(page, cluster, cluster.study(**options), tmp_path)
 
-    expect(page.locator(".summary")).to_contain_text(words)
+    expect(page.locator(":is(.summary, .tiles, .findings)", has_text=words)).to_be_visible()
     assert traces(page, chart)
 
 
@@ -65,4 +67,4 @@ def test_a_failed_study_gives_its_reason(page: Page, cluster: Cluster, tmp_path:
     open_report(page, cluster, study, tmp_path)
 
     expect(page.get_by_role("alert")).to_contain_text(any_case(study["error"]))
-    expect(page.locator(".summary")).to_have_count(0)
+    expect(page.locator(".summary, .findings")).to_have_count(0)

@@ -75,7 +75,7 @@ def test_a_study_that_found_nothing_says_so(page: Page, cluster: Cluster) -> Non
     visit(page, cluster, f"studies/{study['id']}")
 
     expect(panel(page, "Risk by blackout size")).to_contain_text("No large blackout was found")
-    expect(inspector(page)).to_contain_text("No malignancy was found")
+    expect(inspector(page)).to_contain_text("No dangerous outages were found")
     open_tab(page, "Influence")
     expect(panel(page, "Most critical branches")).to_contain_text("needs a finished census")
 
@@ -93,7 +93,7 @@ def test_a_failing_worker_is_shown_with_its_error(page: Page, idle_cluster: Clus
     # An input that no longer matches its hash fails every batch.
     idle_cluster.submit()
     damage = "UPDATE store.blobs SET content = content || 'x'"
-    idle_cluster.command("--data-dir", str(idle_cluster.folder / "data"), "psql", "-c", damage)
+    idle_cluster.output("--data-dir", str(idle_cluster.folder / "data"), "psql", "-c", damage)
     idle_cluster.start_worker()
     page.goto(idle_cluster.url)
     expect(panel(page, "Workers")).to_contain_text("Failing after 3 failures: an input was damaged")

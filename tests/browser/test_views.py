@@ -7,6 +7,7 @@ from playwright.sync_api import Page, expect
 
 from cluster import Cluster, Document
 from dashboard import (
+    equipment_name,
     figure,
     inspector,
     legend,
@@ -33,6 +34,8 @@ def test_overview_and_sensitivity(page: Page, cluster: Cluster, census: Document
     expect(tile(page, "Risk")).to_contain_text(f"{figure(point['risk_kw'])} kWexact")
     [bands] = traces(page, "Risk by blackout size")
     assert bands["y"] == [band["risk_kw"] for band in point["bands"]]
+    buses = "–".join(point["sensitivities"][0]["name"].split(",")[0].split(" – "))
+    expect(panel(page, "Most sensitive branches").locator(".ytick").first).to_contain_text(buses)
     [tail] = traces(page, "Tail of blackout sizes")
     assert tail["x"] == [step["lost_mw"] for step in point["size_tail"]]
 
@@ -59,7 +62,7 @@ def test_monte_carlo_converges_beside_random_chemistry(
     pairs = chemistry["points"][0]["orders"][0]
     found, in_all, *_ = traces(page, "Distinct sets found")
     assert (found["y"][-1], in_all["y"][-1]) == (pairs["found"], pairs["estimated"])
-    expect(panel(page, "Malignancies by order")).to_contain_text("lower bound")
+    expect(panel(page, "Dangerous outages by order")).to_contain_text("lower bound")
 
 
 def test_malignancies_are_paged_filtered_sorted_and_downloaded(
@@ -71,7 +74,7 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
         return [set_name(found) for found in sets]
 
     visit(page, cluster, f"studies/{chemistry['id']}/malignancies")
-    table = panel(page, "Malignancies")
+    table = panel(page, "Dangerous outages")
     shown = table.locator("button.play")
 
     expect(shown).to_have_text(names("limit=50"))
@@ -92,7 +95,9 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
     assert [row["branches"].replace(" ", " + ") for row in rows] == matches
 
     shown.first.click()
-    expect(inspector(page)).to_contain_text(f"Cascade of {matches[0]}")
+    outages = matches[0].replace(" + ", ",")
+    replay = cluster.get(f"studies/{chemistry['id']}/replay?outages={outages}")
+    expect(inspector(page)).to_contain_text(f"Cascade of {equipment_name(replay)}")
     table.get_by_label("From MW").fill("99999")
     page.keyboard.press("Enter")
     expect(table).to_contain_text("No set matches these filters")
@@ -101,7 +106,7 @@ def test_malignancies_are_paged_filtered_sorted_and_downloaded(
 def test_the_map_follows_the_chosen_hour(page: Page, cluster: Cluster) -> None:
     profile = {"name": "day.csv", "text": "hour,factor\n6,0.7\n7,0.85\n8,1.1\n"}
     study = cluster.study(method="census", profile=profile)
-    pairs = [f"{point['orders'][0]['found']} malignant pairs" for point in study["points"]]
+    pairs = [f"{point['orders'][0]['found']} dangerous pairs" for point in study["points"]]
     assert pairs[0] != pairs[2]
     visit(page, cluster, f"studies/{study['id']}/points")
 
@@ -172,7 +177,7 @@ def test_a_mitigation_draws_its_frontier(page: Page, cluster: Cluster, census: D
     )
     assert frontier["y"] == [candidate["risk_kw"] for candidate in mitigation["frontier"]]
     panel(page, "Cost against risk").get_by_role("button").last.click()
-    expect(legend(page)).to_contain_text(f"{after['malignancies']} malignant pairs")
+    expect(legend(page)).to_contain_text(f"{after['malignancies']} dangerous pairs")
 
 
 def test_hidden_failures(page: Page, cluster: Cluster) -> None:
@@ -184,7 +189,7 @@ def test_hidden_failures(page: Page, cluster: Cluster) -> None:
     densities = [[size["density_per_mw"] for size in one["size_distribution"]] for one in reports]
     assert [trace["y"] for trace in traces(page, "Distribution of blackout sizes")] == densities
     [relays] = traces(page, "Riskiest relays")
-    assert relays["x"][0] == str(reports[1]["riskiest_relays"][0]["branch"])
+    assert relays["customdata"][0] == reports[1]["riskiest_relays"][0]["branch"]
     likeliest = " → ".join(map(str, reports[1]["likeliest_paths"][0]["branches"]))
     expect(panel(page, "Likeliest paths to a large blackout")).to_contain_text(likeliest)
     open_tab(page, "Sweep")
@@ -199,9 +204,11 @@ def test_every_tab_fits_a_phone_in_the_dark(page: Page, cluster: Cluster, census
     page.get_by_label("Theme").select_option("dark")
     assert traces(page, "Most sensitive branches")[0]["marker"]["color"] != light
     last_to_load = {
-        "Overview": legend(page).get_by_text("malignant pairs"),
-        "Map": legend(page).get_by_text("malignant pairs"),
-        "Malignancies": page.get_by_text("Sets 1 to"),
+        "Overview": legend(page).get_by_text("dangerous pairs"),
+        "Why": panel(page, "By the branch that trips first").get_by_role("table"),
+        "Stress test": page.get_by_label("Horizon"),
+        "Map": legend(page).get_by_text("dangerous pairs"),
+        "Dangerous outages": page.get_by_text("Sets 1 to"),
         "Sensitivity": panel(page, "Ranking").get_by_role("table"),
         "What if": panel(page, "Greatest threats").get_by_role("table"),
         "Influence": tile(page, "Cascades"),

@@ -19,6 +19,7 @@ mod driver;
 mod ensembles;
 mod event_methods;
 mod events;
+mod explaining;
 mod failing_workers;
 mod faults;
 mod grpc;

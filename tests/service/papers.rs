@@ -42,6 +42,10 @@ fn the_polish_census_and_the_questions_it_answers() {
     );
     assert_eq!(site.json("malignancies last --branch 96").as_array().unwrap().len(), 146);
 
+    let causes = site.json("explain last")["causes"].take();
+    assert_eq!(column(&causes, "sets").iter().map(number).sum::<f64>(), 540.0);
+    assert_eq!(site.json("stress last --horizon none")["cases"][1]["malignancies"], 4733);
+
     let risk = |options: &str| site.json(&format!("risk last {options}"))["points"][0].take();
     assert_near(&risk("--scale 96,23,169:0.5")["risk_kw"], 33.362, 5e-4);
     let given = risk("--given-out 96");

@@ -26,6 +26,22 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+/// Without a sign. Only a small amount has cents.
+pub fn dollars(amount: f64) -> String {
+    match amount.abs() {
+        size @ ..99.995 => format!("${size:.2}"),
+        size => format!("${}", figure(size)),
+    }
+}
+
+/// Equipment's description without the first circuit, which most branches are.
+pub fn brief(description: &str) -> String {
+    match description.strip_suffix(", circuit 1") {
+        Some(buses) => buses.into(),
+        None => description.replace(", circuit 1,", ",").replace(", circuit 1 (", " ("),
+    }
+}
+
 /// Whole, unless that would make it look like none or all.
 pub fn percent(share: f64) -> String {
     let is_near = |edge: f64| share != edge && (share - edge).abs() < 0.02;
@@ -35,7 +51,7 @@ pub fn percent(share: f64) -> String {
 /// Such as `once in 36 years`. The rates bear no more than two digits.
 pub fn recurrence(per_year: f64) -> String {
     let (span, one, many) = match per_year {
-        ..=1.0 => (1.0 / per_year, "year", "years"),
+        ..=1.05 => ((1.0 / per_year).max(1.0), "year", "years"),
         _ => (365.0 / per_year, "day", "days"),
     };
     let span = figure(format!("{span:.1e}").parse().unwrap_or(span));
@@ -62,9 +78,14 @@ fn numbers_read_as_people_write_them() {
         figures.map(figure),
         ["0", "1.23e-4", "0.5", "10", "16.4", "100", "100", "-1,235", "12,345,678"]
     );
+    assert_eq!([98.847, -403.5].map(dollars), ["$98.85", "$404"]);
+    assert_eq!(
+        ["1 – 2, circuit 1, 69 kV", "1 – 2, circuit 12"].map(brief),
+        ["1 – 2, 69 kV", "1 – 2, circuit 12"]
+    );
     assert_eq!([0.004, 0.414, 1.0, 1.004].map(percent), ["0.4%", "41%", "100%", "100.4%"]);
     assert_eq!(
-        [0.027_85, 0.000_81, 1.0, 12.0].map(recurrence),
+        [0.027_85, 0.000_81, 1.01, 12.0].map(recurrence),
         ["once in 36 years", "once in 1,200 years", "once a year", "once in 30 days"]
     );
 }

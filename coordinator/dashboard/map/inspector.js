@@ -41,8 +41,16 @@ export function riskiestSets(point, picks) {
   return [
     table(
       [
-        { title: "Outages", cell: (set) => playButton(set, picks, equipmentName(set)) },
-        { title: "Lost, MW", numeric: true, cell: (set) => number(set.lost_mw) },
+        {
+          title: "Outages",
+          cell: (set) =>
+            h(
+              "div",
+              {},
+              playButton(set, picks, equipmentName(set)),
+              h("small", {}, `${quantity(set.lost_mw, "MW")} lost`),
+            ),
+        },
         { title: "Risk, kW", numeric: true, cell: (set) => setRisk(set, point) },
       ],
       point.worst,

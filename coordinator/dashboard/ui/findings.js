@@ -116,8 +116,8 @@ export function pointTiles(point) {
       tile(
         point.event_sensitivities.length ? "Most sensitive branch" : "Most sensitive",
         leading.event ?? shortName(leading.name ?? `Branch ${leading.branch}`),
-        `Branch ${leading.branch}: `,
-        leading.name,
+        `branch ${leading.branch}`,
+        leading.event && `: ${leading.name}`,
       ),
     load,
     point.ac &&
@@ -199,7 +199,7 @@ export function dayTiles({ day, points }) {
     tile(
       "Expected energy lost",
       bound + quantity(day.expected_energy_lost_kwh, "kWh"),
-      `over ${number(day.duration_h)} of ${counted(all_h, "hour")}`,
+      `over ${day.duration_h < all_h - 1e-6 ? `${number(day.duration_h)} of ` : ""}${counted(all_h, "hour")}`,
     ),
   ];
 }

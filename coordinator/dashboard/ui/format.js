@@ -33,6 +33,15 @@ export function quantity(value, symbol) {
   return value === null || value === undefined ? ABSENT : `${number(value)} ${symbol}`;
 }
 
+/**
+ * Only a small amount has cents.
+ * @param {number} amount
+ */
+export function dollars(amount) {
+  const size = Math.abs(amount);
+  return `${amount < -0.005 ? "−" : ""}$${size < 99.995 ? size.toFixed(2) : WHOLE.format(size)}`;
+}
+
 /** @param {number} share */
 export function percent(share) {
   return `${number(Math.round(share * 1000) / 10)}%`;
@@ -121,7 +130,9 @@ export function shortName(description) {
   const [, buses, circuit, own] = /^(.*?), circuit (.*?)(?:, [\d./]+ kV)?(?: \((.*)\))?$/s.exec(description) ?? [];
   if (!buses) return description;
   // A long one is a machine's id.
-  return own && own.length <= LONGEST_NAME ? own : buses + (circuit === "1" ? "" : ` (${circuit})`);
+  return own && own.length <= LONGEST_NAME
+    ? own
+    : buses.replace(/^(\d+) – (\d+)$/, "$1–$2") + (circuit === "1" ? "" : ` (${circuit})`);
 }
 
 /**
@@ -133,7 +144,7 @@ export function equipmentName(set) {
     const [event = member, name] = [set.events?.[at], set.names?.[at]];
     return event === member && name ? shortName(name) : event;
   });
-  return named.join(" + ");
+  return named.join(" and ");
 }
 
 /**
@@ -141,7 +152,7 @@ export function equipmentName(set) {
  * @param {number} per_year
  */
 export function recurrence(per_year) {
-  const [span, unit] = per_year > 1 ? [365 / per_year, "day"] : [1 / per_year, "year"];
+  const [span, unit] = per_year > 1.05 ? [365 / per_year, "day"] : [Math.max(1, 1 / per_year), "year"];
   const rounded = Number(span.toPrecision(2));
   return rounded === 1 ? `once a ${unit}` : `once in ${counted(rounded, unit)}`;
 }

@@ -3,7 +3,7 @@
 import { axis } from "../charts/chart.js";
 import { h } from "./dom.js";
 import { goalLines } from "./follow-ups.js";
-import { counted, number, percent, quantity, sentence, setName } from "./format.js";
+import { counted, dollars, number, percent, quantity, sentence, setName } from "./format.js";
 import { colour, series } from "./theme.js";
 import { empty, note, notice, panel, table, tile } from "./widgets.js";
 
@@ -21,7 +21,7 @@ function costUnit(answer) {
 /** @param {RedispatchReport} answer @param {number} cost */
 function costText(answer, cost) {
   if (!answer.has_costs) return quantity(cost, "MW moved");
-  return `${cost < -0.005 ? "−" : ""}$${number(Math.round(100 * Math.abs(cost)) / 100)}${isDay(answer) ? "" : "/h"}`;
+  return dollars(cost) + (isDay(answer) ? "" : "/h");
 }
 
 /** @param {RedispatchReport} answer */

@@ -1,14 +1,13 @@
 // What a redispatch offers for one point, for the dashboard and the report alike.
 
 import { h } from "./dom.js";
-import { counted, number, quantity, recurrence, sentence } from "./format.js";
+import { counted, dollars, number, quantity, recurrence, sentence } from "./format.js";
 import { moveColumns } from "./moves.js";
 import { badge, bullets, note, table } from "./widgets.js";
 
 /** @param {Advice} advice @param {Offer} offer */
 function price({ has_costs }, { extra_cost_per_hour: cost, moved_mw }) {
-  if (!has_costs) return quantity(moved_mw, "MW moved");
-  return `${cost < -0.005 ? "−" : ""}$${number(Math.round(100 * Math.abs(cost)) / 100)}/h`;
+  return has_costs ? `${dollars(cost)}/h` : quantity(moved_mw, "MW moved");
 }
 
 /** @param {Advice} advice */
@@ -26,6 +25,7 @@ function offersTable(advice) {
   return table(
     [
       { title: "Move", cell: step },
+      { title: "MW", numeric: true, minor: true, cell: (offer) => number(Math.round(offer.moved_mw)) },
       { title: "Extra cost", numeric: true, cell: (offer) => price(advice, offer) },
       { title: "Risk, kW", numeric: true, cell: (offer) => number(offer.risk_kw) },
       {

@@ -1,7 +1,7 @@
 // A point's risk under other loads, relays and horizons, for the dashboard and the report alike.
 
 import { h } from "./dom.js";
-import { number, recurrence, sentence } from "./format.js";
+import { counted, number, recurrence, sentence } from "./format.js";
 import { table } from "./widgets.js";
 
 /**
@@ -16,6 +16,7 @@ export function stressCases({ points }) {
     risk_kw: point.state === "done" ? point.risk_kw : null,
     large_blackouts_per_year: point.state === "done" ? point.large_blackouts_per_year : null,
     malignancies: point.orders.reduce((sum, order) => sum + order.found, 0),
+    single_outages: point.orders.find((order) => order.k === 1)?.found ?? 0,
     error: point.error,
   }));
 }
@@ -29,9 +30,14 @@ export function stressTable(cases) {
       class: stress ? "bar" : "bar own",
       style: `width: ${most_kw > 0 ? (100 * (risk_kw ?? 0)) / most_kw : 0}%`,
     });
+  /** @param {StressCase} one */
+  const remark = ({ error, single_outages: count }) =>
+    error
+      ? sentence(error)
+      : count > 0 && `${counted(count, "single outage causes", "single outages cause")} a large blackout`;
   return table(
     [
-      { title: "With", cell: (one) => h("div", {}, one.label, one.error && h("small", {}, sentence(one.error))) },
+      { title: "With", cell: (one) => h("div", {}, one.label, h("small", {}, remark(one))) },
       { title: "Risk, kW", numeric: true, cell: (one) => number(one.risk_kw) },
       { title: "", minor: true, cell: (one) => h("span", { class: "track" }, bar(one)) },
       { title: "A large blackout", cell: ({ large_blackouts_per_year: times }) => (times ? recurrence(times) : "–") },

@@ -3,6 +3,9 @@
 import { h, patch } from "./dom.js";
 import { reason, sentence } from "./format.js";
 
+/** A tile's value with more characters is a name, and is set smaller. */
+const LONGEST_FIGURE = 18;
+
 /**
  * @param {string} title
  * @param {number} columns Of the page's twelve.
@@ -53,7 +56,7 @@ export function tile(label, value, ...details) {
     "div",
     { class: "tile", role: "group", "aria-label": label },
     h("h3", {}, label),
-    h("strong", {}, value),
+    h("strong", { class: value.length > LONGEST_FIGURE && "words" }, value),
     h("p", {}, ...details),
   );
 }

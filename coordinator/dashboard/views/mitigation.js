@@ -18,7 +18,7 @@ const REACH = 10;
 function deratings({ point, derated }, points) {
   if (point === 0) return "as it was";
   const name = (/** @type {number} */ branch) => shortName(points[point].names[branch] ?? `branch ${branch}`);
-  return derated.map(({ branch, factor }) => `${name(branch)} × ${factor}`).join(", ") || "secure dispatch";
+  return derated.map(({ branch, factor }) => `${name(branch)} to ${percent(factor)}`).join(", ") || "secure dispatch";
 }
 
 /**
@@ -26,12 +26,12 @@ function deratings({ point, derated }, points) {
  * @param {MitigationReport} mitigation
  */
 function costRange({ frontier, before, after, goal }) {
-  const aim = Math.max(after?.extra_cost_per_hour ?? 0, 0);
+  const [chosen, budget] = [after?.extra_cost_per_hour ?? 0, goal.budget_per_hour ?? 0];
+  const aim = Math.max(chosen, budget);
   const costs = frontier
     .filter((one) => one.shed_mw <= (before?.shed_mw ?? 0) + 0.005 && (!aim || one.extra_cost_per_hour <= REACH * aim))
     .map((one) => one.extra_cost_per_hour);
-  const reach = Math.max(aim, ...costs);
-  const budget = goal.budget_per_hour ?? 0;
+  const reach = Math.max(0, chosen, ...costs);
   const [low, high] = [Math.min(0, ...costs), Math.max(reach, !reach || budget <= REACH * reach ? budget : 0)];
   const margin = 0.06 * (high - low || 1);
   return [low - margin, high + margin];

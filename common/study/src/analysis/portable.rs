@@ -3,7 +3,7 @@
 
 use clap::Args;
 use gridrisk_cascade::System;
-use gridrisk_grid::{Alias, BaseCase, Grid, NamedEvent, read};
+use gridrisk_grid::{Alias, BaseCase, Grid, NamedEvent, read, write};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -36,9 +36,15 @@ impl Analysis for PackPoint {
 
     async fn answer<R: Results>(self, study: &R, point: &str) -> Result<PackedPoint, R::Error> {
         let packed = study.with_point(study.outline().select_one(point)?.index, |point| {
+            let prepared = point.prepared()?;
+            // Solving a solved AC case again would start its cascades from a slightly other state.
+            let case = match point.settings.is_ac() {
+                true => write::matpower(&prepared.point.grid(&point.case.grid), &point.spec.label),
+                false => written_case::of_point(point, prepared)?,
+            };
             Ok(PackedPoint {
                 label: point.spec.label.clone(),
-                case: written_case::of_point(point, point.prepared()?)?,
+                case,
                 events: point.case.grid.events.clone(),
                 aliases: point.case.grid.aliases.clone(),
                 settings: point.settings.under(point.spec.stress),

@@ -140,6 +140,8 @@ pub struct StressCase {
     pub risk_kw: Option<f64>,
     pub large_blackouts_per_year: Option<f64>,
     pub malignancies: u64,
+    /// Those of them that are one outage, each of which outweighs thousands of pairs.
+    pub single_outages: u64,
     pub error: Option<String>,
 }
 
@@ -153,6 +155,11 @@ impl Stressed {
                 risk_kw: point.risk_kw.filter(|_| is_done),
                 large_blackouts_per_year: point.large_blackouts_per_year.filter(|_| is_done),
                 malignancies: point.sets_found(),
+                single_outages: point
+                    .orders
+                    .iter()
+                    .find(|order| order.k == 1)
+                    .map_or(0, |order| order.found),
                 error: point.error.clone(),
             }
         };

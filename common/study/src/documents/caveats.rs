@@ -71,6 +71,7 @@ impl Circumstances<'_> {
 
     fn assumed_rates(&self) -> Option<Caveat> {
         let warning = self.warnings.iter().find(|warning| warning.starts_with(DEFAULT_RATES))?;
+        let warning = warning.split(" (see --").next().unwrap_or(warning);
         let (label, meaning) = match self.has_typical_rates {
             true => ("typical rates", "These are other grids' statistics."),
             false => {

@@ -3,13 +3,15 @@
 use gridrisk_grid::HOURS_PER_YEAR;
 
 use super::{Advice, Finding, Offer};
-use crate::analysis::explain::{Explanation, losses_in_words};
+use crate::analysis::explain::{Explanation, course_in_words, losses_in_words};
 use crate::analysis::stress::{StressCase, Stressed};
 use crate::define::Purpose;
 use crate::estimate::KW_PER_MW;
 use crate::report::{Move, PointReport, StudyReport};
 use crate::state::PointState;
-use crate::words::{capitalised, count, counted, figure, listed, percent, recurrence};
+use crate::words::{
+    brief, capitalised, count, counted, dollars, figure, listed, percent, recurrence,
+};
 
 const NAMED_MOVES: usize = 2;
 
@@ -104,7 +106,7 @@ fn when(study: &StudyReport, point: &PointReport) -> Option<Said> {
     let near = others.filter(|other| kw(other) >= kw(peak) / 2.0).count();
     let sentences = [
         Some(format!("It is the riskiest of {among}.")),
-        (near > 0).then(|| format!("{} more reach half of its risk.", count(near))),
+        (near > 0).then(|| format!("Half of its risk is reached in {} more.", count(near))),
         (solved.len() > 1)
             .then(|| format!("The calmest is {}, at {} kW.", least.label, figure(kw(least)))),
         (peak.index != point.index).then(|| format!("The other answers are for {}.", point.label)),
@@ -115,14 +117,14 @@ fn when(study: &StudyReport, point: &PointReport) -> Option<Said> {
 fn why(explanation: &Explanation) -> Option<Said> {
     let cause = explanation.causes.first()?;
     let headline = match cause.first_trip {
-        Some(_) => format!("{} trips first", cause.name),
+        Some(_) => format!("{} trips first", brief(&cause.name)),
         None => "The outages alone lose the load".into(),
     };
     let others = explanation.causes.len() - 1;
     let rest = (others > 0).then(|| {
         format!("The rest comes from {}.", counted(others, "other cause", "other causes"))
     });
-    Some((headline, vec![Some(cause.words.clone()), rest]))
+    Some((headline, vec![Some(course_in_words(cause)), rest]))
 }
 
 fn what_to_do(study: &StudyReport, advice: Option<&Advice>) -> Said {
@@ -152,7 +154,7 @@ fn what_to_do(study: &StudyReport, advice: Option<&Advice>) -> Said {
     let worth = chosen
         .cost_per_mwh_avoided
         .filter(|&price| price > 0.0)
-        .map(|price| format!("It pays if lost load costs more than ${} a MWh.", figure(price)));
+        .map(|price| format!("It pays if lost load costs more than {} a MWh.", dollars(price)));
     let first_step = advice.offers.get(1).filter(|_| advice.chosen > 1).map(|step| {
         format!(
             "A smaller step moves {} {}, and leaves {} kW.",
@@ -169,8 +171,8 @@ fn price(advice: &Advice, offer: &Offer) -> String {
     match offer.extra_cost_per_hour {
         _ if !advice.has_costs => format!("by {} MW in all", figure(offer.moved_mw)),
         cost if cost.abs() < 0.005 => "at no cost".into(),
-        cost if cost < 0.0 => format!("at a saving of ${} an hour", figure(-cost)),
-        cost => format!("for ${} an hour", figure(cost)),
+        cost if cost < 0.0 => format!("at a saving of {} an hour", dollars(cost)),
+        cost => format!("for {} an hour", dollars(cost)),
     }
 }
 
@@ -227,6 +229,16 @@ fn how_firm(point: &PointReport, stress: Option<&Stressed>) -> Said {
             if low == high { format!("{low} kW throughout") } else { format!("{low} to {high} kW") }
         }
     };
+    let own_singles =
+        stress.and_then(|stress| stress.cases.first()).map_or(0, |own| own.single_outages);
+    let insecure = loads.iter().chain(&settings).filter(|case| case.single_outages > 0);
+    let insecure = Vec::from_iter(insecure.map(|case| case.label.clone()));
+    let insecure = (own_singles == 0 && !insecure.is_empty()).then(|| {
+        format!(
+            "With {}, one outage alone can cause a large blackout.",
+            insecure.join(", or with ")
+        )
+    });
     let untried = untried.map(|what| format!("A stress test shows how it moves with {what}."));
-    (headline, vec![variants, extremes(&loads), extremes(&settings), untried])
+    (headline, vec![variants, extremes(&loads), extremes(&settings), insecure, untried])
 }

@@ -13,7 +13,7 @@ use crate::Refusal;
 use crate::define::{Method, parse_seconds, within};
 use crate::report::SetReport;
 
-pub(super) use sentences::losses as losses_in_words;
+pub(super) use sentences::{course as course_in_words, losses as losses_in_words};
 
 const DEFAULT_EFFORT_S: f64 = 10.0;
 

@@ -1,7 +1,7 @@
 //! A cause in words.
 
 use super::{AreaRisk, Cause};
-use crate::words::{count, counted, figure, listed, percent};
+use crate::words::{brief, count, counted, figure, listed, percent};
 
 const NAMED_AREAS: usize = 3;
 /// An area that loses a smaller part of a blackout is not named.
@@ -11,21 +11,28 @@ const DARK: f64 = 0.995;
 
 /// A row goes behind its equipment, and an event's own name before what it opens.
 fn mention(member: &str, event: &str, name: &str) -> String {
+    let name = brief(name);
     if member == event { format!("{name} [{member}]") } else { format!("{event} [{name}]") }
 }
 
 pub fn of(cause: &Cause) -> String {
-    [Some(start(cause)), Some(extent(cause)), common_outage(cause), losses(&cause.areas)]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(" ")
+    [Some(course(cause)), losses(&cause.areas)].into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
-fn start(Cause { first_trip, name, base_loading, loading, worst, .. }: &Cause) -> String {
-    let members = worst.members.iter().zip(&worst.events).zip(&worst.names);
-    let members = members.map(|((member, event), name)| mention(member, event, name));
+/// All but the areas.
+pub fn course(cause: &Cause) -> String {
+    let sentences = [Some(start(cause)), Some(extent(cause)), common_outage(cause)];
+    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
+}
+
+/// The outage that matters most comes first.
+fn start(Cause { first_trip, name, base_loading, loading, worst, outages, .. }: &Cause) -> String {
+    let mut members = Vec::from_iter(worst.members.iter().zip(&worst.events).zip(&worst.names));
+    members
+        .sort_by_key(|((member, _), _)| outages.first().is_none_or(|one| one.member != **member));
+    let members = members.into_iter().map(|((member, event), name)| mention(member, event, name));
     let (outages, lost_mw) = (listed(&Vec::from_iter(members)), figure(worst.lost_mw));
+    let name = brief(name);
     let Some(row) = first_trip else {
         return format!("Losing {outages} takes {lost_mw} MW away at once, and nothing trips.");
     };
@@ -52,14 +59,19 @@ fn extent(&Cause { first_trip, sets, risk_kw, share, .. }: &Cause) -> String {
         true => format!("{} of the risk ({} kW)", percent(share), figure(risk_kw)),
         false => "none of the risk, for want of a rate".into(),
     };
-    format!("{} {how} {part}.", counted(sets, "set of outages", "sets of outages"))
+    format!("In all, {} {how} {part}.", counted(sets, "set of outages", "sets of outages"))
 }
 
-fn common_outage(Cause { outages, sets, .. }: &Cause) -> Option<String> {
+fn common_outage(Cause { outages, sets, worst, .. }: &Cause) -> Option<String> {
     let leading = outages.first().filter(|leading| leading.sets > 1)?;
     let among = if leading.sets == *sets { "all".into() } else { count(leading.sets) };
-    let name = mention(&leading.member, &leading.event, &leading.name);
-    Some(format!("The outage of {name} is in {among} of them."))
+    let subject = match worst.members.contains(&leading.member) {
+        true => "The outage named first".into(),
+        false => {
+            format!("The outage of {}", mention(&leading.member, &leading.event, &leading.name))
+        }
+    };
+    Some(format!("{subject} is in {among} of them."))
 }
 
 impl AreaRisk {

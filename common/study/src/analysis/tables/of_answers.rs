@@ -135,7 +135,7 @@ pub fn frontier(table: &mut Table, study: &StudyReport, advice: Option<&Advice>)
 }
 
 pub fn stress(table: &mut Table, study: &StudyReport, derived: Option<Stressed>) {
-    table.set_columns("label risk_kw large_blackouts_per_year malignancies error");
+    table.set_columns("label risk_kw large_blackouts_per_year malignancies single_outages error");
     let own = (study.summary.purpose == Purpose::Stress.name()).then(|| Stressed::of(study));
     for case in own.or(derived).into_iter().flat_map(|stressed| stressed.cases) {
         table.push(|| {
@@ -144,6 +144,7 @@ pub fn stress(table: &mut Table, study: &StudyReport, derived: Option<Stressed>)
                 case.risk_kw,
                 case.large_blackouts_per_year,
                 case.malignancies,
+                case.single_outages,
                 case.error
             ]
         });
