@@ -18,7 +18,7 @@ use crate::{output, print};
 pub struct Arguments {
     #[command(flatten)]
     goal: Asking<Mitigation>,
-    /// Write the chosen dispatch as a MATPOWER case, with its true limits
+    /// Write the chosen dispatch as a MATPOWER case, with the ratings that the study had
     #[arg(long, short, value_name = "FILE", value_parser = output_file::matpower)]
     output: Option<PathBuf>,
     #[command(flatten)]

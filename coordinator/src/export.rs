@@ -2,11 +2,19 @@
 
 use gridrisk_grid::tables::spreadsheet_safe;
 use gridrisk_proto::MalignancyPage;
-use gridrisk_study::analysis::tables::points_table;
+use gridrisk_study::analysis::tables::{Table, events_table, points_table};
 use gridrisk_study::report::{EventReport, PointReport};
 
 pub fn points_csv(points: &[PointReport]) -> String {
-    let (table, mut writer) = (points_table(points), csv::Writer::from_writer(Vec::new()));
+    table_csv(&points_table(points))
+}
+
+pub fn events_csv(events: &[EventReport]) -> String {
+    table_csv(&events_table(events))
+}
+
+fn table_csv(table: &Table) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
     // Writing to memory cannot fail.
     let _ = writer.write_record(&table.columns);
     for row in &table.rows {
@@ -16,44 +24,8 @@ pub fn points_csv(points: &[PointReport]) -> String {
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }
 
-fn number(value: Option<f64>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
-}
-
 fn spaced(numbers: &[u32]) -> String {
     numbers.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
-}
-
-/// `cells` gives each with its heading.
-fn table_csv<T: Default, const N: usize>(
-    rows: &[T],
-    cells: impl Fn(&T) -> [(&'static str, String); N],
-) -> String {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    let _ = writer.write_record(cells(&T::default()).map(|cell| cell.0));
-    rows.iter().for_each(|row| _ = writer.write_record(cells(row).map(|cell| cell.1)));
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
-}
-
-pub fn events_csv(events: &[EventReport]) -> String {
-    let cells = |event: &EventReport| {
-        let pair = event.worst_pair.as_ref();
-        [
-            ("event", spreadsheet_safe(&event.event).into()),
-            ("member", event.member.clone()),
-            ("kind", event.kind.clone()),
-            ("branches", spaced(&event.branches)),
-            ("units", spaced(&event.units)),
-            ("probability", number(event.probability)),
-            ("lost_mw", number(event.lost_mw)),
-            ("malignant_pairs", event.malignant_pairs.to_string()),
-            ("worst_pair_event", spreadsheet_safe(pair.map_or("", |pair| &pair.event)).into()),
-            ("worst_pair_lost_mw", number(pair.map(|pair| pair.lost_mw))),
-            ("name", spreadsheet_safe(&event.name).into()),
-        ]
-    };
-    table_csv(events, cells)
 }
 
 /// `units`, `point` with `point_label`, and `events` follow the fixed columns only where a study has them.

@@ -109,6 +109,18 @@ def _text(name: str, value: object) -> str:
     raise TypeError(f"{name} takes no {type(value).__name__}")
 
 
+def _lists(items: Iterable[Any]) -> list[Value]:
+    """Files and frames are lists of their own, and the tuples of outages make one more."""
+    files: list[Value] = []
+    lines = []
+    for item in items:
+        if isinstance(item, list | tuple):
+            lines.append(",".join(_text("contingencies", outage) for outage in item))
+        else:
+            files += values("contingencies", item)
+    return files + ([("the listed contingencies", "\n".join(lines).encode())] if lines else [])
+
+
 def values(name: str, value: Any) -> list[Value]:
     if is_frame(value):
         return [_table(name, value)]
@@ -119,7 +131,10 @@ def values(name: str, value: Any) -> list[Value]:
     if _is_from(value, "numpy"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return [f"{key}={_text(name, item)}" for key, item in value.items()]
+        sign = "=" if name == "event_rate" else ":"
+        return [f"{key}{sign}{_text(name, item)}" for key, item in value.items()]
+    if name == "contingencies" and isinstance(value, list | tuple):
+        return _lists(value)
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return [one for item in value for one in values(name, item)]
     return [_text(name, value)]

@@ -35,12 +35,15 @@ class Study:
         self._report: dict[str, Any] = json.loads(report_json)
 
     def _checked(self: _Same) -> _Same:
-        """Raises where the command would fail, and warns of what it would list as not finished."""
+        """Raises where the command would fail, and warns of all that it would note."""
         report = self._report
         if report["state"] == "failed":
             raise Error(report["error"] or "the study failed")
         ended_short = [point for point in report["points"] if point["error"]]
         notes = [f"{point['label']} ({point['state']}): {point['error']}" for point in ended_short]
+        if report["purpose"] == "risk":
+            peak = max(report["points"], key=lambda point: point["risk_kw"] or 0)
+            notes += report["warnings"] + peak["warnings"]
         if report["state"] != "done":
             notes.append(f"the study is {report['state']}, so its risk may be higher than shown")
         _inputs.warn(notes)

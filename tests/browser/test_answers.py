@@ -100,7 +100,7 @@ def test_raised_ratings_stand_beside_an_exact_figure(page: Page, cluster: Cluste
 
     labels = ["3 ratings raised", "default rates", "DC only"]
     expect(tile(page, "Risk").locator(".badge")).to_have_text(["exact", *labels])
-    expect(panel(page, "What weakens these figures")).to_contain_text("stronger than the file's")
+    expect(panel(page, "What weakens these figures")).to_contain_text("stronger than its source")
     colours = "badges => badges.map(badge => getComputedStyle(badge).color)"
     done, exact, *_ = page.locator("main .badge").evaluate_all(colours)
     assert exact != done

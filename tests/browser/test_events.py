@@ -270,7 +270,7 @@ def test_the_report_tells_of_events(
 ) -> None:
     open_report(page, cluster, listed, tmp_path)
 
-    expect(tile(page, "How often")).to_contain_text("would come once in")
+    expect(tile(page, "How often")).to_contain_text("would happen once in")
     expect(page.locator(".notice.warning")).to_contain_text(
         f"are not in the total risk. By itself, {MARKUP} loses"
     )

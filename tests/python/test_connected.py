@@ -5,6 +5,8 @@ import pytest
 
 import gridrisk
 
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.Note")
+
 LOAD = pd.DataFrame({"hour": [6, 7], "factor": [0.8, 1.0]})
 TABLES = ["points", "malignancies", "causes", "areas", "sensitivities", "moves", "stress"]
 

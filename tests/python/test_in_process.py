@@ -17,6 +17,8 @@ import pytest
 
 import gridrisk
 
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.Note")
+
 HOURS = pd.date_range("2025-01-31 00:00", periods=3, freq="h")
 LOAD = pd.DataFrame({"factor": [0.8, 1.0, 0.9]}, index=HOURS)
 # Hours of work, which no test waits for.
@@ -129,7 +131,6 @@ def test_a_study_shows_itself_with_its_names_as_text():
     assert f"{study.points.risk_kw.max():.4g} kW" in repr(study)
 
 
-@pytest.mark.filterwarnings("ignore::gridrisk.Note")
 @pytest.mark.parametrize("model", ["dc", "ac"])
 def test_many_contingencies_end_as_the_commands_do(cluster, tmp_path, model):
     sets = [*itertools.combinations(range(1, 121), 2), ("g1", "101-102"), ("bus:123",), (102,)]
@@ -196,7 +197,16 @@ def test_what_cannot_be_meant_is_refused(day):
             call()
     with pytest.warns(gridrisk.Note, match="300% load .failed.") as notes:
         gridrisk.run("rts96", method="census", dispatch="proportional", load=[1, 3])
-    assert notes[0].filename == __file__
+    assert {note.filename for note in notes} == {__file__}
+    assert any("no outage rate: 120" in str(note.message) for note in notes)
+
+
+def test_contingencies_and_deratings_may_be_pythons_own_values():
+    study = gridrisk.run(
+        "rts96", order=1, contingencies=[(104, 107)], dispatch="scopf", derate={25: 0.9}
+    )
+    assert list(study.table("events").branches) == [(104, 107)]
+    assert study.report["points"][0]["derated"] == [{"branch": 25, "factor": 0.9}]
 
 
 def test_ctrl_c_stops_the_work_while_other_threads_run():

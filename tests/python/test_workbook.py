@@ -8,6 +8,8 @@ import pytest
 
 import gridrisk
 
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.Note")
+
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd"]
 
 

@@ -119,7 +119,13 @@ fn a_stress_equals_a_study_under_that_assumption() {
         let study = site.json(&format!("{day} --profile load.csv {flag}"));
         assert_near(risk_kw, number(&study["peak_risk_kw"]), 1e-12);
     }
-    assert!(risks_kw[4] != risks_kw[0] && risks_kw[5] != risks_kw[0]);
+    // These cascades are over within those horizons, but not within a minute.
+    let brief_kw = site.json("stress own --horizon 1m")["cases"][1]["risk_kw"].take();
+    assert_eq!(
+        brief_kw,
+        site.json(&format!("{day} --profile load.csv --horizon 1m"))["peak_risk_kw"]
+    );
+    assert!(brief_kw != risks_kw[0] && risks_kw[5] != risks_kw[0]);
 
     site.write("loads.csv", "hour,scenario,factor\n1,forecast,0.95\n1,low,0.931\n1,high,0.969\n");
     let spread = site.json(&format!("{day} --profile loads.csv"))["points"][0]["forecast"].take();
@@ -153,6 +159,7 @@ fn what_weakens_a_figure_stands_beside_it() {
     assert!(
         site.text("study show last").contains("What weakens it: 3 ratings raised, default rates")
     );
+    assert_eq!(labels("run polish --method census --order 1")[0], "205 ratings raised");
     let rated = "run weak.m --method census --outage-rates rates.csv";
     let cheap = format!("{rated} --dispatch scopf --violation-penalty 1");
     assert_eq!(labels(&cheap), ["3 limits gave way", "DC only"]);

@@ -91,7 +91,7 @@ pub struct DispatchReport {
     pub ac: Option<AcSummary>,
 }
 
-/// Also returns the dispatched case as a MATPOWER file, with the true limits.
+/// Also returns the dispatched case as a MATPOWER file, with any raised ratings but no derated one.
 pub fn dispatch(grid: &Grid, options: &Options) -> Result<(DispatchReport, String), Refusal> {
     let options =
         Options { dispatch: options.dispatch.or(Some(Dispatch::Scopf)), ..options.clone() };

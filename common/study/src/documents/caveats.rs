@@ -2,6 +2,7 @@
 
 use super::point::{Caveat, PointReport};
 use crate::define::DEFAULT_RATES;
+use crate::define::examples::{EXAMPLES, Example};
 use crate::words::{capitalised, counted, figure};
 
 /// Less is what is left of a dispatch's rounding.
@@ -39,9 +40,9 @@ impl Circumstances<'_> {
         let caveats = [
             of_count(
                 "raised_ratings",
-                point.raised_limits.len(),
+                point.raised_limits.len().max(self.raised_in_example()),
                 ["rating raised", "ratings raised"],
-                "The grid that was studied is stronger than the file's, whose risk may be far higher.",
+                "The grid that was studied is stronger than its source, whose risk may be far higher.",
             ),
             self.assumed_rates(),
             of_count(
@@ -67,6 +68,11 @@ impl Circumstances<'_> {
             (!self.is_ac).then(dc_only),
         ];
         caveats.into_iter().flatten().collect()
+    }
+
+    fn raised_in_example(&self) -> usize {
+        let is_ours = |example: &&Example| self.warnings.iter().any(|note| *note == example.note);
+        EXAMPLES.iter().find(is_ours).map_or(0, |example| example.raised_ratings)
     }
 
     fn assumed_rates(&self) -> Option<Caveat> {

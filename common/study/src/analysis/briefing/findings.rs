@@ -64,7 +64,7 @@ fn how_often(point: &PointReport) -> Said {
     match point.large_blackouts_per_year.filter(|&times| times > 0.0).map(recurrence) {
         Some(often) => {
             let text = format!(
-                "If the grid always ran like this, a {blackout} would come {hedge}{often}."
+                "If the grid always ran like this, a {blackout} would happen {hedge}{often}."
             );
             (capitalised(&format!("{hedge}{often}")), vec![Some(text), Some(loss)])
         }
@@ -80,7 +80,8 @@ fn how_large(point: &PointReport, explanation: &Explanation) -> Option<Said> {
         figure(largest_mw)
     );
     let headline = format!("{} MW on average", figure(mean_mw));
-    Some((headline, vec![Some(text), losses_in_words(&explanation.areas)]))
+    let areas = losses_in_words(&explanation.areas).filter(|_| explanation.areas.len() > 1);
+    Some((headline, vec![Some(text), areas]))
 }
 
 fn when(study: &StudyReport, point: &PointReport) -> Option<Said> {

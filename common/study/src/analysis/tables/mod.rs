@@ -10,6 +10,7 @@ use clap::{Args, ValueEnum};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use of_answers::events as events_table;
 pub use of_points::points as points_table;
 pub use table::{Cell, Table};
 
@@ -139,7 +140,9 @@ impl<R: Results> Source<'_, R> {
     ) -> Result<Table, R::Error> {
         let (study, report, into) = (self.study, self.report, &mut table);
         match topic {
-            Topic::Summary => of_answers::summary(into, report, self.briefing().await?),
+            Topic::Summary => {
+                of_answers::summary(into, report, self.chosen, self.briefing().await?)
+            }
             Topic::Causes => of_answers::causes(into, self.briefing().await?),
             Topic::Areas => of_answers::areas(into, self.briefing().await?),
             Topic::Moves => of_answers::moves(into, report, self.follow_ups().await?.0.as_ref()),
@@ -150,10 +153,10 @@ impl<R: Results> Source<'_, R> {
             Topic::Events => {
                 let has_events = study.case(0).await?.grid.has_events();
                 let ranked = match self.chosen.filter(|_| has_events) {
-                    Some(_) => Some(ListEvents::default().answer(study, self.selector).await?),
-                    None => None,
+                    Some(_) => ListEvents::default().answer(study, self.selector).await?.events,
+                    None => Vec::new(),
                 };
-                of_answers::events(into, ranked);
+                of_answers::add_events(into, ranked);
             }
             Topic::Malignancies => {
                 let filter =

@@ -2,22 +2,28 @@
 
 use super::table::{Table, row};
 use crate::analysis::briefing::{Advice, Briefing};
-use crate::analysis::contingencies::RankedEvents;
 use crate::analysis::stress::Stressed;
 use crate::define::Purpose;
-use crate::report::StudyReport;
+use crate::report::{EventReport, PointReport, StudyReport, StudySummary};
+use crate::words::figure;
 
-pub fn summary(table: &mut Table, study: &StudyReport, briefing: Option<&Briefing>) {
+/// `point` is the briefing's. A hidden-failure study has one too.
+pub fn summary(
+    table: &mut Table,
+    study: &StudyReport,
+    point: Option<&PointReport>,
+    briefing: Option<&Briefing>,
+) {
     table.set_columns("question answer details");
-    let summary = &study.summary;
+    let StudySummary { id, name, case, method, state, .. } = &study.summary;
     let model = if study.settings.as_ref().is_some_and(|all| all.is_ac()) { "AC" } else { "DC" };
-    let details = format!("{}, by {} in {model}: {}", summary.case, summary.method, summary.state);
-    table.push(|| row!["Study", summary.name.as_ref().unwrap_or(&summary.id), details]);
-    let Some(briefing) = briefing else { return };
-    let point = &study.points[briefing.point];
-    table
-        .push(|| row!["Operating point", &point.label, "The causes, areas and moves are its own."]);
-    for finding in &briefing.findings {
+    let details = format!("{case}, by {method} in {model}: {state} {id}");
+    table.push(|| row!["Study", name.as_ref().unwrap_or(case), details.trim_end()]);
+    let Some(point) = point else { return };
+    let risk = format!("{} kW at {}", figure(point.risk_kw.unwrap_or(0.0)), point.label);
+    let meaning = format!("The {}. What follows is for this point.", point.risk_label);
+    table.push(|| row!["Risk", risk, meaning]);
+    for finding in briefing.iter().flat_map(|briefing| &briefing.findings) {
         table.push(|| row![&finding.question, &finding.headline, &finding.text]);
     }
     for caveat in &point.caveats {
@@ -151,11 +157,18 @@ pub fn stress(table: &mut Table, study: &StudyReport, derived: Option<Stressed>)
     }
 }
 
-pub fn events(table: &mut Table, ranked: Option<RankedEvents>) {
+/// A row for each event.
+pub fn events(events: &[EventReport]) -> Table {
+    let mut table = Table::new("events", 0..events.len());
+    add_events(&mut table, events.to_vec());
+    table
+}
+
+pub fn add_events(table: &mut Table, events: Vec<EventReport>) {
     table.set_columns(
         "event member kind branches units probability lost_mw malignant_pairs worst_pair_event worst_pair_lost_mw name",
     );
-    for event in ranked.into_iter().flat_map(|ranked| ranked.events) {
+    for event in events {
         let (partner, pair_mw) = event.worst_pair.map(|pair| (pair.event, pair.lost_mw)).unzip();
         table.push(|| {
             row![
