@@ -26,7 +26,7 @@ pub struct At {
 
 #[derive(Args)]
 pub struct Selector {
-    /// An operating point: its index, hour=H or load=L [default: all, or else the riskiest]
+    /// An operating point: its index, hour=H or load=L [default: the riskiest, or all where the answer is a list]
     #[arg(long)]
     point: Option<String>,
     /// Short for --point hour=H

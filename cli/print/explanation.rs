@@ -10,13 +10,13 @@ const TOLD: usize = 3;
 const LISTED: usize = 15;
 
 pub fn print(explanation: &Explanation) -> Result<()> {
-    let Explanation { point_label, risk_kw, sets, causes, areas, .. } = explanation;
+    let Explanation { point_label, risk_kw, hedge, sets, causes, areas, .. } = explanation;
     if causes.is_empty() {
-        say!("At {point_label}, no outages were found that cause a large blackout.");
-        return Ok(());
+        say!("At {point_label}, no outages that have a rate were found to cause a large blackout.");
+        return left_out(explanation);
     }
     say!(
-        "At {point_label}, {} kW of risk come from {}.",
+        "At {point_label}, {hedge}{} kW of risk come from {}.",
         figure(*risk_kw),
         counted(*sets, "set of outages", "sets of outages")
     );
@@ -61,6 +61,19 @@ pub fn print(explanation: &Explanation) -> Result<()> {
         [">Area", ">Risk kW", ">Mean lost MW", ">Of its load", "Name"],
         areas.iter().take(LISTED).map(row),
     )?;
+    left_out(explanation)
+}
+
+fn left_out(explanation: &Explanation) -> Result<()> {
+    if explanation.hedge.starts_with("at least") {
+        say!("\nThe study has not found every set, so other causes may be missing.");
+    }
+    if explanation.unrated_sets > 0 {
+        say!(
+            "\nLeft out, since an event in each has no rate: {}. `gridrisk contingencies` lists those events.",
+            counted(explanation.unrated_sets, "set", "sets")
+        );
+    }
     if explanation.unexplained_sets > 0 {
         say!(
             "\nThe {} least risky sets, with {} kW, were not replayed. A higher --effort reaches them.",

@@ -35,11 +35,17 @@ pub fn sweep(points: &[PointReport]) -> Result<()> {
 
 pub fn print(HiddenReport { settings, summary }: &HiddenReport) -> Result<()> {
     let sampling = if settings.importance_sampling { "importance" } else { "plain" };
-    say!(
-        "\nA large blackout follows one trip with probability {} ± {}.",
-        figure(summary.large_blackout_probability),
-        figure(summary.large_blackout_standard_error)
-    );
+    if summary.large_blackout_probability > 0.0 {
+        say!(
+            "\nA large blackout follows one trip with probability {} ± {}.",
+            figure(summary.large_blackout_probability),
+            figure(summary.large_blackout_standard_error)
+        );
+    } else {
+        say!(
+            "\nNo sample ended in a large blackout, so its probability is too small to show in them."
+        );
+    }
     say!(
         "{} {sampling} samples, worth {} plain ones, with {:.2} trips on average.",
         count(summary.samples),

@@ -190,8 +190,9 @@ fn points(report: &StudyReport) -> Result<()> {
             .cost
             .map_or(String::new(), |cost| format!(", at a dispatch cost of ${}", figure(cost)));
         say!(
-            "\nOver {} hours{}, {} kWh are expected to be lost{cost}.",
+            "\nOver {} hour{}{}, {} kWh are expected to be lost{cost}.",
             day.duration_h,
+            if day.duration_h == 1.0 { "" } else { "s" },
             if day.failed_hours > 0 {
                 format!(" ({} more failed)", day.failed_hours)
             } else {

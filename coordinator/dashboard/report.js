@@ -160,6 +160,7 @@ byId("main").replaceChildren(
       [
         study.case,
         studyKind(study),
+        `${isAc(study) ? "AC" : "DC"} model`,
         counted(study.simulations, "contingency", "contingencies"),
         study.created_at && moment(study.finished_at ?? study.created_at),
       ]

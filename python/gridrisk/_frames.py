@@ -20,7 +20,7 @@ Contingency: TypeAlias = Outage | Iterable[Outage]
 #: Or else a list's file, or a table of events.
 Contingencies: TypeAlias = "Iterable[Contingency] | _inputs.Path | pd.DataFrame"
 
-_FIGURES = ("_kw", "_mw", "_per_hour", "_per_year")
+_FIGURES = ("_kw", "_mw", "_per_hour", "_per_year", "loading")
 
 
 def _column(name: str, cells: Sequence[Any]) -> Any:
@@ -66,6 +66,11 @@ def simulations(
     import pandas as pd
 
     threads, first = _inputs.thread_count(threads), {}
+    if isinstance(contingencies, tuple) and all(isinstance(o, int | str) for o in contingencies):
+        raise TypeError(
+            "contingencies come in a list: write [(23, 168)] for one pair,"
+            " or [23, 168] for each alone"
+        )
     with shown(progress) as show:
         if isinstance(contingencies, str | os.PathLike) or _inputs.is_frame(contingencies):
             lists = _inputs.values("contingencies", contingencies)

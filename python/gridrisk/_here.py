@@ -56,6 +56,6 @@ def simulate(
 
 
 def timeline(case: Case, contingency: Contingency, **options: Option) -> pd.DataFrame:
-    """One cascade, with a row for each trip: its time, flow and loading, and the loss so far."""
+    """One cascade: a row for its outages, then each trip's time, flow, loading and loss so far."""
     start = _native.Start(_inputs.case_value(case), _inputs.given(options))
     return _frames.timeline(start, contingency)

@@ -106,7 +106,8 @@ def _text(name: str, value: object) -> str:
         return str(value.total_seconds())
     if isinstance(value, datetime.date | numbers.Real):
         return str(value)
-    raise TypeError(f"{name} takes no {type(value).__name__}")
+    advice = '; write "none" for no limit' if value is None else ""
+    raise TypeError(f"{name} takes no {type(value).__name__}{advice}")
 
 
 def _lists(items: Iterable[Any]) -> list[Value]:

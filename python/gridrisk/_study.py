@@ -107,6 +107,10 @@ class Study:
     def explain(self, point: Point = None, *, hour: Hour = None, **options: Option) -> pd.DataFrame:
         """The risk by the branch that trips first, with each cause in `words`."""
         why = self.ask("explain", point, hour=hour, **options)
+        if why["hedge"].startswith("at least"):
+            _inputs.warn(["the study has not found every set, so other causes may be missing"])
+        if why["unrated_sets"]:
+            _inputs.warn([f"{why['unrated_sets']} sets are left out, for an event with no rate"])
         if why["unexplained_sets"]:
             sets, risk_kw = why["unexplained_sets"], why["unexplained_risk_kw"]
             _inputs.warn([f"{sets} sets with {risk_kw:.3g} kW were not replayed; raise `effort`"])

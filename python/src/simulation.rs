@@ -212,7 +212,7 @@ impl Start {
         })
     }
 
-    /// The trips of one contingency as JSON, with the warnings.
+    /// One contingency's outages and then its trips as JSON, with the warnings.
     fn timeline(&self, contingency: &Bound<PyList>) -> PyResult<(String, Vec<String>)> {
         let (inputs, sets) = (Arc::clone(&self.0), Sets::read(contingency)?);
         wait_for(contingency.py(), None, move |_| {
@@ -220,7 +220,12 @@ impl Start {
             let outages = sets.resolve(&mut grid, &mut warnings)?.concat();
             let system = inputs.system(grid, &mut warnings)?;
             let mut rows = Vec::new();
-            for step in Replay::new(&system, &outages).steps {
+            let Replay { steps, names, .. } = Replay::new(&system, &outages);
+            let none = serde_json::Value::Null;
+            rows.extend(steps.first().map(|start| {
+                json!([0.0, none, none, none, none, none, start.lost_mw, names.join("; ")])
+            }));
+            for step in steps {
                 for (&branch, cause) in step.branches.iter().zip(&step.causes) {
                     let name = system.base.grid.describe(Element::Branch(branch as usize - 1));
                     let (flow_mw, limit_mw, loading) =

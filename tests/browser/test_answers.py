@@ -49,9 +49,7 @@ def test_the_overview_leads_to_the_moves_and_the_stress_test(page: Page, cluster
     expect(tile(page, "How firm")).to_contain_text("Not tested")
 
     press(tile(page, "What to do"), "Find the moves")
-    expect(tile(page, "Risk after")).to_be_visible()
-    expect(state(page)).to_have_text("done")
-    page.get_by_role("link", name="parent study").click()
+    expect(tile(page, "What to do")).to_contain_text("That takes the risk from")
     page.get_by_role("link", name="Test it").click()
     page.get_by_label("Horizon").fill("10m,none")
     press(page, "Start stress test")

@@ -152,7 +152,8 @@ def test_many_contingencies_end_as_the_commands_do(cluster, tmp_path, model):
     longest = max(range(len(sets)), key=lambda at: len(lines[at]["trips"]))
     trips = gridrisk.timeline("rts96", sets[longest], model=model)
     for key in ["time_s", "branch", "flow_mw", "loading"]:
-        assert list(trips[key]) == [trip[key] for trip in lines[longest]["trips"]]
+        assert list(trips[key][1:]) == [trip[key] for trip in lines[longest]["trips"]]
+    assert list(gridrisk.timeline("rts96", "bus:318", model=model).lost_mw)[0] >= 333
 
 
 def test_a_studys_point_simulates_its_own_sets(day):
@@ -192,7 +193,11 @@ def test_what_cannot_be_meant_is_refused(day):
     ]:
         with pytest.raises(gridrisk.Error, match=words):
             call()
-    for call in [lambda: gridrisk.run(7), lambda: gridrisk.simulate("rts96", [(1.5, 2)])]:
+    for call in [
+        lambda: gridrisk.run(7),
+        lambda: gridrisk.simulate("rts96", [(1.5, 2)]),
+        lambda: gridrisk.simulate("rts96", (104, 107)),
+    ]:
         with pytest.raises(TypeError):
             call()
     with pytest.warns(gridrisk.Note, match="300% load .failed.") as notes:

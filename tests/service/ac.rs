@@ -54,7 +54,7 @@ fn a_collapse_that_dc_cannot_see_is_found_shown_and_written_out() {
 
     let timeline = site.text("simulate rts96 --model ac --outage 102,108");
     for words in
-        ["overload, 103.2%", "distance relay", "met the nose", "Shed for voltage", "581.3 MW"]
+        ["103.2%  overload", "distance relay", "met the nose", "Shed for voltage", "581.3 MW"]
     {
         assert!(timeline.contains(words), "{timeline}");
     }

@@ -30,8 +30,8 @@ fn a_trip_and_its_cause_have_the_flow_that_is_left_to_one_line() {
     assert_eq!(
         causes[2]["words"],
         "Losing 1 – 2, 220 kV [1] and 1 – 2, circuit 2, 220 kV [2] loads 1 – 2, circuit 3, 220 kV [3] \
-         to 167% of its limit, from 56%. It trips, and the cascade loses 95 MW. In all, 1 set of outages \
-         starts with that trip, and it carries 33% of the risk (0.00124 kW). On average, area 1 loses \
+         to 167% of its limit, from 56%. It trips, and the cascade loses 95 MW. That one set carries 33% of the risk (0.00124 kW). \
+         On average, area 1 loses \
          95% of its load (95 MW)."
     );
 }
@@ -93,6 +93,17 @@ fn every_methods_causes_add_up_to_its_risk() {
         );
     }
     assert!(site.text("explain last --effort 0").contains("were not replayed"));
+    site.text("run rts96 --method census");
+    let rated = site.json("explain last");
+    site.text("run rts96 --method census --events bus");
+    let with_unrated = site.json("explain last");
+    assert!(number(&with_unrated["unrated_sets"]) > 0.0);
+    assert_eq!(
+        [&with_unrated["causes"], &with_unrated["largest_lost_mw"]],
+        [&rated["causes"], &rated["largest_lost_mw"]]
+    );
+    site.text("run rts96 --method rc --runs 3");
+    assert!(site.text("explain last").contains("load, at least "));
     site.text("run rts96 --method hidden-failure --runs 10");
     site.refuses("explain last", &["likeliest paths"]);
     site.refuses("stress last", &["relays of its own"]);
@@ -127,6 +138,12 @@ fn a_stress_equals_a_study_under_that_assumption() {
     );
     assert!(brief_kw != risks_kw[0] && risks_kw[5] != risks_kw[0]);
 
+    let merged = site.json("stress own --load 1.02,1.03")["id"].take();
+    site.text("report own --output own.html --as-is");
+    let page = std::fs::read_to_string(site.path("own.html")).unwrap();
+    let stress = page.split(&format!("\"stress\":{{\"id\":{merged}")).nth(1).unwrap();
+    assert_eq!(stress.matches("\"single_outages\":").count(), risks_kw.len() + 2);
+
     site.write("loads.csv", "hour,scenario,factor\n1,forecast,0.95\n1,low,0.931\n1,high,0.969\n");
     let spread = site.json(&format!("{day} --profile loads.csv"))["points"][0]["forecast"].take();
     let [low_kw, high_kw] = [1, 2].map(|at| number(&risks_kw[at]));
@@ -160,11 +177,17 @@ fn what_weakens_a_figure_stands_beside_it() {
         site.text("study show last").contains("What weakens it: 3 ratings raised, default rates")
     );
     assert_eq!(labels("run polish --method census --order 1")[0], "205 ratings raised");
+    site.write("open.m", TOWN.replace(" 60", " 0").replace("2000", "120"));
+    let unrated = labels("run open.m --method census --dispatch proportional --load 3");
+    assert_eq!(unrated[..2], ["no ratings", "units outside their limits"]);
     let rated = "run weak.m --method census --outage-rates rates.csv";
     let cheap = format!("{rated} --dispatch scopf --violation-penalty 1");
-    assert_eq!(labels(&cheap), ["3 limits gave way", "DC only"]);
+    assert_eq!(labels(&cheap), ["3 events are enough alone", "3 limits gave way", "DC only"]);
     let failing = format!("{rated} --dispatch proportional --load 1.23,3");
-    assert_eq!(labels(&failing), ["3 known overloads", "1 of 2 points failed", "DC only"]);
+    assert_eq!(
+        labels(&failing),
+        ["3 events are enough alone", "3 known overloads", "1 of 2 points failed", "DC only"]
+    );
 }
 
 #[test]

@@ -135,7 +135,7 @@ fn what_cannot_be_had_is_said_with_the_best_that_can() {
         &answer,
         &[
             "out of reach",
-            "most comes from 1 (1.142 kW)",
+            "the largest parts come from 1 (1.142 kW)",
             "no dispatch can remove 1.142 kW",
             "10.0 MW",
         ],

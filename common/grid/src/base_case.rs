@@ -81,7 +81,8 @@ pub struct BaseCase {
     stated_limits_mw: Vec<[f64; 2]>,
 }
 
-const OUTSIDE_LIMITS: &str = "units outside their limits";
+/// How the warning about such units begins.
+pub const UNITS_OUTSIDE_LIMITS: &str = "units outside their limits";
 
 impl BaseCase {
     /// Lets one unit in each island take up its mismatch, and solves the DC flow:
@@ -167,7 +168,7 @@ impl BaseCase {
             reference.mismatch_mw += rise_mw;
             self.injection_mw[unit.bus] += rise_mw;
         }
-        self.warnings.retain(|warning| !warning.starts_with(OUTSIDE_LIMITS));
+        self.warnings.retain(|warning| !warning.starts_with(UNITS_OUTSIDE_LIMITS));
         self.warnings.extend(widen_limits(&mut self.grid, &self.fixed_draw_mw));
         self.flows_mw = flows_mw;
     }
@@ -339,7 +340,7 @@ fn widen_limits(grid: &mut Grid, fixed_draw_mw: &[f64]) -> Option<String> {
     }
     let first = widened.first()?;
     Some(format!(
-        "{OUTSIDE_LIMITS}: {} (the first is unit {first}); each keeps its output, and \
+        "{UNITS_OUTSIDE_LIMITS}: {} (the first is unit {first}); each keeps its output, and \
          its limits are widened to it",
         widened.len()
     ))

@@ -24,7 +24,7 @@ pub mod write;
 
 pub use ac::{BranchAc, BusAc, DcLineAc, UnitAc, angle_deg, phasor};
 pub use ac_balance::{AcBalance, AcMismatch, AcVerdict};
-pub use base_case::{BaseCase, Overload, Rating, Reference};
+pub use base_case::{BaseCase, Overload, Rating, Reference, UNITS_OUTSIDE_LIMITS};
 pub use catalogue::{Repeats, signature};
 pub use error::GridError;
 pub use event::{Component, Event, Numbering};

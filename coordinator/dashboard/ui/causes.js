@@ -20,8 +20,14 @@ export function causesInWords(causes) {
  * @param {(cause: Cause) => Child} [show] Turns a cause's name into a control.
  * @returns {Child[]}
  */
-export function causesTable({ causes, unexplained_sets, unexplained_risk_kw }, rows, show = (cause) => cause.name) {
-  if (!causes.length) return [empty("No dangerous outages were found.")];
+export function causesTable(
+  { causes, unrated_sets, unexplained_sets, unexplained_risk_kw },
+  rows,
+  show = (cause) => cause.name,
+) {
+  const unrated =
+    unrated_sets > 0 && note(`Left out, since an event in each has no rate: ${counted(unrated_sets, "set")}.`);
+  if (!causes.length) return [empty("No dangerous outages with a rate were found."), unrated];
   const rest = causes.slice(rows);
   const rest_kw = rest.reduce((sum, cause) => sum + cause.risk_kw, 0);
   /** @param {Cause} cause */
@@ -43,6 +49,7 @@ export function causesTable({ causes, unexplained_sets, unexplained_risk_kw }, r
       causes.slice(0, rows),
     ),
     rest.length > 0 && note(`${quantity(rest_kw, "kW")} more come from ${counted(rest.length, "other cause")}.`),
+    unrated,
     unexplained_sets > 0 &&
       note(
         `The ${number(unexplained_sets)} least risky sets, with ${quantity(unexplained_risk_kw, "kW")}, were not replayed.`,

@@ -27,7 +27,11 @@ function offersTable(advice) {
       { title: "Move", cell: step },
       { title: "MW", numeric: true, minor: true, cell: (offer) => number(Math.round(offer.moved_mw)) },
       { title: "Extra cost", numeric: true, cell: (offer) => price(advice, offer) },
-      { title: "Risk, kW", numeric: true, cell: (offer) => number(offer.risk_kw) },
+      {
+        title: advice.has_variants ? "Mean risk, kW" : "Risk, kW",
+        numeric: true,
+        cell: (offer) => number(offer.risk_kw),
+      },
       {
         title: "A large blackout",
         cell: ({ large_blackouts_per_year: times }) => (times === 0 ? "none found" : times && recurrence(times)) || "–",
@@ -62,8 +66,9 @@ export function adviceParts(advice) {
     offersTable(advice),
     note(
       "Each row is a whole dispatch, not a step on top of the row above, and its outages were counted afresh. ",
-      !advice.has_goal && "The suggestion is the cheapest that halves the risk, or failing that the safest. ",
-      advice.has_costs && "A row pays where lost load costs more than its price for a MWh saved.",
+      !advice.has_goal &&
+        "The suggestion is the cheapest that halves the risk, or a smaller step if that is too dear. ",
+      advice.has_costs && "A row beats moving nothing where lost load costs more than its price for a MWh saved.",
     ),
     advice.notes.length > 0 && bullets(advice.notes.map(sentence)),
     all[advice.chosen],

@@ -3,7 +3,7 @@
 import { axis, Chart, plain, pointTicks } from "../charts/chart.js";
 import { get } from "../data/api.js";
 import { h, patch } from "../ui/dom.js";
-import { number, quantity, setName, studyName } from "../ui/format.js";
+import { moment, number, quantity, setName, studyName } from "../ui/format.js";
 import { colour, series } from "../ui/theme.js";
 import {
   bullets,
@@ -134,12 +134,17 @@ export function compareView({ data }, study) {
     load(chooser.value ? get(`${data.path}/compare`, { other: chooser.value }) : Promise.resolve(null), show);
   chooser.onchange = compare;
   load(get("studies"), (/** @type {StudyPage} */ { studies }) => {
-    const others = studies.filter(({ id, state, method }) => {
-      return id !== study.id && state !== "failed" && method !== "hidden-failure";
+    const others = studies.filter(({ id, state, method, purpose }) => {
+      return id !== study.id && state !== "failed" && method !== "hidden-failure" && purpose === "risk";
     });
+    /** @param {StudySummary} other */
+    const label = (other) => {
+      const isShared = others.some((third) => third !== other && studyName(third) === studyName(other));
+      return studyName(other) + (isShared ? `, ${moment(other.created_at)} (${other.id.slice(0, 8)})` : "");
+    };
     chooser.replaceChildren(
       ...options([["", "Choose a study"]]),
-      ...options(others.map((other) => [other.id, studyName(other)])),
+      ...options(others.map((other) => [other.id, label(other)])),
     );
     if (!others.length) patch(shown, panel("Not compared", 12, empty("There is no other study yet.")));
   });

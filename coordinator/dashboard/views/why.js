@@ -37,7 +37,7 @@ export function whyView({ data }) {
           words,
           explanation.causes.length
             ? causesInWords(explanation.causes.slice(0, TOLD))
-            : empty("No dangerous outages were found."),
+            : empty("No dangerous outages with a rate were found."),
           point.state === "running" && note("This is of the sets found so far, and is told again when the point ends."),
         );
         patch(areas, ...areasTable(explanation));

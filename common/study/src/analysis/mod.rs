@@ -35,9 +35,6 @@ pub use results::{Outline, PointOutline, Results, Unanswered};
 /// Adds every question to a catalogue.
 pub fn list_all(catalogue: &mut impl Catalogue) {
     catalogue.analysis::<what_if::Question>();
-    catalogue.analysis::<explain::Explain>();
-    catalogue.analysis::<briefing::Brief>();
-    catalogue.analysis::<tables::ListTables>();
     catalogue.analysis::<influence::Graph>();
     catalogue.analysis::<compare::Compare>();
     catalogue.analysis::<written_case::WriteCase>();
@@ -47,6 +44,9 @@ pub fn list_all(catalogue: &mut impl Catalogue) {
     catalogue.analysis::<portable::PackPoint>();
     catalogue.analysis::<redispatch::WriteOutputs>();
     catalogue.analysis::<other_model::VerifySets>();
+    catalogue.analysis::<explain::Explain>();
+    catalogue.analysis::<briefing::Brief>();
+    catalogue.analysis::<tables::ListTables>();
     catalogue.follow_up::<verification::Verify>();
     catalogue.follow_up::<mitigation::Mitigation>();
     catalogue.follow_up::<redispatch::Redispatch>();

@@ -5,7 +5,7 @@ use gridrisk_grid::identity::Events;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::briefing::{Brief, Briefing};
+use super::briefing::{Briefing, brief};
 use super::map::{Flows, Map, ShowFlows};
 use super::question::{Analysis, Question};
 use super::results::Results;
@@ -51,7 +51,7 @@ impl Analysis for ShowPage {
         }
         page.flows = Some(ShowFlows {}.answer(study, &index).await?);
         if page.report.summary.method != Method::HiddenFailure {
-            page.briefing = Some(Brief {}.answer(study, &index).await?);
+            page.briefing = Some(brief(study, &page.report, &index).await?);
         }
         let pairs = study.with_point(point, |point| {
             let (events, pairs) =

@@ -126,7 +126,7 @@ impl FollowUp for StressTest {
 /// What a stress test comes to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Stressed {
-    /// Of that study.
+    /// Of that study, or of the newest of several.
     pub id: String,
     /// The first is the point as it was studied.
     pub cases: Vec<StressCase>,
@@ -146,6 +146,12 @@ pub struct StressCase {
 }
 
 impl Stressed {
+    /// Takes in the cases that it lacks.
+    pub(super) fn add(&mut self, mut other: Self) {
+        other.cases.retain(|case| self.cases.iter().all(|own| own.stress != case.stress));
+        self.cases.append(&mut other.cases);
+    }
+
     pub fn of(study: &StudyReport) -> Self {
         let case = |point: &PointReport| {
             let is_done = point.state == PointState::Done;

@@ -8,6 +8,10 @@ use gridrisk_grid::{Overload, TOLERANCE_MW};
 use super::{Dispatch, Settings};
 use crate::Refusal;
 
+/// How the warnings about missing ratings begin.
+pub(crate) const NO_RATINGS: &str = "no branch has a rating";
+pub(crate) const SOME_UNRATED: &str = "branches with no rating, which never trip";
+
 /// Makes each overload of up to `tolerance` a known one: its relay limit becomes its flow.
 pub fn accept_overloads(system: &mut System, tolerance: f64) -> Vec<Violation> {
     let mut known = Vec::new();
@@ -73,7 +77,9 @@ pub(crate) fn unrated_warning(system: &System) -> Option<String> {
     let lines = system.base.network.lines.iter().zip(&system.limit_mw);
     let unrated = lines.filter(|(line, limit)| line.conducts() && limit.is_infinite()).count();
     if unrated > 0 && !system.base.grid.has_ratings() {
-        return Some("no branch has a rating, so nothing can trip and only islanding counts; add --raise-limits".into());
+        return Some(format!(
+            "{NO_RATINGS}, so nothing can trip and only islanding counts; add --raise-limits"
+        ));
     }
-    (unrated > 0).then(|| format!("branches with no rating, which never trip: {unrated}"))
+    (unrated > 0).then(|| format!("{SOME_UNRATED}: {unrated}"))
 }

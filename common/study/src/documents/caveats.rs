@@ -1,8 +1,11 @@
 //! What weakens a point's figure, however exactly it was counted.
 
+use gridrisk_grid::UNITS_OUTSIDE_LIMITS;
+
 use super::point::{Caveat, PointReport};
 use crate::define::DEFAULT_RATES;
 use crate::define::examples::{EXAMPLES, Example};
+use crate::define::overloads::{NO_RATINGS, SOME_UNRATED};
 use crate::words::{capitalised, counted, figure};
 
 /// Less is what is left of a dispatch's rounding.
@@ -37,7 +40,36 @@ impl Circumstances<'_> {
             let text = "The model has no voltages, so it cannot see a voltage collapse.";
             caveat("dc_only", "DC only".into(), text)
         };
+        let noted = |kind, start: &str, label: &str, text| {
+            let is_noted = point.warnings.iter().any(|warning| warning.starts_with(start));
+            is_noted.then(|| caveat(kind, label.into(), text))
+        };
+        let alone = point.orders.iter().find(|order| order.k == 1).map_or(0, |order| order.found);
         let caveats = [
+            noted(
+                "missing_ratings",
+                NO_RATINGS,
+                "no ratings",
+                "No branch can trip, so nothing cascades. The figure counts only what the outages themselves cut off.",
+            ),
+            noted(
+                "missing_ratings",
+                SOME_UNRATED,
+                "ratings missing",
+                "The branches that have no rating never trip.",
+            ),
+            noted(
+                "units_outside_limits",
+                UNITS_OUTSIDE_LIMITS,
+                "units outside their limits",
+                "The point asks outputs of them that the case says they cannot give.",
+            ),
+            of_count(
+                "single_outages",
+                alone as usize,
+                ["event is enough alone", "events are enough alone"],
+                "One event causes a large blackout by itself. That is far likelier than a pair, so the figure turns on its rate.",
+            ),
             of_count(
                 "raised_ratings",
                 point.raised_limits.len().max(self.raised_in_example()),

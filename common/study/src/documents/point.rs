@@ -112,6 +112,7 @@ documents! {
 
     pub struct Caveat {
         #[schemars(extend("enum" = [
+            "missing_ratings", "units_outside_limits", "single_outages",
             "raised_ratings", "default_rates", "unrated_events", "violations", "known_overloads",
             "shed_load", "failed_points", "dc_only",
         ]))]
@@ -460,6 +461,16 @@ impl PointReport {
     pub fn exact_risk_kw(&self) -> f64 {
         let exact = self.orders.iter().filter(|order| order.exact && order.counted);
         exact.fold(0.0, |sum, order| sum + order.risk_kw)
+    }
+
+    /// What goes before its risk in a sentence: `at least `, `about ` or nothing.
+    pub fn hedge(&self) -> &'static str {
+        let is_sampled = self.risk_interval_kw.is_some_and(|[low, high]| low < high);
+        match (self.risk_is_lower_bound, is_sampled) {
+            (true, _) => "at least ",
+            (false, true) => "about ",
+            (false, false) => "",
+        }
     }
 
     pub fn duration_h(&self) -> f64 {

@@ -60,11 +60,11 @@ impl Point<'_> {
         self.add_up(orders, rates, joint, &mut None)
     }
 
-    /// What its risk is the sum of, the largest first. A set that was drawn again is one term.
-    pub(crate) fn terms(&self) -> Vec<Term> {
+    /// Its report, and what that risk is the sum of, the largest first. A set that was drawn again is one term.
+    pub(crate) fn terms(&self) -> (PointReport, Vec<Term>) {
         let (rates, mut terms) = (&self.case.rates, Some(Vec::new()));
         let own = Independent(&rates.probabilities);
-        self.add_up(&weighed_orders(self.case, self.ledger), rates, &own, &mut terms);
+        let report = self.add_up(&weighed_orders(self.case, self.ledger), rates, &own, &mut terms);
         let mut terms = terms.unwrap_or_default();
         terms.sort_by(|a, b| a.set.cmp(&b.set));
         terms.dedup_by(|again, first| {
@@ -74,7 +74,7 @@ impl Point<'_> {
         });
         terms.iter_mut().for_each(|term| term.own_probability = own.of(&term.set));
         terms.sort_by(|a, b| b.risk_kw.total_cmp(&a.risk_kw).then(b.lost_mw.total_cmp(&a.lost_mw)));
-        terms
+        (report, terms)
     }
 
     /// `terms` gains those of the sum, unless it is `None`.

@@ -79,7 +79,7 @@ impl Verdict<'_> {
         let named =
             sets.iter().take(NAMED_SETS).map(|(name, kw)| format!("{name} ({} kW)", figure(*kw)));
         (!sets.is_empty()).then(|| format!(
-            "of the risk that is left, most comes from {}; no moves were found that lower it without passing a limit or making another outage worse",
+            "of the risk that is left, the largest parts come from {}; no moves were found that lower it without passing a limit or making another outage worse",
             named.collect::<Vec<_>>().join("; ")
         ))
     }

@@ -9,9 +9,7 @@ use crate::define::Purpose;
 use crate::estimate::KW_PER_MW;
 use crate::report::{Move, PointReport, StudyReport};
 use crate::state::PointState;
-use crate::words::{
-    brief, capitalised, count, counted, dollars, figure, listed, percent, recurrence,
-};
+use crate::words::{capitalised, count, counted, dollars, figure, listed, percent, recurrence};
 
 const NAMED_MOVES: usize = 2;
 
@@ -31,7 +29,7 @@ pub fn all(
         ("How large", how_large(point, explanation)),
         ("When", when(study, point)),
         ("Why", why(explanation)),
-        ("What to do", has_risk.then(|| what_to_do(study, advice))),
+        ("What to do", has_risk.then(|| what_to_do(study, point, advice))),
         ("How firm", Some(how_firm(point, stress))),
     ];
     let finding = |(question, said): (&str, Option<Said>)| {
@@ -50,12 +48,7 @@ fn how_often(point: &PointReport) -> Said {
             format!("Among the outages that were tried and have a rate, none causes a {blackout}.");
         return ("No large blackout found".into(), vec![Some(text)]);
     }
-    let is_sampled = point.risk_interval_kw.is_some_and(|[low, high]| low < high);
-    let hedge = match (point.risk_is_lower_bound, is_sampled) {
-        (true, _) => "at least ",
-        (false, true) => "about ",
-        (false, false) => "",
-    };
+    let hedge = point.hedge();
     let risk = format!("{hedge}{} kW", figure(risk_kw));
     let loss = format!(
         "The risk, which is the load expected to be lost, is {risk}, or {} MWh a year.",
@@ -99,15 +92,21 @@ fn when(study: &StudyReport, point: &PointReport) -> Option<Said> {
     };
     let failed = study.points.iter().filter(|point| point.state == PointState::Failed).count();
     let among = counted(solved.len(), one, many);
-    let among = match failed {
-        0 => among,
-        _ => format!("the {among} with a figure; {} more failed", count(failed)),
+    let place = match (solved.len(), failed) {
+        (1, _) => format!("It is the only {one} with a figure."),
+        (_, 0) => format!("It is the riskiest of {among}."),
+        _ => format!(
+            "It is the riskiest of the {among} with a figure; {} more failed.",
+            count(failed)
+        ),
     };
     let others = solved.iter().filter(|other| other.index != peak.index);
     let near = others.filter(|other| kw(other) >= kw(peak) / 2.0).count();
     let sentences = [
-        Some(format!("It is the riskiest of {among}.")),
-        (near > 0).then(|| format!("Half of its risk is reached in {} more.", count(near))),
+        Some(place),
+        (near > 0).then(|| {
+            format!("Another {} at least half of its risk.", counted(near, "has", "have"))
+        }),
         (solved.len() > 1)
             .then(|| format!("The calmest is {}, at {} kW.", least.label, figure(kw(least)))),
         (peak.index != point.index).then(|| format!("The other answers are for {}.", point.label)),
@@ -118,7 +117,7 @@ fn when(study: &StudyReport, point: &PointReport) -> Option<Said> {
 fn why(explanation: &Explanation) -> Option<Said> {
     let cause = explanation.causes.first()?;
     let headline = match cause.first_trip {
-        Some(_) => format!("{} trips first", brief(&cause.name)),
+        Some(_) => format!("{} trips first", cause.name),
         None => "The outages alone lose the load".into(),
     };
     let others = explanation.causes.len() - 1;
@@ -128,7 +127,7 @@ fn why(explanation: &Explanation) -> Option<Said> {
     Some((headline, vec![Some(course_in_words(cause)), rest]))
 }
 
-fn what_to_do(study: &StudyReport, advice: Option<&Advice>) -> Said {
+fn what_to_do(study: &StudyReport, point: &PointReport, advice: Option<&Advice>) -> Said {
     let Some(advice) = advice else {
         let text = match study.settings.as_ref().is_some_and(|settings| settings.is_ac()) {
             true => {
@@ -140,14 +139,21 @@ fn what_to_do(study: &StudyReport, advice: Option<&Advice>) -> Said {
     };
     let (before, chosen) = (&advice.offers[0], &advice.offers[advice.chosen]);
     if chosen.moves.is_empty() {
-        let notes = advice.notes.iter().map(|note| Some(format!("{}.", capitalised(note))));
-        return ("Move nothing".into(), notes.collect());
+        // The first note gives the outcome, and the others stand beside the offers.
+        let outcome = advice.notes.first().map(|note| format!("{}.", capitalised(note)));
+        return ("Move nothing".into(), vec![outcome]);
     }
     let units = counted(chosen.moves.len(), "unit", "units");
     let often = |offer: &Offer| offer.large_blackouts_per_year.filter(|&times| times > 0.0);
     let rarer = often(chosen).map(|times| format!(", and a blackout to {}", recurrence(times)));
+    let is_part = before.risk_kw < 0.99 * point.risk_kw.unwrap_or(0.0);
+    let risk = match (advice.has_variants, is_part) {
+        (true, _) => "the mean risk over the forecast's variants",
+        (false, true) => "the part of the risk that is counted exactly",
+        (false, false) => "the risk",
+    };
     let effect = format!(
-        "That takes the risk from {} to {} kW{}.",
+        "That takes {risk} from {} to {} kW{}.",
         figure(before.risk_kw),
         figure(chosen.risk_kw),
         rarer.unwrap_or_default()

@@ -1,5 +1,5 @@
 //! One point, told for whoever has to decide: how often, how large, when, why, what to do, and how
-//! firm the figure is. It draws on the newest redispatch and stress test of that point.
+//! firm the figure is. It draws on the newest redispatch of that point, and on all its stress tests.
 
 mod advice;
 mod findings;
@@ -49,26 +49,33 @@ impl Analysis for Brief {
     type Answer = Briefing;
 
     async fn answer<R: Results>(self, study: &R, point: &str) -> Result<Briefing, R::Error> {
-        let explanation = Explain::default().answer(study, point).await?;
-        let report = study.report().await?;
-        let point = report.points.get(explanation.point).ok_or_else(|| {
-            Unanswered::NoResults("the point has only just been added; ask again".into())
-        })?;
-        let (advice, stress) = follow_ups(study, &report, explanation.point).await?;
-        let findings =
-            findings::all(&report, point, &explanation, advice.as_ref(), stress.as_ref());
-        Ok(Briefing { point: point.index, findings, explanation, advice, stress })
+        brief(study, &study.report().await?, point).await
     }
 }
 
-/// What the newest studies that were derived from this point came to.
+/// From a report that is shown beside it, since a running study's next one differs.
+pub(super) async fn brief<R: Results>(
+    study: &R,
+    report: &StudyReport,
+    point: &str,
+) -> Result<Briefing, R::Error> {
+    let explanation = Explain::default().answer(study, point).await?;
+    let point = report.points.get(explanation.point).ok_or_else(|| {
+        Unanswered::NoResults("the point has only just been added; ask again".into())
+    })?;
+    let (advice, stress) = follow_ups(study, report, explanation.point).await?;
+    let findings = findings::all(report, point, &explanation, advice.as_ref(), stress.as_ref());
+    Ok(Briefing { point: point.index, findings, explanation, advice, stress })
+}
+
+/// What the studies that were derived from this point came to.
 pub(super) async fn follow_ups<R: Results>(
     study: &R,
     report: &StudyReport,
     point: usize,
 ) -> Result<(Option<Advice>, Option<Stressed>), R::Error> {
     let label = &study.outline().points[point].spec.label;
-    let (mut advice, mut stress) = (Advice::of(report, label), None);
+    let (mut advice, mut stress) = (Advice::of(report, label), None::<Stressed>);
     for id in study.derived().await? {
         let derived = study.other(&id).await?;
         let outline = derived.outline();
@@ -77,8 +84,12 @@ pub(super) async fn follow_ups<R: Results>(
             Purpose::Redispatch(_) if is_of_point && advice.is_none() => {
                 advice = Advice::of(&derived.report().await?, label);
             }
-            Purpose::Stress if is_of_point && stress.is_none() => {
-                stress = Some(Stressed::of(&derived.report().await?));
+            Purpose::Stress if is_of_point => {
+                let earlier = Stressed::of(&derived.report().await?);
+                match &mut stress {
+                    Some(later) => later.add(earlier),
+                    None => stress = Some(earlier),
+                }
             }
             _ => {}
         }

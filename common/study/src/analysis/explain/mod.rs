@@ -36,7 +36,11 @@ pub struct Explanation {
     pub point_label: String,
     /// That of the causes and of the sets that were not replayed, which is the point's own.
     pub risk_kw: f64,
+    /// `at least ` while sets are missing, `about ` for a sample, or nothing.
+    pub hedge: String,
     pub sets: usize,
+    /// The sets with an event that has no rate. They carry no risk, and are in nothing else here.
+    pub unrated_sets: usize,
     /// Of a blackout, by the sets' probabilities. `None` if there is no risk.
     pub mean_lost_mw: Option<f64>,
     pub largest_lost_mw: Option<f64>,
@@ -111,9 +115,16 @@ impl Analysis for Explain {
         let chosen = outline.select_one(point)?;
         let (point, point_label) = (chosen.index, chosen.spec.label.clone());
         let found = study.with_point(point, |point| Ok((point.system()?, point.terms())));
-        let (system, terms) = found.await?;
+        let (system, (report, mut terms)) = found.await?;
+        let unrated_sets = terms.extract_if(.., |term| term.risk_kw == 0.0).count();
         // The point is let go first, so that a running study does not wait for these cascades.
         let explained = study.compute(0, move || Ok(tally::explain(&system, terms, effort_s)));
-        Ok(Explanation { point, point_label, ..explained.await? })
+        Ok(Explanation {
+            point,
+            point_label,
+            hedge: report.hedge().into(),
+            unrated_sets,
+            ..explained.await?
+        })
     }
 }

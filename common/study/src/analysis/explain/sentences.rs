@@ -1,7 +1,7 @@
 //! A cause in words.
 
 use super::{AreaRisk, Cause};
-use crate::words::{brief, count, counted, figure, listed, percent};
+use crate::words::{brief, count, figure, listed, percent};
 
 const NAMED_AREAS: usize = 3;
 /// An area that loses a smaller part of a blackout is not named.
@@ -49,17 +49,12 @@ fn start(Cause { first_trip, name, base_loading, loading, worst, outages, .. }: 
 }
 
 fn extent(&Cause { first_trip, sets, risk_kw, share, .. }: &Cause) -> String {
-    let how = match (first_trip, sets) {
-        (Some(_), 1) => "starts with that trip, and it carries",
-        (Some(_), _) => "start with that trip, and they carry",
-        (None, 1) => "needs no trip, and it carries",
-        (None, _) => "need no trip, and they carry",
-    };
-    let part = match risk_kw > 0.0 {
-        true => format!("{} of the risk ({} kW)", percent(share), figure(risk_kw)),
-        false => "none of the risk, for want of a rate".into(),
-    };
-    format!("In all, {} {how} {part}.", counted(sets, "set of outages", "sets of outages"))
+    let part = format!("{} of the risk ({} kW)", percent(share), figure(risk_kw));
+    let how = if first_trip.is_some() { "start with that trip" } else { "need no trip" };
+    match sets {
+        1 => format!("That one set carries {part}."),
+        _ => format!("In all, {} sets of outages {how}, and they carry {part}.", count(sets)),
+    }
 }
 
 fn common_outage(Cause { outages, sets, worst, .. }: &Cause) -> Option<String> {

@@ -98,7 +98,7 @@ impl Sum {
     }
 }
 
-/// `terms` come the riskiest first. The first is replayed whatever the effort.
+/// `terms` all carry risk, and come the riskiest first. The first is replayed whatever the effort.
 pub fn explain(system: &System, terms: Vec<Term>, effort_s: f64) -> Explanation {
     let (physics, events) = (system.settings.physics(), Events::new(&system.base.grid));
     let step_s = physics.costs(system.base.network.factor_size()).step_s;
@@ -131,7 +131,7 @@ pub fn explain(system: &System, terms: Vec<Term>, effort_s: f64) -> Explanation 
             first_trip: branch.map(|branch| branch.0 + 1),
             sets: sum.sets,
             risk_kw: sum.risk_kw,
-            share: if risk_kw > 0.0 { sum.risk_kw / risk_kw } else { 0.0 },
+            share: sum.risk_kw / risk_kw,
             name: branch.map_or("nothing trips".into(), |branch| events.describe(branch)),
             base_loading: loading(branch.map(|branch| system.relay_flows()[branch.index()])),
             loading: loading(flow),

@@ -14,7 +14,7 @@ pub use of_answers::events as events_table;
 pub use of_points::points as points_table;
 pub use table::{Cell, Table};
 
-use super::briefing::{Advice, Brief, Briefing, follow_ups};
+use super::briefing::{Advice, Briefing, brief, follow_ups};
 use super::contingencies::ListEvents;
 use super::question::{Analysis, Question};
 use super::results::Results;
@@ -120,7 +120,7 @@ impl<R: Results> Source<'_, R> {
     async fn briefing(&mut self) -> Result<Option<&Briefing>, R::Error> {
         let has_sets = self.report.summary.method != Method::HiddenFailure;
         if self.briefing.is_none() && self.chosen.is_some() && has_sets {
-            self.briefing = Some(Brief {}.answer(self.study, self.selector).await?);
+            self.briefing = Some(brief(self.study, self.report, self.selector).await?);
         }
         Ok(self.briefing.as_ref())
     }

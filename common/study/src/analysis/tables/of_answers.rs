@@ -62,7 +62,7 @@ pub fn causes(table: &mut Table, briefing: Option<&Briefing>) {
                 none,
                 why.unexplained_sets,
                 risk_kw,
-                (why.risk_kw > 0.0).then(|| risk_kw / why.risk_kw),
+                risk_kw / why.risk_kw,
                 "not replayed",
                 none,
                 none,
