@@ -20,7 +20,7 @@ use crate::ledger::{Ledger, Point};
 use crate::work::{Outcome, Shape, Stage, Verdict, require};
 
 /// The shares of the draws that go by probability alone, by flow, and by smaller malignancies.
-/// `docs/methods/search.md` has the measurements.
+/// `docs/methods/search.md` has the coverage that they give.
 const SHARES: [f64; 3] = [0.1, 0.6, 0.3];
 /// Added to every flow, so that an idle branch is not left out.
 const LEAST_FLOW_MW: f64 = 5.0;
