@@ -138,8 +138,13 @@ def test_the_report_says_what_to_move_and_which_hours_failed(
         assert background() != light
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert background() == light
+        # A box that scrolls loses rows where it breaks across pages.
+        page.emulate_media(media="print")
+        printed = panel(page, "Which units to move")
+        expect(printed).to_have_css("display", "block")
+        expect(printed.locator("details[open] .table")).to_have_css("overflow-x", "visible")
     finally:
-        page.emulate_media(color_scheme="light")
+        page.emulate_media(media="screen", color_scheme="light")
 
 
 def test_two_days_stand_side_by_side(page: Page, cluster: Cluster, day: Document) -> None:

@@ -1,6 +1,7 @@
 """Each view of a study shows the figures that the API gives."""
 
 import csv
+import re
 
 import pytest
 from playwright.sync_api import Page, expect
@@ -190,7 +191,8 @@ def test_hidden_failures(page: Page, cluster: Cluster) -> None:
     assert [trace["y"] for trace in traces(page, "Distribution of blackout sizes")] == densities
     [relays] = traces(page, "Riskiest relays")
     assert relays["customdata"][0] == reports[1]["riskiest_relays"][0]["branch"]
-    likeliest = " → ".join(map(str, reports[1]["likeliest_paths"][0]["branches"]))
+    rows = reports[1]["likeliest_paths"][0]["branches"]
+    likeliest = re.compile(" → ".join(rf"\d{{3}}–\d{{3}}( \(2\))? \[{row}\]" for row in rows))
     expect(panel(page, "Likeliest paths to a large blackout")).to_contain_text(likeliest)
     open_tab(page, "Sweep")
     assert traces(page, "Loss at each point")[0]["y"] == [report["risk_kw"] for report in reports]

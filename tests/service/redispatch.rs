@@ -135,9 +135,9 @@ fn what_cannot_be_had_is_said_with_the_best_that_can() {
         &answer,
         &[
             "out of reach",
-            "the largest parts come from 1 (1.142 kW)",
+            "the largest parts come from 2 – 3, 220 kV [1] (1.142 kW)",
             "no dispatch can remove 1.142 kW",
-            "10.0 MW",
+            "such as that of 2 – 3, 220 kV [1] (10.0 MW)",
         ],
     );
 }

@@ -1,4 +1,4 @@
-//! Numbers as they stand in sentences.
+//! Numbers and names as they stand in sentences.
 
 /// With thousands set apart.
 pub fn count(number: usize) -> String {
@@ -40,6 +40,12 @@ pub fn brief(description: &str) -> String {
         Some(buses) => buses.into(),
         None => description.replace(", circuit 1,", ",").replace(", circuit 1 (", " ("),
     }
+}
+
+/// A row goes behind its equipment, and an event's own name before what it opens.
+pub fn mention(member: &str, event: &str, name: &str) -> String {
+    let name = brief(name);
+    if member == event { format!("{name} [{member}]") } else { format!("{event} [{name}]") }
 }
 
 /// Whole, unless that would make it look like none or all.

@@ -125,6 +125,6 @@ export function hiddenSections() {
       () => relaysFigure(point, grid),
       "Testing or replacing these relays lowers the loss most.",
     ),
-    panel("Likeliest paths to a large blackout", 12, ...likeliestPaths(point)),
+    panel("Likeliest paths to a large blackout", 12, ...likeliestPaths(point, grid)),
   ];
 }

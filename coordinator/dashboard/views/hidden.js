@@ -56,15 +56,15 @@ export function relaysFigure(point, grid) {
   );
 }
 
-/** @param {PointReport} point @returns {Child[]} */
-export function likeliestPaths(point) {
+/** @param {PointReport} point @param {import("../data/grid.js").Grid} grid @returns {Child[]} */
+export function likeliestPaths(point, grid) {
   const paths = point.hidden_failure?.likeliest_paths.slice(0, LISTED_PATHS) ?? [];
   if (!paths.length) return [empty("No sample has ended in a large blackout.")];
   /** @param {(typeof paths)[number]} path */
   const trips = ({ branches, wrong_trips }) =>
     branches.flatMap((branch, at) => [
       at > 0 && " → ",
-      wrong_trips.includes(branch) ? h("mark", {}, String(branch)) : String(branch),
+      h(wrong_trips.includes(branch) ? "mark" : "span", {}, `${grid.shortName(branch)} [${branch}]`),
     ]);
   return [
     table(
@@ -98,10 +98,12 @@ export function hiddenView({ data }) {
     ),
     update(study, point) {
       patch(tiles, ...pointTiles(point));
-      patch(paths, ...likeliestPaths(point));
       density.draw(() => sizesFigure(study, point, "density_per_mw"));
       exceedance.draw(() => sizesFigure(study, point, "exceedance_probability"));
-      load(data.grid(), (grid) => relays.draw(() => relaysFigure(point, grid)));
+      load(data.grid(), (grid) => {
+        relays.draw(() => relaysFigure(point, grid));
+        patch(paths, ...likeliestPaths(point, grid));
+      });
       explorer.update(point);
     },
   };

@@ -65,6 +65,7 @@ documents! {
     pub struct NamedSet {
         pub branches: Vec<u32>,
         pub units: Vec<u32>,
+        pub names: Vec<String>,
         pub events: Vec<String>,
         pub members: Vec<String>,
         pub lost_mw: f64,

@@ -135,8 +135,8 @@ impl Point<'_> {
         let mut sets: Vec<_> = sets.map(with_risk).collect();
         sets.sort_by(|a, b| b.2.total_cmp(&a.2));
         let named = |&(set, lost_mw, risk_kw): &(&[Component], f64, f64)| {
-            let Members { branches, units, events, keys: members, .. } = events.members(set);
-            NamedSet { branches, units, events, members, lost_mw, risk_kw }
+            let Members { branches, units, names, events, keys: members, .. } = events.members(set);
+            NamedSet { branches, units, names, events, members, lost_mw, risk_kw }
         };
         SetSum {
             malignancies: sets.len(),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::documents::{Move, Outlay, PointReport, RedispatchReport};
+use crate::words::{listed, mention};
 
 const NAMED_SETS: usize = 3;
 
@@ -71,7 +72,8 @@ impl Verdict<'_> {
         let mut sums_kw = BTreeMap::<String, f64>::new();
         for (share, point) in self.chosen.iter().filter(|_| is_least) {
             point.worst.iter().for_each(|set| {
-                *sums_kw.entry(set.events.join(",")).or_default() += share * set.risk_kw
+                *sums_kw.entry(outages(&set.members, &set.events, &set.names)).or_default() +=
+                    share * set.risk_kw
             });
         }
         let mut sets = Vec::from_iter(sums_kw.into_iter().filter(|set| set.1 > 0.0));
@@ -100,7 +102,7 @@ impl Verdict<'_> {
             "no dispatch{} can remove {} kW of the risk, such as that of {} ({:.1} MW): whatever the running units do, those outages cut load off, leave too little reserve or overload a branch",
             if is_limited { " within the limits on moves" } else { "" },
             figure(parts_kw.sum()),
-            worst.events.join(","),
+            outages(&worst.members, &worst.events, &worst.names),
             worst.lost_mw
         ))
     }
@@ -134,6 +136,11 @@ impl Verdict<'_> {
             named.join(", ")
         ))
     }
+}
+
+fn outages(members: &[String], events: &[String], names: &[String]) -> String {
+    let members = members.iter().zip(events).zip(names);
+    listed(&Vec::from_iter(members.map(|((member, event), name)| mention(member, event, name))))
 }
 
 /// To four significant digits.

@@ -1,19 +1,13 @@
 //! A cause in words.
 
 use super::{AreaRisk, Cause};
-use crate::words::{brief, count, figure, listed, percent};
+use crate::words::{brief, count, figure, listed, mention, percent};
 
 const NAMED_AREAS: usize = 3;
 /// An area that loses a smaller part of a blackout is not named.
 const LEAST_PART: f64 = 0.05;
 /// With this share of its load lost, an area is dark.
 const DARK: f64 = 0.995;
-
-/// A row goes behind its equipment, and an event's own name before what it opens.
-fn mention(member: &str, event: &str, name: &str) -> String {
-    let name = brief(name);
-    if member == event { format!("{name} [{member}]") } else { format!("{event} [{name}]") }
-}
 
 pub fn of(cause: &Cause) -> String {
     [Some(course(cause)), losses(&cause.areas)].into_iter().flatten().collect::<Vec<_>>().join(" ")
