@@ -248,6 +248,9 @@ fn the_secure_dispatch_holds_the_currents_and_covers_the_losses() {
     assert_near(&info["references"][0]["mismatch_mw"], 0.0, 1e-3);
     assert!(number(&dispatched["ac"]["losses_mw"]) > 100.0);
     assert!(dispatched["warnings"].to_string().contains("single outages with no AC solution"));
+    let scaled = "run rts96 --model ac --order 1 --dispatch proportional --proportional-from 1.05";
+    let warnings = point(&site, scaled)["warnings"].to_string();
+    assert!(warnings.contains("--proportional-from, single outages with no AC"), "{warnings}");
 
     // The last branch's current is all reactive, so no dispatch helps it, and none sheds for it.
     site.write("rated.m", VALLEY.replace("0 0.01 0 0 0", "0 0.01 0 5 5"));

@@ -176,6 +176,11 @@ fn what_weakens_a_figure_stands_beside_it() {
     assert!(
         site.text("study show last").contains("What weakens it: 3 ratings raised, default rates")
     );
+    site.text("study case last --output raised.m");
+    site.text("dispatch raised.m --output again.m");
+    for again in ["raised.m", "again.m", "again.m --raise-limits"] {
+        assert_eq!(labels(&format!("run {again} --method census"))[0], "3 ratings raised");
+    }
     assert_eq!(labels("run polish --method census --order 1")[0], "205 ratings raised");
     site.write("open.m", TOWN.replace(" 60", " 0").replace("2000", "120"));
     let unrated = labels("run open.m --method census --dispatch proportional --load 3");
@@ -183,6 +188,12 @@ fn what_weakens_a_figure_stands_beside_it() {
     let rated = "run weak.m --method census --outage-rates rates.csv";
     let cheap = format!("{rated} --dispatch scopf --violation-penalty 1");
     assert_eq!(labels(&cheap), ["3 events are enough alone", "3 limits gave way", "DC only"]);
+    // Two lines and the town's own unit bring 180 MW.
+    let scaled = format!("{rated} --dispatch proportional --proportional-from 2");
+    for (price, words) in [("", "sheds 20.0 MW"), ("--violation-penalty 1", "limits gave way: 3")] {
+        let warnings = site.json(&format!("{scaled} {price}"))["points"][0]["warnings"].to_string();
+        assert!(warnings.contains(words), "{warnings}");
+    }
     let failing = format!("{rated} --dispatch proportional --load 1.23,3");
     assert_eq!(
         labels(&failing),

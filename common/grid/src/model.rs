@@ -146,6 +146,9 @@ pub struct Branch {
     /// 0 where the file gives none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub length_km: f64,
+    /// The file says that `--raise-limits` made its ratings, so they are not the real grid's.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub has_raised_ratings: bool,
 }
 
 /// A generator.

@@ -33,6 +33,10 @@ pub fn matpower(grid: &Grid, comment: &str) -> String {
     if end_shunts().flatten().any(|pu| pu != 0.0) {
         push_matrix(&mut out, "branch_end_shunts", "g_from b_from g_to b_to", end_shunts());
     }
+    let raised = || (1..).zip(&grid.branches).filter(|(_, branch)| branch.has_raised_ratings);
+    if raised().next().is_some() {
+        push_matrix(&mut out, "branch_raised", "row", raised().map(|(row, _)| [f64::from(row)]));
+    }
     push_costs(&mut out, &grid.units);
     if !grid.dc_lines.is_empty() {
         let headings =

@@ -129,13 +129,19 @@ fn a_matpower_case_may_state_them_and_says_nothing_if_it_does_not() {
     let fields = "mpc.branch_kind = {'line'; 'Switch'; ''; ''; ''; 'transformer'; ''};
         mpc.branch_length_km = [1 2.5 0 0 0 0 0];
         mpc.bus_substation = {'A'; 'A'; ''; 'B'; 'B'};
+        mpc.branch_raised = [2; 7];
         mpc.bus_joint = [40];";
     let text = format!("{FIVE_M}{fields}");
     let grid = read("a.m", &text);
     assert_eq!((kinds(&grid).as_str(), &lengths_km(&grid)[..2]), ("LS???T?", &[1.0, 2.5][..]));
     assert_eq!((substations(&grid), joints(&grid)), (vec!["A", "A", "", "B", "B"], vec![40]));
+    let raised = (0..7).filter(|&row| grid.branches[row].has_raised_ratings);
+    assert_eq!(Vec::from_iter(raised), [1, 6]);
+    assert_eq!(read("a.m", &write::matpower(&grid, "")).branches, grid.branches);
     let plain = write::matpower(&five(), "");
-    for field in ["branch_kind", "branch_length", "bus_substation", "bus_joint", "bus_load"] {
+    for field in
+        ["branch_kind", "branch_length", "bus_substation", "bus_joint", "bus_load", "raised"]
+    {
         assert!(!plain.contains(field), "{field}");
     }
     for (old, new, words) in [
@@ -143,6 +149,8 @@ fn a_matpower_case_may_state_them_and_says_nothing_if_it_does_not() {
         ("2.5", "-2.5", ["mpc.branch_length_km", "positive number"]),
         ("2.5", "NaN", ["mpc.branch_length_km", "finite number"]),
         ("1 2.5", "2.5", ["mpc.branch_length_km", "6 rows for 7 branches"]),
+        ("[2; 7]", "[2; 8]", ["row 2 of mpc.branch_raised", "no branch 8"]),
+        ("[2; 7]", "[0 7]", ["mpc.branch_raised", "rows from 1 to 7"]),
         ("[40]", "[40; 41]", ["row 2 of mpc.bus_joint", "no bus 41"]),
     ] {
         let text = format!("{FIVE_M}{}", edited(fields, old, new));

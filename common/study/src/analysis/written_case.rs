@@ -72,7 +72,10 @@ pub(super) fn write(
         let RaisedLimit { branch, old_rate_a_mw, rate_a_mw, old_rate_b_mw, rate_b_mw } = limit;
         format!("  branch {branch}: rateA {old_rate_a_mw} to {rate_a_mw}, rateB {old_rate_b_mw} to {rate_b_mw}")
     }));
-    write::matpower(grid, &lines.join("\n"))
+    let mut grid = grid.clone();
+    let is_raised = |row| raised.binary_search_by_key(&row, |limit| limit.branch).is_ok();
+    (1..).zip(&mut grid.branches).for_each(|(row, one)| one.has_raised_ratings |= is_raised(row));
+    write::matpower(&grid, &lines.join("\n"))
 }
 
 pub(super) fn concession_notes(

@@ -4,8 +4,6 @@ pub struct Example {
     pub name: &'static str,
     pub note: &'static str,
     pub text: &'static str,
-    /// How many of its source's ratings we raised.
-    pub raised_ratings: usize,
 }
 
 pub const EXAMPLES: [Example; 2] = [
@@ -13,14 +11,12 @@ pub const EXAMPLES: [Example; 2] = [
         name: "rts96",
         note: "rts96 is PGLib-OPF's case73_ieee_rts (CC BY 4.0) with our secure dispatch",
         text: include_str!("../../cases/rts96.m"),
-        raised_ratings: 0,
     },
     Example {
         name: "polish",
         note: "polish is PGLib-OPF's case2383wp_k (CC BY 4.0) with raised limits and our secure \
                dispatch; it is not the papers' exact case",
         text: include_str!("../../cases/polish.m"),
-        raised_ratings: 205,
     },
 ];
 
@@ -29,7 +25,6 @@ pub const AC_EXAMPLE: Example = Example {
     name: "carolina",
     note: "carolina is the synthetic case_ACTIVSg500 (CC BY 4.0) with our secure dispatch",
     text: include_str!("../../cases/carolina.m"),
-    raised_ratings: 0,
 };
 
 pub fn find(name: &str) -> Option<&'static Example> {

@@ -37,7 +37,11 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
         let mut source = grid.clone();
         if let Some(level) = settings.proportional_from {
             source.scale_loads(|_| level);
-            let (_, concessions) = secure(&mut source, settings, spec, &mut Vec::new())?;
+            let mut notes = Vec::new();
+            let (dispatched, concessions) = secure(&mut source, settings, spec, &mut notes)?;
+            notes.extend(shortcomings(&source, &dispatched, &concessions));
+            let placed = |note| format!("at the load of --proportional-from, {note}");
+            operated.warnings.extend(notes.into_iter().map(placed));
             operated.concessions.units_switched_off = concessions.units_switched_off;
         }
         for (row, balanced) in settings.system(source)?.base.grid.units.into_iter().enumerate() {
@@ -86,6 +90,20 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
         ));
     }
     Ok(Operated { grid, ..operated })
+}
+
+/// Of a dispatch that is only scaled from, and so has no report of its own.
+fn shortcomings(grid: &Grid, dispatched: &Dispatched, concessions: &Concessions) -> Vec<String> {
+    let passed = concessions.violations.iter().map(|limit| Element::Branch(limit.branch - 1));
+    let (passed, shed_mw) = (Vec::from_iter(passed), dispatched.shed_mw);
+    let notes = [
+        (!passed.is_empty())
+            .then(|| format!("limits gave way: {} ({})", passed.len(), grid.mention_some(&passed))),
+        (shed_mw > LEAST_SHED_MW).then(|| {
+            format!("the secure dispatch sheds {shed_mw:.1} MW, which its scaled outputs serve")
+        }),
+    ];
+    notes.into_iter().flatten().collect()
 }
 
 /// Deratings hold, and scheduled outputs are fixed, during the dispatch only.

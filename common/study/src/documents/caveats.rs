@@ -4,7 +4,6 @@ use gridrisk_grid::UNITS_OUTSIDE_LIMITS;
 
 use super::point::{Caveat, PointReport};
 use crate::define::DEFAULT_RATES;
-use crate::define::examples::{EXAMPLES, Example};
 use crate::define::overloads::{NO_RATINGS, SOME_UNRATED};
 use crate::words::{capitalised, counted, figure};
 
@@ -72,7 +71,7 @@ impl Circumstances<'_> {
             ),
             of_count(
                 "raised_ratings",
-                point.raised_limits.len().max(self.raised_in_example()),
+                point.raised_limits.len() + point.raised_before_count,
                 ["rating raised", "ratings raised"],
                 "The grid that was studied is stronger than its source, whose risk may be far higher.",
             ),
@@ -100,11 +99,6 @@ impl Circumstances<'_> {
             (!self.is_ac).then(dc_only),
         ];
         caveats.into_iter().flatten().collect()
-    }
-
-    fn raised_in_example(&self) -> usize {
-        let is_ours = |example: &&Example| self.warnings.iter().any(|note| *note == example.note);
-        EXAMPLES.iter().find(is_ours).map_or(0, |example| example.raised_ratings)
     }
 
     fn assumed_rates(&self) -> Option<Caveat> {

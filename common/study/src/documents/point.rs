@@ -39,6 +39,8 @@ documents! {
         #[serde(skip_serializing_if = "Option::is_none")]
         pub ac: Option<AcSummary>,
         pub raised_limits: Vec<RaisedLimit>,
+        /// How many other branches' ratings were raised before the case's file was written.
+        pub raised_before_count: usize,
         /// The limits that gave way in the dispatch: `branch`, `after`, `flow_mw` and `limit_mw`.
         pub violations: Vec<Violation>,
         pub units_switched_off: Vec<usize>,

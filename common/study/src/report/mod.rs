@@ -180,6 +180,11 @@ impl Point<'_> {
         report.references = prepared.references.clone();
         report.ac = prepared.ac.clone();
         report.raised_limits = prepared.raised_limits.clone();
+        report.raised_before_count = (1..)
+            .zip(&grid.branches)
+            .filter(|(_, branch)| branch.has_raised_ratings)
+            .filter(|&(row, _)| report.raised_limits.iter().all(|limit| limit.branch != row))
+            .count();
         report.violations = prepared.concessions.violations.clone();
         report.units_switched_off = prepared.concessions.units_switched_off.clone();
         report.known_overloads = prepared.known_overloads.clone();

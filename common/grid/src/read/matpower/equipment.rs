@@ -1,4 +1,5 @@
-//! The extra fields that events need: kinds and lengths of branches, substations, joints and loads.
+//! The extra fields about equipment: branches' kinds, lengths and raised ratings, substations,
+//! joints and loads.
 
 use super::fields::Fields;
 use super::rows::BusIndex;
@@ -40,7 +41,20 @@ pub(super) fn add(
     for bus in fields.column("bus_joint", MAX_BUSES, |number| index.find(number))? {
         grid.buses[bus].is_joint = true;
     }
+    mark_raised_ratings(fields, grid)?;
     add_loads(fields, index, grid)
+}
+
+fn mark_raised_ratings(fields: &Fields, grid: &mut Grid) -> Result<(), InputError> {
+    let count = grid.branches.len();
+    let index = |row: f64| match row.fract() == 0.0 && (1.0..=count as f64).contains(&row) {
+        true => Ok(row as usize - 1),
+        false => Err(format!("there is no branch {row}: give rows from 1 to {count}")),
+    };
+    for branch in fields.column("branch_raised", MAX_BRANCHES, index)? {
+        grid.branches[branch].has_raised_ratings = true;
+    }
+    Ok(())
 }
 
 /// `Pd` holds, since it is all that other tools and a script's own arithmetic change.
