@@ -17,5 +17,5 @@ print(study.points[["label", "risk_kw", "cost_per_hour"]])
 print(study.explain().words[0])
 
 safer = study.redispatch(budget=500)
-print(safer.moves[["name", "from_mw", "to_mw"]])
+print(safer.moves[["unit", "name", "from_mw", "to_mw"]])
 study.save("evening.html")

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _inputs, _native
@@ -21,6 +24,20 @@ Contingency: TypeAlias = Outage | Iterable[Outage]
 Contingencies: TypeAlias = "Iterable[Contingency] | _inputs.Path | pd.DataFrame"
 
 _FIGURES = ("_kw", "_mw", "_per_hour", "_per_year", "loading")
+
+
+@contextmanager
+def importing_pandas() -> Iterator[None]:
+    """Its first import takes as long as a census, so it runs beside one.
+
+    That is on a thread of its own, since a Ctrl-C within it would leave pandas broken.
+    """
+    thread = threading.Thread(target=importlib.import_module, args=["pandas"])
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
 
 
 def _column(name: str, cells: Sequence[Any]) -> Any:

@@ -31,7 +31,7 @@ def run(
     Raises `gridrisk.Error` where the command would fail, and stops on Ctrl-C.
     """
     cases, given = _inputs.case_values(case), _inputs.given(options)
-    with shown(progress) as show:
+    with _frames.importing_pandas(), shown(progress) as show:
         native = _native.run(cases, given, _inputs.thread_count(threads), show)
     return Study(native)._checked()
 

@@ -100,9 +100,7 @@ pub fn wait_for<T: Send + 'static>(
             Err(RecvTimeoutError::Timeout) => {}
         }
         let headway = lock(&watch.headway).clone();
-        // The results will need pandas, whose first import takes as long as a small study.
-        let woken = py.check_signals().and_then(|()| py.import("pandas"));
-        let shown = woken.and_then(|_| match progress.zip(headway) {
+        let shown = py.check_signals().and_then(|()| match progress.zip(headway) {
             Some((show, Headway { share, activity })) => show.call1((share, activity)).map(drop),
             None => Ok(()),
         });

@@ -5,6 +5,8 @@ import itertools
 import json
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -212,6 +214,28 @@ def test_contingencies_and_deratings_may_be_pythons_own_values():
     )
     assert list(study.table("events").branches) == [(104, 107)]
     assert study.report["points"][0]["derated"] == [{"branch": 25, "factor": 0.9}]
+
+
+def test_ctrl_c_during_the_first_import_of_pandas_leaves_it_whole():
+    script = f"""
+import os, signal, sys
+import gridrisk
+
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == "pandas._libs.interval" and not sent:
+        sent.append(True)
+        os.kill(os.getpid(), signal.SIGINT)
+
+sent = []
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+try:
+    gridrisk.run("polish", **{ENDLESS})
+except KeyboardInterrupt:
+    print(len(gridrisk.run("rts96", method="census").points))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert done.stdout == b"1\n", done.stderr.decode()
 
 
 def test_ctrl_c_stops_the_work_while_other_threads_run():
