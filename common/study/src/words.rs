@@ -1,5 +1,8 @@
 //! Numbers and names as they stand in sentences.
 
+use gridrisk_grid::Grid;
+use gridrisk_grid::identity::Element;
+
 /// With thousands set apart.
 pub fn count(number: usize) -> String {
     let digits = number.to_string();
@@ -46,6 +49,12 @@ pub fn brief(description: &str) -> String {
 pub fn mention(member: &str, event: &str, name: &str) -> String {
     let name = brief(name);
     if member == event { format!("{name} [{member}]") } else { format!("{event} [{name}]") }
+}
+
+/// Says how many there are, and mentions the first few. `None` if there are none.
+pub(crate) fn tally(what: &str, grid: &Grid, elements: &[Element]) -> Option<String> {
+    let note = || format!("{what}: {} ({})", elements.len(), grid.mention_some(elements));
+    (!elements.is_empty()).then(note)
 }
 
 /// Whole, unless that would make it look like none or all.

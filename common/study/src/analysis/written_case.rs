@@ -9,6 +9,7 @@ use super::question::{Analysis, Question, Text};
 use super::results::Results;
 use crate::Refusal;
 use crate::report::Point;
+use crate::words::tally;
 use crate::work::Prepared;
 
 #[derive(Clone, Debug, Default, Args)]
@@ -94,8 +95,5 @@ pub(super) fn concession_notes(
         ("limits that gave way", branches(&concessions.violations)),
         ("known overloads, whose relay limit is taken to be their flow", branches(known_overloads)),
     ];
-    let note = |(what, elements): (&str, Vec<Element>)| {
-        format!("{what}: {} ({})", elements.len(), grid.mention_some(&elements))
-    };
-    lists.into_iter().filter(|list| !list.1.is_empty()).map(note).collect()
+    lists.iter().filter_map(|(what, elements)| tally(what, grid, elements)).collect()
 }

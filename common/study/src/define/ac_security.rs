@@ -8,6 +8,7 @@ use gridrisk_grid::{BaseCase, Branch, DcLine, Grid, Overload, Rating, TOLERANCE_
 
 use super::Settings;
 use crate::Refusal;
+use crate::words::tally;
 
 const MOST_ROUNDS: usize = 15;
 /// A branch this near its limit has its gap measured, so that the next dispatch does not run into it.
@@ -70,13 +71,8 @@ impl Currents {
 
     fn collapse_warning(&self, grid: &Grid) -> Option<String> {
         let outages = Vec::from_iter(self.collapses.iter().copied().map(Element::Branch));
-        (!outages.is_empty()).then(|| {
-            format!(
-                "single outages with no AC solution, which no dispatch here guards against: {} ({})",
-                outages.len(),
-                grid.mention_some(&outages)
-            )
-        })
+        let what = "single outages with no AC solution, which no dispatch here guards against";
+        tally(what, grid, &outages)
     }
 }
 

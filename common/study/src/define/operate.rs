@@ -7,9 +7,10 @@ use gridrisk_grid::{Grid, Rating};
 
 use super::{Dispatch, PointSpec, Settings, ac_security};
 use crate::Refusal;
+use crate::words::tally;
 
 /// Less shed load than this is rounding.
-const LEAST_SHED_MW: f64 = 0.005;
+pub(crate) const LEAST_SHED_MW: f64 = 0.005;
 
 #[derive(Debug, Default)]
 pub struct Operated {
@@ -95,10 +96,9 @@ pub fn operate(case: &Grid, settings: &Settings, spec: &PointSpec) -> Result<Ope
 /// Of a dispatch that is only scaled from, and so has no report of its own.
 fn shortcomings(grid: &Grid, dispatched: &Dispatched, concessions: &Concessions) -> Vec<String> {
     let passed = concessions.violations.iter().map(|limit| Element::Branch(limit.branch - 1));
-    let (passed, shed_mw) = (Vec::from_iter(passed), dispatched.shed_mw);
+    let shed_mw = dispatched.shed_mw;
     let notes = [
-        (!passed.is_empty())
-            .then(|| format!("limits gave way: {} ({})", passed.len(), grid.mention_some(&passed))),
+        tally("limits gave way", grid, &Vec::from_iter(passed)),
         (shed_mw > LEAST_SHED_MW).then(|| {
             format!("the secure dispatch sheds {shed_mw:.1} MW, which its scaled outputs serve")
         }),

@@ -4,11 +4,9 @@ use gridrisk_grid::UNITS_OUTSIDE_LIMITS;
 
 use super::point::{Caveat, PointReport};
 use crate::define::DEFAULT_RATES;
+use crate::define::operate::LEAST_SHED_MW;
 use crate::define::overloads::{NO_RATINGS, SOME_UNRATED};
 use crate::words::{capitalised, counted, figure};
-
-/// Less is what is left of a dispatch's rounding.
-const LEAST_SHED_MW: f64 = 0.005;
 
 /// What holds for all of a study's points.
 pub(super) struct Circumstances<'a> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::define::operate::LEAST_SHED_MW;
 use crate::documents::{Move, Outlay, PointReport, RedispatchReport};
 use crate::words::{listed, mention};
 
@@ -127,7 +128,8 @@ impl Verdict<'_> {
     }
 
     fn shed_load(&self) -> Option<String> {
-        let shedding = self.report.points.iter().filter(|point| point.after.shed_mw > 0.005);
+        let shedding =
+            self.report.points.iter().filter(|point| point.after.shed_mw > LEAST_SHED_MW);
         let named = Vec::from_iter(
             shedding.map(|point| format!("{:.1} MW at {}", point.after.shed_mw, point.label)),
         );
